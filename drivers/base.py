@@ -1,0 +1,45 @@
+"""What every driver offers, and how it fails."""
+
+from abc import ABC, abstractmethod
+
+Values = dict[str, float]
+
+
+class DeviceError(Exception):
+    """A device did not do what was asked. The message says why in an operator's words."""
+
+
+class LinkError(DeviceError):
+    """The link is down or silent."""
+
+
+class ProtocolError(DeviceError):
+    """Bytes arrived that are not a valid reply."""
+
+
+class RefusedError(DeviceError):
+    """The device understood and declined. The link is still in step."""
+
+
+class Driver(ABC):
+    """One device. Its methods run in that device's acquisition thread unless they say otherwise."""
+
+    @abstractmethod
+    def connect(self) -> str:
+        """Open the link and return the device's identity. Moves nothing."""
+
+    @abstractmethod
+    def poll(self) -> Values:
+        """One sample. A value that the device marks invalid is NaN."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Close the link. Never raises."""
+
+    def trouble(self) -> str | None:
+        """What the device itself reported as wrong in the last sample."""
+        return None
+
+    def units(self) -> dict[str, str]:
+        """Units of the channels whose names do not carry one."""
+        return {}

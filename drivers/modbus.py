@@ -1,0 +1,78 @@
+"""A Modbus client on any transport.
+
+pymodbus does the framing. Its clients own their sockets and read the wall clock, so they cannot run
+in virtual time.
+"""
+
+import logging
+import struct
+from typing import Literal
+
+from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU
+
+from drivers.base import ProtocolError, RefusedError
+from drivers.transport import Transport
+
+logging.getLogger("pymodbus.logging").setLevel(logging.CRITICAL)  # we raise what it would log
+
+Framing = Literal["tcp", "rtu"]
+MAX_REPLY_BYTES = 1024
+EXCEPTIONS = {
+    1: "function not supported",
+    2: "no such register",
+    3: "value out of limits, or read-only",
+    4: "device failure",
+    6: "device busy",
+    11: "no such unit",
+}
+_REQUEST = struct.Struct(">BHH")
+
+
+class ModbusClient:
+    """Addresses are wire addresses, counted from 0. Registers are raw big-endian bytes."""
+
+    def __init__(self, transport: Transport, framing: Framing, unit: int) -> None:
+        self._transport = transport
+        self._framer = (FramerSocket if framing == "tcp" else FramerRTU)(DecodePDU(False))
+        self._unit = unit
+        self._transaction = 0
+
+    def read(self, address: int, count: int, function: int = 3) -> bytes:
+        reply = self._exchange(_REQUEST.pack(function, address, count), bytes((function, 2 * count)))
+        if len(reply) != 2 + 2 * count:
+            raise ProtocolError(f"asked for {count} registers, got {len(reply) - 2} bytes")
+        return reply[2:]
+
+    def write(self, address: int, registers: bytes) -> None:
+        if len(registers) == 2:
+            request = echo = struct.pack(">BH", 6, address) + registers
+        else:
+            echo = _REQUEST.pack(16, address, len(registers) // 2)
+            request = echo + bytes((len(registers),)) + registers
+        self._exchange(request, echo)
+
+    def _exchange(self, request: bytes, reply_start: bytes) -> bytes:
+        self._transaction = self._framer.next_transaction_id(self._transaction)
+        self._transport.send(self._framer.encode(request, self._unit, self._transaction))
+        pending = b""
+        received = 0
+        while received <= MAX_REPLY_BYTES:
+            data = self._transport.receive()
+            received += len(data)
+            pending += data
+            while pending:
+                used, unit, transaction, reply = self._framer.decode(pending)
+                if not used:
+                    break
+                pending = pending[used:]
+                if not reply:
+                    raise ProtocolError("damaged Modbus reply")
+                if unit != self._unit or transaction != self._transaction:
+                    continue
+                if reply.startswith(reply_start):
+                    return reply
+                if reply[0] == request[0] | 0x80 and len(reply) == 2:
+                    cause = EXCEPTIONS.get(reply[1], f"exception {reply[1]}")
+                    raise RefusedError(f"register {int.from_bytes(request[1:3])} refused: {cause}")
+        raise ProtocolError(f"no Modbus reply in {received} bytes")

@@ -1,0 +1,139 @@
+"""A Modbus register map as named points."""
+
+import math
+import struct
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from drivers.base import RefusedError, Values
+from drivers.modbus import Framing, ModbusClient
+from drivers.profile import STATES, ModbusProfile, Register
+from drivers.transport import Transport
+
+_FORMATS = {"u16": "H", "i16": "h", "u32": "I", "i32": "i", "f32": "f", "f64": "d"}
+_MAX_REGISTERS = 125  # in one read, by the Modbus specification
+
+
+class Codec:
+    """Between a register's bytes and its value."""
+
+    def __init__(self, register: Register, word_order: str) -> None:
+        self.register = register
+        self._struct = struct.Struct(">" + _FORMATS[register.type])
+        self.size = self._struct.size
+        self._swap = word_order == "little" and self.size > 2
+        self._states = {code: float(STATES[state]) for state, code in register.codes.items()}
+        self._bit, self._invalid = register.bit, register.invalid
+        self._scale, self._offset = register.scale, register.offset
+
+    def decode(self, data: bytes, start: int = 0) -> float:
+        if self._swap:
+            data, start = _reverse_words(data[start : start + self.size]), 0
+        (raw,) = self._struct.unpack_from(data, start)
+        if raw == self._invalid or not math.isfinite(raw):
+            return math.nan
+        if self._bit is not None:
+            raw = int(raw) >> self._bit & 1
+        if self._states:
+            return self._states.get(raw, math.nan)
+        return float(raw * self._scale + self._offset)
+
+    def encode(self, value: float) -> bytes:
+        raw = (value - self._offset) / self._scale
+        try:
+            data = self._struct.pack(raw if self.register.type[0] == "f" else round(raw))
+        except (struct.error, OverflowError, ValueError):
+            raise RefusedError(f"{value:g} does not fit register {self.register.address}") from None
+        return _reverse_words(data) if self._swap else data
+
+
+def _reverse_words(data: bytes) -> bytes:
+    return b"".join(data[i : i + 2] for i in range(len(data) - 2, -1, -2))
+
+
+@dataclass
+class Block:
+    """Registers that one request reads."""
+
+    function: int
+    address: int
+    count: int = 0
+    members: list[tuple[str, Codec, int]] = field(default_factory=list)
+
+
+def plan_reads(registers: Mapping[str, Register], profile: ModbusProfile) -> list[Block]:
+    blocks: list[Block] = []
+    for name, register in sorted(registers.items(), key=lambda item: (item[1].table, item[1].address)):
+        codec = Codec(register, profile.word_order)
+        function = 3 if register.table == "holding" else 4
+        end = register.address + codec.size // 2
+        block = blocks[-1] if blocks else None
+        if (
+            block is None
+            or block.function != function
+            or register.address > block.address + block.count + profile.max_gap
+            or end - block.address > _MAX_REGISTERS
+        ):
+            block = Block(function, register.address)
+            blocks.append(block)
+        block.count = max(block.count, end - block.address)
+        block.members.append((name, codec, 2 * (register.address - block.address)))
+    return blocks
+
+
+class ModbusPoints:
+    def __init__(self, profile: ModbusProfile, transport: Transport, framing: Framing, unit: int) -> None:
+        self.profile = profile
+        self._transport = transport
+        self._client = ModbusClient(transport, framing, unit)
+        self._blocks = plan_reads(profile.readings, profile)
+        self._settings = {name: Codec(item, profile.word_order) for name, item in profile.settings.items()}
+        self._opened_before = False
+
+    def open(self) -> str:
+        self._transport.open()
+        if self._opened_before:
+            self._get_in_step()
+        self._opened_before = True
+        return self.profile.name
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def read(self) -> Values:
+        return self._read(self._blocks)
+
+    def errors(self) -> str | None:
+        return None
+
+    def write(self, settings: Mapping[str, float]) -> None:
+        for name, value in settings.items():
+            codec = self._settings[name]
+            self._client.write(codec.register.address, codec.encode(value))
+
+    def read_back(self, names: Iterable[str]) -> Values:
+        return self._read(plan_reads({name: self.profile.settings[name] for name in names}, self.profile))
+
+    def resolution(self, setting: str) -> float:
+        register = self.profile.settings[setting]
+        return 0.0 if register.type[0] == "f" else abs(register.scale)
+
+    def command(self, name: str) -> None:
+        command = self.profile.commands[name]
+        self._client.write(command.address, command.value.to_bytes(2))
+
+    def _read(self, blocks: list[Block]) -> Values:
+        values = {}
+        for block in blocks:
+            data = self._client.read(block.address, block.count, block.function)
+            for name, codec, start in block.members:
+                values[name] = codec.decode(data, start)
+        return values
+
+    def _get_in_step(self) -> None:
+        """RTU replies carry no number, but come in order: one of another length flushes out late ones."""
+        first = self._blocks[0]
+        try:
+            self._client.read(first.address, 1 if first.count > 1 else 2, first.function)
+        except RefusedError:
+            return  # a refusal is as good a reply

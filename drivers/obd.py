@@ -1,0 +1,82 @@
+"""On-board diagnostics: live data from every ECU that answers."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Literal
+
+from drivers.base import Driver, LinkError, Values
+from drivers.can_transport import CanTransport
+from drivers.obd_bus import ObdBus
+from drivers.obd_pids import PIDS, channel_name, decode_current_data, supported_pids
+
+Addressing = Literal["auto", "11-bit", "29-bit"]
+
+# In every request: engine speed, speed, pedal and fuel rate. The rest take turns, and are NaN between.
+_FAST_PIDS = (0x0C, 0x0D, 0x49, 0x9D)
+_PIDS_PER_REQUEST = 6
+
+
+class Obd(Driver):
+    def __init__(self, transport: CanTransport, timeout_s: float, addressing: Addressing = "auto") -> None:
+        self._transport = transport
+        self._bus = ObdBus(transport, timeout_s)
+        self._addressing = addressing
+        self._supported: dict[int, set[int]] = {}
+        self._channels: dict[int, dict[str, str]] = {}
+        self._empty: Values = {}
+        self._requests: Iterator[tuple[bytes, list[int]]] = iter(())
+
+    def connect(self) -> str:
+        self._transport.open()
+        for extended in {"auto": (False, True), "11-bit": (False,), "29-bit": (True,)}[self._addressing]:
+            self._bus.extended = extended
+            self._supported = self._discover()
+            if any(self._supported.values()):
+                self._plan_requests()
+                return "ECUs " + ", ".join(f"{ecu:X}" for ecu in self._supported)
+        raise LinkError("no ECU answers. Switch the ignition on, and check the plug and the bit rate")
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def poll(self) -> Values:
+        request, ecus = next(self._requests)
+        replies = self._bus.ask(request, ecus)
+        if not replies:
+            raise LinkError("no ECU answers")
+        values = self._empty.copy()
+        for ecu, message in replies.items():
+            channels = self._channels.get(ecu, {})
+            for quantity, value in decode_current_data(message).items():
+                if quantity in channels:
+                    values[channels[quantity]] = value
+        return values
+
+    def _discover(self) -> dict[int, set[int]]:
+        found: dict[int, set[int]] = {}
+        ecus: list[int] | None = None  # unknown, until the first request has shown them
+        for base in range(0x00, 0x100, 0x20):
+            for ecu, message in self._bus.ask(bytes((0x01, base)), ecus).items():
+                if len(message) >= 6 and message[1] == base:
+                    found.setdefault(ecu, set()).update(supported_pids(base, message[2:6]))
+            ecus = [ecu for ecu, pids in found.items() if base + 0x20 in pids]
+            if not ecus:
+                break
+        return {ecu: found[ecu] & PIDS.keys() for ecu in sorted(found)}
+
+    def _plan_requests(self) -> None:
+        self._channels = {
+            ecu: {PIDS[pid].name: channel_name(ecu, PIDS[pid].name) for pid in sorted(pids)}
+            for ecu, pids in self._supported.items()
+        }
+        self._empty = {name: math.nan for names in self._channels.values() for name in names.values()}
+        known = set().union(*self._supported.values())
+        fast = [pid for pid in _FAST_PIDS if pid in known]
+        slow = sorted(known.difference(fast))
+        room = _PIDS_PER_REQUEST - len(fast)
+        groups = [fast + slow[i : i + room] for i in range(0, len(slow), room)] or [fast]
+        self._requests = itertools.cycle(
+            (bytes((0x01, *group)), [ecu for ecu, pids in self._supported.items() if pids.intersection(group)])
+            for group in groups
+        )

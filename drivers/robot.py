@@ -1,0 +1,37 @@
+"""A driving robot: it is told what a person would read off the driver's aid."""
+
+from collections.abc import Callable, Sequence
+from typing import ClassVar, NamedTuple
+
+from drivers.ak_points import AkPoints
+from drivers.base import Values
+from drivers.points import ProfiledDriver
+
+
+class View(NamedTuple):
+    """An instruction, and the next seconds of the trace as (time, speed, gear) points.
+
+    Gear 0 is neutral, and -1 leaves the choice to the robot.
+    """
+
+    instruction: str = "wait"
+    trace_time_s: float = 0.0
+    points: Sequence[tuple[float, float, int]] = ()
+
+
+class Robot(ProfiledDriver[AkPoints]):
+    NEEDS: ClassVar = {"readings": ("pedal_pct", "brake_pedal", "engine_on"), "commands": ("view",)}
+
+    def __init__(self, points: AkPoints) -> None:
+        super().__init__(points)
+        self._view: Callable[[], View] = View
+
+    def watch(self, view: Callable[[], View]) -> None:
+        """From any thread. Every poll sends the whole view, so a lost message costs nothing."""
+        self._view = view
+
+    def poll(self) -> Values:
+        instruction, time_s, points = self._view()
+        trace = " ".join([f"{at_s:.2f} {speed_kmh:.2f} {gear}" for at_s, speed_kmh, gear in points])
+        self._points.command("view", instruction=instruction, time_s=f"{time_s:.3f}", trace=trace)
+        return super().poll()

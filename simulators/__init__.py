@@ -1,0 +1,1 @@
+"""One physical model of the cell, behind devices that speak the real ones' bytes."""

@@ -1,0 +1,104 @@
+"""The dynamometer's controller, and its Modbus TCP interface."""
+
+import math
+import struct
+
+from simulators.devices.base import Device, Readings
+from simulators.plant.plant import Plant
+from simulators.plant.rollers import Mode
+from simulators.wire.modbus import FAILURE, ILLEGAL_ADDRESS, ILLEGAL_VALUE, ModbusDevice, ModbusError, cut
+
+
+class DynoController(Device):
+    """When its watchdog runs out it stops motoring and holds road load. It never brakes by itself."""
+
+    MEASURED = ("speed_kmh", "force_n")
+
+    def power_up(self) -> None:
+        self.watchdog_s = 0.0
+        self.watchdog_tripped = False
+        self.emergency_stop = False
+        self._fed_s = 0.0
+        self.plant.on_step.append(self._watch)
+
+    def measure(self) -> Readings:
+        rollers = self.plant.rollers
+        speed_kmh = self.plant.roller_speed_kmh(self.now_s)
+        return {
+            "speed_kmh": abs(speed_kmh + self.noise(0.008)) if speed_kmh else 0.0,
+            "force_n": rollers.force_n + self.noise(1.5),
+            "distance_m": rollers.distance_m + speed_kmh / 3.6 * (self.now_s - self.plant.time_s),
+            "mode": rollers.mode,
+            "brake": rollers.braked,
+            "remote": self.fault != "local",
+            "fault": self.fault == "trip",
+            "emergency_stop": self.emergency_stop,
+            "watchdog_tripped": self.watchdog_tripped,
+        }
+
+    def feed_watchdog(self) -> None:
+        self._fed_s = self.now_s
+
+    def set_watchdog(self, timeout_s: float) -> None:
+        self.watchdog_s, self.watchdog_tripped = timeout_s, False
+
+    def _watch(self, now_s: float) -> None:
+        if self.watchdog_s and now_s - self._fed_s > self.watchdog_s:
+            self.watchdog_tripped = True
+        rollers = self.plant.rollers
+        if rollers.mode is Mode.CONSTANT_SPEED and (self.watchdog_tripped or self.fault == "trip"):
+            rollers.mode = Mode.ROAD_LOAD
+
+
+_READINGS = struct.Struct(">ffIHH")
+_SETTINGS = struct.Struct(">5fH")
+_FLAGS = ("brake", "remote", "fault", "emergency_stop", "watchdog_tripped")
+_SIMULATED = 0x8000
+
+
+class ModbusDyno(DynoController, ModbusDevice):
+    def __init__(self, plant: Plant, seed: int) -> None:
+        super().__init__(plant, seed)
+        self.power_up()
+
+    def read(self, address: int, count: int) -> bytes:
+        if address >= 100:
+            return cut(self._settings(), 100, address, count)
+        values = self.readings()
+        flags = _SIMULATED
+        for bit, name in enumerate(_FLAGS):
+            if values[name] == 1:
+                flags |= 1 << bit
+        distance_cm = round(values["distance_m"] * 100) % 2**32
+        registers = _READINGS.pack(values["speed_kmh"], values["force_n"], distance_cm, int(values["mode"]), flags)
+        return cut(registers, 0, address, count)
+
+    def write(self, address: int, registers: bytes) -> None:
+        rollers, value = self.plant.rollers, int.from_bytes(registers)
+        if address == 122:
+            self.feed_watchdog()
+        elif self.fault == "local":
+            raise ModbusError(FAILURE)
+        elif address == 120 and value in tuple(Mode):
+            rollers.mode = Mode(value)
+        elif address == 121:
+            rollers.braked = bool(value)
+        elif 100 <= address <= 111 - len(registers) // 2:
+            self._store(2 * (address - 100), registers)
+        else:
+            raise ModbusError(ILLEGAL_ADDRESS)
+
+    def _settings(self) -> bytes:
+        rollers = self.plant.rollers
+        return _SETTINGS.pack(rollers.inertia_kg, *rollers.load, rollers.target_kmh, round(self.watchdog_s * 1000))
+
+    def _store(self, start: int, registers: bytes) -> None:
+        bank = bytearray(self._settings())
+        bank[start : start + len(registers)] = registers
+        inertia_kg, a, b, c, target_kmh, watchdog_ms = _SETTINGS.unpack(bank)
+        if not (100 <= inertia_kg <= 8000 and 0 <= target_kmh <= 250 and math.isfinite(a + b + c)):
+            raise ModbusError(ILLEGAL_VALUE)
+        rollers = self.plant.rollers
+        rollers.inertia_kg, rollers.load, rollers.target_kmh = inertia_kg, [a, b, c], target_kmh
+        if start + len(registers) == len(bank):
+            self.set_watchdog(watchdog_ms / 1000)

@@ -1,0 +1,118 @@
+"""The car's engine and gearbox controllers on a CAN bus.
+
+On the simulators' side a CAN frame is 12 bytes: a 32-bit identifier, then the data.
+"""
+
+import struct
+from collections.abc import Iterable
+
+from simulators.devices.base import Device, Readings, Session
+
+FRAME = struct.Struct(">I8s")
+# Reading, bytes, bits per unit and offset.
+_PIDS = {
+    0x04: ("load_pct", 1, 2.55, 0),
+    0x05: ("coolant_temperature_c", 1, 1, 40),
+    0x0C: ("engine_speed_rpm", 2, 4, 0),
+    0x0D: ("speed_kmh", 1, 1, 0),
+    0x1F: ("run_time_s", 2, 1, 0),
+    0x33: ("air_pressure_kpa", 1, 1, 0),
+    0x46: ("air_temperature_c", 1, 1, 40),
+    0x49: ("pedal_pct", 1, 2.55, 0),
+    0x5C: ("oil_temperature_c", 1, 1, 40),
+    0x9D: ("fuel_rate_g_s", 2, 50, 0),
+}
+_ENGINE, _GEARBOX = 0, 1
+_ADDRESSES = {_ENGINE: 0x10, _GEARBOX: 0x18}  # in 29-bit identifiers
+
+
+def _bitmap(base: int, pids: Iterable[int]) -> bytes:
+    bits = 0
+    for pid in pids:
+        if pid > base:
+            bits |= 1 << max(base + 32 - pid, 0)
+    return bits.to_bytes(4) if bits or not base else b""
+
+
+class Ecus(Device):
+    MEASURED = tuple(name for name, *_ in _PIDS.values())
+
+    def supported(self, ecu: int) -> Iterable[int]:
+        return _PIDS if ecu == _ENGINE else (0x0D,)
+
+    def measure(self) -> Readings:
+        car, room = self.plant.car, self.plant.room
+        engine = car.engine
+        return {
+            "load_pct": 100 * engine.load,
+            "coolant_temperature_c": engine.coolant_c,
+            "engine_speed_rpm": engine.rpm and engine.rpm + self.noise(3.0),
+            "speed_kmh": self.plant.rollers.speed_kmh * 1.01,
+            "run_time_s": engine.run_time_s,
+            "air_pressure_kpa": room.pressure_kpa,
+            "air_temperature_c": room.temperature_c,
+            "pedal_pct": 100 * car.controls.pedal,
+            "oil_temperature_c": engine.oil_c,
+            "fuel_rate_g_s": engine.fuel_g_s * 0.985,
+        }
+
+    def session(self) -> Session:
+        waiting: dict[int, bytes] = {}  # consecutive frames, by the identifier that may release them
+
+        def feed(frames: bytes) -> bytes:
+            replies = b""
+            for can_id, data in FRAME.iter_unpack(frames):
+                if data[0] == 0x30:
+                    replies += waiting.pop(can_id, b"")
+                elif 1 <= data[0] <= 7:
+                    replies += self._on_request(can_id, data[1 : 1 + data[0]], waiting)
+            return replies
+
+        return feed
+
+    def _on_request(self, can_id: int, request: bytes, waiting: dict[int, bytes]) -> bytes:
+        extended = self.plant.car.spec.extended_can_ids
+        values = self.readings()
+        frames = b""
+        for ecu, address in _ADDRESSES.items():
+            own_id = 0x18DA00F1 | address << 8 if extended else 0x7E0 + ecu
+            reply_id = 0x18DAF100 | address if extended else 0x7E8 + ecu
+            if can_id in (own_id, 0x18DB33F1 if extended else 0x7DF):
+                for message in self._answer(ecu, request, values):
+                    first, waiting[own_id] = _segment(reply_id, message)
+                    frames += first
+        return frames
+
+    def _answer(self, ecu: int, request: bytes, values: Readings) -> list[bytes]:
+        if self.fault in ("refuse", "local", "trip"):
+            return [bytes((0x7F, request[0], 0x22))]
+        data = self._current_data(ecu, request[1:], values) if request[0] == 0x01 else b""
+        return [b"\x41" + data] if data else []  # what an ECU does not support, it passes over in silence
+
+    def _current_data(self, ecu: int, pids: bytes, values: Readings) -> bytes:
+        supported = self.supported(ecu)
+        reply = b""
+        for pid in pids:
+            data = b""
+            if pid % 0x20 == 0:
+                data = _bitmap(pid, supported)
+            elif pid in supported:
+                name, size, per_unit, offset = _PIDS[pid]
+                if (value := values[name]) == value:
+                    data = min(max(round((value + offset) * per_unit), 0), 256**size - 1).to_bytes(size)
+            if data:
+                reply += bytes((pid,)) + data * (2 if pid == 0x9D else 1)  # engine and vehicle fuel rate
+        return reply
+
+
+def _segment(can_id: int, message: bytes) -> tuple[bytes, bytes]:
+    """The frame to send now, and those that wait for flow control."""
+    if len(message) <= 7:
+        return FRAME.pack(can_id, (bytes((len(message),)) + message).ljust(8, b"\xaa")), b""
+    rest = b"".join(
+        [
+            FRAME.pack(can_id, (bytes((0x20 | index % 16,)) + message[at : at + 7]).ljust(8, b"\xaa"))
+            for index, at in enumerate(range(6, len(message), 7), 1)
+        ]
+    )
+    return FRAME.pack(can_id, (0x1000 | len(message)).to_bytes(2) + message[:6]), rest

@@ -1,0 +1,102 @@
+"""The fan's variable-speed drive, with the ABB Drives profile on Modbus RTU."""
+
+import struct
+from enum import Enum
+
+from simulators.devices.base import Readings
+from simulators.plant.plant import Plant
+from simulators.wire.modbus import ILLEGAL_ADDRESS, ModbusDevice, ModbusError, cut
+
+_SAFE_SPEED = 0.3
+
+
+class Drive(ModbusDevice):
+    """What any make of drive does. When the fieldbus falls silent it runs on at a safe speed."""
+
+    RTU = True
+    MEASURED = ("speed_pct",)
+    SILENCE_S = 3.0
+
+    def __init__(self, plant: Plant, seed: int) -> None:
+        super().__init__(plant, seed)
+        self.running = False
+        self.tripped = False
+        self.reference = 0.0
+        self.written_s = 0.0
+        self.silent = False
+        plant.on_step.append(self._run)
+
+    def stop(self) -> None:
+        if self.running and self.plant.car.engine.running:
+            self.plant.truth.hazards.add("fan stopped under a running engine")
+        self.running = False
+
+    def _run(self, now_s: float) -> None:
+        if self.fault == "trip":
+            self.tripped, self.running = True, False
+        self.silent = self.running and now_s - self.written_s > self.SILENCE_S
+        self.plant.fan.running = self.running
+        if self.fault != "local":
+            self.plant.fan.demand = _SAFE_SPEED if self.silent else self.reference * self.running
+
+
+class State(Enum):
+    NOT_READY = 0x0000
+    READY_TO_SWITCH_ON = 0x0001
+    READY_TO_OPERATE = 0x0003
+    OPERATING = 0x0007
+    FAULT = 0x0008
+    INHIBITED = 0x0040
+
+
+class AbbDrive(Drive):
+    def __init__(self, plant: Plant, seed: int) -> None:
+        super().__init__(plant, seed)
+        self._state = State.NOT_READY
+        self._word = 0
+
+    def measure(self) -> Readings:
+        fan = self.plant.fan
+        status = (State.FAULT if self.tripped else self._state).value | 0x1000
+        status |= (self._word & 0b110) << 3  # OFF2 and OFF3 not active
+        status |= 0x0080 * self.silent | 0x0200 * (self.fault != "local")
+        status |= 0x0100 * (self.running and abs(fan.speed - fan.demand) < 0.01)
+        return {"status_word": status, "speed_pct": 100 * fan.speed}
+
+    def read(self, address: int, count: int) -> bytes:
+        values = self.readings()
+        speed_pct = values["speed_pct"]
+        actual = round(speed_pct * 200) if speed_pct == speed_pct else -32768
+        words = (self._word, round(self.reference * 20000), 0, int(values["status_word"]), actual, 0)
+        return cut(struct.pack(">HhhHhh", *words), 0, address, count)
+
+    def write(self, address: int, registers: bytes) -> None:
+        if address + len(registers) // 2 > 3:
+            raise ModbusError(ILLEGAL_ADDRESS)
+        self.written_s = self.now_s
+        for register, (value,) in enumerate(struct.iter_unpack(">h", registers), address):
+            if register == 1:
+                self.reference = value / 20000
+            elif register == 0 and self.fault != "local":
+                self._control(value & 0xFFFF)
+
+    def _control(self, word: int) -> None:
+        reset_edge = word & ~self._word & 0x80
+        self._word = word
+        state = self._state
+        if self.tripped:
+            self.tripped = not reset_edge
+            state = State.INHIBITED
+        elif word & 0b110 != 0b110:
+            state = State.INHIBITED
+        elif not word & 1:
+            state = State.NOT_READY if state is State.INHIBITED else State.READY_TO_SWITCH_ON
+        elif state is State.READY_TO_SWITCH_ON:
+            state = State.READY_TO_OPERATE
+        elif state in (State.READY_TO_OPERATE, State.OPERATING):
+            state = State.OPERATING if word & 0x0478 == 0x0478 else State.READY_TO_OPERATE
+        self._state = state
+        if state is State.OPERATING:
+            self.running = True
+        else:
+            self.stop()

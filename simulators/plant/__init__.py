@@ -1,0 +1,1 @@
+"""The physics. It is written from first principles and shares no formula with the product."""

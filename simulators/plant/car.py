@@ -1,0 +1,52 @@
+"""The car on the rollers: controls in, force at the tyres out."""
+
+from dataclasses import dataclass
+
+from simulators.plant.engine import Engine
+from simulators.plant.exhaust import Exhaust
+from simulators.plant.spec import CarSpec
+
+FULL_BRAKE_M_S2 = 7.0
+_COLD_LOSS = 0.3  # cold tyres and oil lose this much more
+_WARM_UP_KM = 4.0
+_ALTERNATOR_KW = 0.4
+
+
+@dataclass(slots=True)
+class Controls:
+    key_on: bool = False
+    pedal: float = 0.0
+    brake: float = 0.0
+    gear: int = 0  # 0 is neutral, or the clutch pressed
+
+
+class Car:
+    def __init__(self, spec: CarSpec, soak_c: float) -> None:
+        self.spec = spec
+        self.engine = Engine(spec.engine, soak_c)
+        self.exhaust = Exhaust(self.engine, spec.emission_factors)
+        self.controls = Controls()
+        self._coldness = 1.0
+
+    @property
+    def loss(self) -> tuple[float, float, float]:
+        """The coefficients of tyre and driveline losses at their present temperature."""
+        factor = 1 + _COLD_LOSS * self._coldness
+        a, b, c = self.spec.loss
+        return a * factor, b * factor, c * factor
+
+    def force_range_n(self, speed_kmh: float) -> tuple[float, float]:
+        return self.engine.force_range_n(speed_kmh, self.controls.gear)
+
+    def step(self, step_s: float, speed_kmh: float) -> tuple[float, float]:
+        """The force that drives the rollers, and the friction that can only slow them."""
+        controls = self.controls
+        self.engine.running = controls.key_on
+        released_n, pressed_n = self.force_range_n(speed_kmh)
+        force_n = released_n + controls.pedal * (pressed_n - released_n)
+        self.engine.drive(step_s, speed_kmh, controls.gear, force_n, _ALTERNATOR_KW)
+        self.exhaust.step(step_s)
+        self._coldness += step_s * ((1 - self._coldness) / 7200 - self._coldness * speed_kmh / 3600 / _WARM_UP_KM)
+        a, b, c = self.spec.loss
+        loss_n = (a + (b + c * speed_kmh) * speed_kmh) * (1 + _COLD_LOSS * self._coldness)
+        return force_n, loss_n + controls.brake * FULL_BRAKE_M_S2 * self.spec.mass_kg

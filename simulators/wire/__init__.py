@@ -1,0 +1,1 @@
+"""How simulated devices are reached: protocols, and sockets or memory beneath them."""

@@ -1,0 +1,69 @@
+"""Transports for virtual time: the same bytes as on a wire, with no waiting."""
+
+from collections import deque
+from collections.abc import Callable
+
+from drivers.base import LinkError
+from drivers.can_transport import Frame
+from drivers.transport import no_reply
+from simulators.devices.ecus import FRAME
+from simulators.wire.port import Pieces, Port
+
+
+class _Link:
+    """Like a serial line, it still delivers a late reply after it was closed and opened again."""
+
+    def __init__(self, port: Port) -> None:
+        self._port = port
+        self._exchange: Callable[[bytes], Pieces | None] | None = None
+        self._arriving: deque[tuple[float, bytes]] = deque()
+
+    def open(self) -> None:
+        if self._port.unplugged:
+            raise LinkError("cannot connect (connection refused)")
+        self._exchange = self._port.connect()
+
+    def close(self) -> None:
+        self._exchange = None
+
+    def _write(self, data: bytes) -> None:
+        pieces = self._exchange(data) if self._exchange else None
+        if pieces is None:
+            raise LinkError("the device closed the connection")
+        now_s = self._port.device.now_s
+        for delay_s, piece in pieces:
+            if piece:
+                self._arriving.append((now_s + delay_s, piece))
+
+    def _read(self, timeout_s: float) -> bytes:
+        if self._arriving and self._arriving[0][0] <= self._port.now_s() + timeout_s:
+            return self._arriving.popleft()[1]
+        return b""
+
+
+class MemoryTransport(_Link):
+    def __init__(self, port: Port, timeout_s: float) -> None:
+        super().__init__(port)
+        self._timeout_s = timeout_s
+
+    def send(self, data: bytes) -> None:
+        self._write(data)
+
+    def receive(self) -> bytes:
+        if data := self._read(self._timeout_s):
+            return data
+        raise no_reply(self._timeout_s)
+
+
+class MemoryCanTransport(_Link):
+    def __init__(self, port: Port) -> None:
+        super().__init__(port)
+        self._frames: deque[tuple[int, bytes]] = deque()
+
+    def send(self, frame: Frame) -> None:
+        self._write(FRAME.pack(*frame))
+
+    def receive(self, timeout_s: float) -> Frame | None:
+        if not self._frames:
+            self._frames.extend(FRAME.iter_unpack(self._read(timeout_s)))
+        return Frame(*self._frames.popleft()) if self._frames else None

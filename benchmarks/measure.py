@@ -1,0 +1,45 @@
+"""Runs a cellctl command and measures its process from outside."""
+
+import contextlib
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import psutil
+
+COMMAND = [sys.executable, "-m", "cellctl"]
+
+
+class Measured(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    memory_mb: list[float]  # sampled every 20 ms
+    status: int
+    output: str
+
+    @property
+    def results(self) -> dict[str, Any]:
+        return dict(json.loads(self.output))
+
+
+def measure(*arguments: object, meanwhile: Callable[[float], None] | None = None) -> Measured:
+    """`meanwhile` is called again and again with the time since the start."""
+    with tempfile.TemporaryFile("w+") as output:
+        start_s, cpu_s, memory_mb = time.perf_counter(), 0.0, []
+        quiet = {"stderr": subprocess.DEVNULL, "stdin": subprocess.DEVNULL}
+        process = psutil.Popen([*COMMAND, *map(str, arguments)], stdout=output, **quiet)
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                if resident := process.memory_info().rss:
+                    memory_mb.append(resident / 1e6)
+                cpu_s = sum(process.cpu_times()[:2])
+            if meanwhile:
+                meanwhile(time.perf_counter() - start_s)
+            time.sleep(0.02)
+        wall_s = time.perf_counter() - start_s
+        output.seek(0)
+        return Measured(wall_s, cpu_s, memory_mb, process.returncode, output.read())

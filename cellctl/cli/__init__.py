@@ -1,0 +1,60 @@
+"""The command line. Commands import what they need when they run, so that `--help` is quick."""
+
+import io
+import json
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from cellctl import __version__
+from cellctl.cli import demo, evaluate, import_log, run, simulate
+from cellctl.errors import InputError
+
+BAD_INPUT = 2
+INTERNAL_ERROR = 70
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("demo")(demo.demo)
+app.command("run")(run.run)
+app.command("simulate")(simulate.simulate)
+app.command("import")(import_log.import_log)
+app.command("evaluate")(evaluate.evaluate)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cellctl {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """Control and data acquisition for a vehicle emissions test cell.
+
+    Exit status: 0 valid or done, 1 invalid, 2 bad input, 3 aborted.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe may not know every character
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="cellctl")
+    except InputError as error:
+        _fail(str(error), BAD_INPUT)
+    except Exception as error:  # Python's own status, 1, would read as "completed but invalid"
+        if os.environ.get("CELLCTL_DEBUG"):
+            raise
+        _fail(f"Internal error: {error!r}. Set CELLCTL_DEBUG=1 for details, and please report it.", INTERNAL_ERROR)
+
+
+def _fail(message: str, status: int) -> None:
+    print(message, file=sys.stderr)
+    if "--json" in sys.argv:
+        print(json.dumps({"error": message}))
+    sys.exit(status)

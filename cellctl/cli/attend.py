@@ -1,0 +1,106 @@
+"""Attends one run from the terminal: progress, prompts and Ctrl-C."""
+
+import contextlib
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+from rich.text import Text
+
+from cellctl.cli.summary import print_results
+from cellctl.config.cell import load_cell
+from cellctl.config.folders import new_run_path
+from cellctl.config.plan import Setup, make_plan
+from cellctl.config.simulation import Simulation
+from cellctl.procedures.catalogue import find_procedure
+from cellctl.runfile.output import check_output
+from cellctl.station.station import ActiveRun, Station
+
+_SHOWN_EVENTS = {"alarm": "yellow", "aborted": "bold red", "prompt": "bold", "excursion": "yellow"}
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+def run_test(setup: Setup, cell: str, simulation: Simulation, out: Path | None, force: bool, as_json: bool) -> int:
+    """Returns the exit status."""
+    find_procedure(setup.procedure)
+    plan, config = make_plan(setup), load_cell(cell)
+    path = out or new_run_path(setup.procedure, plan.car.name)
+    check_output(path, force, [Path(name) for name in (cell, setup.vehicle, setup.cycle, setup.rules) if name])
+    with Station(config, plan.car, simulation) as station:
+        station.connect()
+        with on_stop_signal(lambda name: station.abort(f"Stopped by {name}")):
+            run = station.begin(plan, path)
+            station.start()
+            attend(run)
+            results = station.finish()
+    return print_results(results, path, as_json)
+
+
+@contextlib.contextmanager
+def on_stop_signal(handle: Callable[[str], object]) -> Iterator[None]:
+    """While this holds, no signal ends the process: the run still has to reach its safe state."""
+
+    def handler(number: int, _: object) -> None:
+        handle("Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name)
+
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    previous = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, old in previous.items():
+            signal.signal(number, old)
+
+
+def attend(run: ActiveRun) -> None:
+    threading.Thread(target=_confirm_on_enter, args=(run,), daemon=True).start()
+    with contextlib.suppress(OSError, SystemExit):  # a terminal that went away must not end the test
+        _show_progress(run)
+    while not run.job.done.wait(0.1):
+        pass
+
+
+def _confirm_on_enter(run: ActiveRun) -> None:
+    with contextlib.suppress(OSError, ValueError, AttributeError):
+        # Unbuffered, because a thread that waits in a buffered read upsets the interpreter's exit.
+        keys = open(sys.stdin.fileno(), "rb", buffering=0, closefd=False)  # noqa: SIM115
+        while keys.readline():
+            while not sys.stdin.isatty() and not run.cell.board.prompt and not run.job.done.wait(0.05):
+                pass  # a line from a pipe is meant for the next prompt
+            run.confirm()
+
+
+def _show_progress(run: ActiveRun) -> None:
+    console = Console(stderr=True, highlight=False)
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[left]}"))
+    shown, said = 0, ""
+    with Progress(*columns, console=console, transient=True, auto_refresh=False) as bar:
+        task = bar.add_task("", total=1.0, left="")
+        done = False
+        while not done:
+            done = run.job.done.wait(0.25)
+            events = run.cell.log.events[shown:]
+            shown += len(events)
+            for event in (event for event in events if event["kind"] in _SHOWN_EVENTS):
+                hint = " [Enter]" if event["kind"] == "prompt" else ""
+                console.print(Text(f"{event['time_s']:7.1f} s  {event['message']}{hint}", _SHOWN_EVENTS[event["kind"]]))
+            title, left = _status(run)
+            bar.update(task, description=title, completed=run.cell.board.progress or 0.0, left=left, refresh=True)
+            if not console.is_terminal and title != said:
+                console.print(Text(f"{run.cell.now_s():7.1f} s  {title}  {left}".rstrip()))
+                said = title
+
+
+def _status(run: ActiveRun) -> tuple[str, str]:
+    board = run.cell.board
+    title = [*board.steps, "Reach the safe state"][board.step]
+    instruction, cycle, start_s = board.cue
+    if cycle is None or instruction == "wait":
+        return title, ""
+    time_s = max(run.cell.now_s() - start_s, 0.0)
+    minutes, seconds = divmod(max(round(cycle.duration_s - time_s), 0), 60)
+    return f"{title}: {cycle.name}, {cycle.phase_at(time_s).name}", f"{minutes}:{seconds:02} left"

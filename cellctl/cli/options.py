@@ -1,0 +1,41 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from cellctl.errors import InputError
+
+Cell = Annotated[str, Option(metavar="NAME|FILE", help="The cell.")]
+Vehicle = Annotated[str, Option(metavar="NAME|FILE", help="The vehicle.")]
+Cycle = Annotated[str | None, Option(metavar="NAME|FILE", help="The cycle. Default: the vehicle's own.")]
+Rules = Annotated[str, Option(metavar="NAME|FILE", help="The rule set.")]
+CycleUnit = Annotated[str | None, Option(metavar="kmh|mph|m/s", help="For a cycle file that states none.")]
+SpeedUnit = Annotated[str | None, Option(metavar="kmh|mph|m/s", help="For a log that states none.")]
+Columns = Annotated[
+    list[str] | None, Option("--column", metavar="KEY=COLUMN", help="A column by name or number, as in speed=4.")
+]
+CycleColumns = Annotated[
+    list[str] | None, Option("--cycle-column", metavar="KEY=COLUMN", help="The same for the cycle file.")
+]
+RunOut = Annotated[Path | None, Option("--out", metavar="FILE", help="The run file. Default: in ~/cellctl/runs.")]
+Force = Annotated[bool, Option("--force", help="Replace an existing file.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Speed = Annotated[str | None, Option(metavar="N|max", help="Simulated cell: times real time.  [default: 1]")]
+Seed = Annotated[int | None, Option(help="Simulated cell: the seed of all noise.  [default: 0]")]
+Driver = Annotated[
+    str | None, Option(metavar="robot|skilled|sloppy", help="Simulated cell: who drives.  [default: skilled]")
+]
+Faults = Annotated[
+    list[str] | None,
+    Option("--fault", metavar="DEVICE:KIND@START_S[+LENGTH_S]", help="Simulated cell: as in dyno:silent@120+5."),
+]
+
+
+def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+    """KEY=VALUE options as a mapping."""
+    for text in texts or ():
+        if "=" not in text:
+            raise InputError(f"{option}: {text!r} is not of the form KEY=VALUE.")
+    return {key.strip(): value for key, _, value in (text.partition("=") for text in texts or ())}

@@ -1,0 +1,47 @@
+"""cellctl simulate"""
+
+import json
+import threading
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cellctl.cli import options as o
+
+
+def simulate(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The cell file to write.")] = Path("simulated-cell.toml"),
+    cell: o.Cell = "simulated",
+    vehicle: o.Vehicle = "petrol",
+    seed: o.Seed = None,
+    driver: o.Driver = None,
+    faults: o.Faults = None,
+    force: o.Force = False,
+    as_json: o.Json = False,
+) -> None:
+    """Serve the simulated devices on loopback until Ctrl-C, and write a cell file that points at them."""
+    import tomli_w
+
+    from cellctl.cli.attend import on_stop_signal
+    from cellctl.config.cell import load_cell
+    from cellctl.config.simulation import parse_simulation
+    from cellctl.config.vehicle import load_vehicle
+    from cellctl.runfile.output import check_output, written_whole
+    from cellctl.runtime.clock import RealClock
+    from cellctl.station.simulated import Simulator
+
+    options = parse_simulation(None, seed, driver, faults)
+    simulator = Simulator(load_cell(cell), load_vehicle(vehicle), options, RealClock().now_s)
+    check_output(out, force, [Path(cell), Path(vehicle)])
+    stopped = threading.Event()
+    with on_stop_signal(lambda _: stopped.set()):
+        simulator.serve()
+        simulator.start_faults(0.0)
+        with written_whole(out) as draft:
+            draft.write_text(tomli_w.dumps(simulator.addressed_file().model_dump(exclude_unset=True)), "utf-8")
+        hint = f"Serving. In another terminal: cellctl run drive --cell {out} --vehicle {vehicle}"
+        print(json.dumps({"cell_file": str(out)}) if as_json else hint, flush=True)
+        while not stopped.wait(0.2):
+            pass
+        simulator.close()

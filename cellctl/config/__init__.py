@@ -1,0 +1,1 @@
+"""Cell, vehicle, rule and cycle files into validated objects."""

@@ -1,0 +1,135 @@
+"""The cell file: which devices there are, and how each is reached."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, StringConstraints, model_validator
+
+from cellctl.config.files import Model, locate, read_toml, validate
+from cellctl.errors import InputError
+from drivers.profile import AkProfile, ModbusProfile, Profile
+
+Rate = Annotated[float, Field(ge=0.1, le=100)]
+FastRate = Annotated[float, Field(ge=10, le=100)]
+
+
+class DeviceEntry(Model):
+    rate_hz: Rate = 10.0
+    timeout_s: Annotated[float, Field(ge=0.01, le=10)] = 0.5
+
+
+class Link(DeviceEntry):
+    """With `host`, `port` is a TCP port. Without, it is a serial port or a pyserial URL."""
+
+    profile: str
+    host: str | None = None
+    port: Annotated[int, Field(ge=1, le=65535)] | str | None = None
+    baud: Annotated[int, Field(ge=300, le=4_000_000)] = 9600
+    framing: Annotated[str, StringConstraints(pattern=r"^[78][NEO][12]$")] = "8N1"
+    xonxoff: bool = False
+    unit: Annotated[int, Field(ge=0, le=255)] = 1
+
+    @model_validator(mode="after")
+    def _port_fits(self) -> Self:
+        if self.host and not isinstance(self.port, int):
+            raise ValueError("with a host, port must be a TCP port number")
+        if not self.host and isinstance(self.port, int):
+            raise ValueError('a TCP port needs a host; a serial port is a name such as "COM4"')
+        return self
+
+
+class DynoEntry(Link):
+    rate_hz: FastRate = 20.0
+    axles: Literal[1, 2] = 1
+    watchdog_s: Annotated[float, Field(ge=0.5, le=30)] = 2.0
+
+
+class FanEntry(Link):
+    full_speed_kmh: Annotated[float, Field(ge=20, le=400)]
+
+
+class AmbientEntry(Link):
+    rate_hz: Rate = 1.0
+
+
+class RobotEntry(Link):
+    rate_hz: Annotated[float, Field(ge=2, le=100)] = 5.0
+
+
+class ObdEntry(DeviceEntry):
+    """`interface`, `channel`, `bitrate` and `options` go to python-can."""
+
+    timeout_s: Annotated[float, Field(ge=0.05, le=10)] = 0.1
+    interface: str | None = None
+    channel: str | int = 0
+    bitrate: Literal[250_000, 500_000] = 500_000
+    options: dict[str, str | int | float | bool] = {}
+    addressing: Literal["auto", "11-bit", "29-bit"] = "auto"
+
+
+class Devices(Model):
+    dyno: DynoEntry
+    cvs: Link | None = None
+    analyser: Link | None = None
+    fan: FanEntry | None = None
+    obd: ObdEntry | None = None
+    ambient: AmbientEntry | None = None
+    robot: RobotEntry | None = None
+
+    def present(self) -> dict[str, DeviceEntry]:
+        return {name: entry for name, entry in self if isinstance(entry, DeviceEntry)}
+
+
+class CellFile(Model):
+    name: Annotated[str, Field(min_length=1, max_length=200)]
+    simulator: Literal["built-in", "external"] | None = None
+    supervisor_rate_hz: Annotated[float, Field(ge=20, le=200)] = 20.0
+    devices: Devices
+
+    @model_validator(mode="after")
+    def _addressed(self) -> Self:
+        for name, entry in self.devices.present().items():
+            key = "port" if isinstance(entry, Link) else "interface"
+            if self.simulator != "built-in" and getattr(entry, key) is None:
+                raise ValueError(f"devices.{name}.{key}: is missing")
+        return self
+
+
+@dataclass(frozen=True)
+class CellConfig:
+    source: str
+    file: CellFile
+    profiles: dict[str, Profile]
+
+    def to_dict(self) -> dict[str, Any]:
+        profiles = {name: profile.model_dump(mode="json") for name, profile in self.profiles.items()}
+        return self.file.model_dump(mode="json") | {"profiles": profiles}
+
+
+def load_cell(name: str) -> CellConfig:
+    path = locate(name, "cells", "cell")
+    file = validate(CellFile, read_toml(path), path)
+    profiles = {}
+    for device, entry in file.devices.present().items():
+        if isinstance(entry, Link):
+            try:
+                profiles[device] = _load_profile(entry.profile, device, path.parent)
+            except InputError as error:
+                raise InputError(f"{path}: devices.{device}.profile: {error}") from None
+    return CellConfig(name, file, profiles)
+
+
+def _load_profile(name: str, kind: str, beside: Path) -> Profile:
+    path = locate(name, "devices", "profile", beside)
+    data = read_toml(path)
+    profile: Profile
+    if data.get("protocol") == "ak":
+        profile = validate(AkProfile, data, path)
+    elif data.get("protocol") == "modbus":
+        profile = validate(ModbusProfile, data, path)
+    else:
+        raise InputError(f"{path}: protocol: must be 'ak' or 'modbus'.")
+    if profile.kind != kind:
+        raise InputError(f"{name} describes a device of kind {profile.kind!r}, not {kind!r}.")
+    return profile

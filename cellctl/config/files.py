@@ -1,0 +1,77 @@
+"""Finds and reads configuration files, and words their errors."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from cellctl.errors import InputError
+from cellctl.tables.text import read_text
+
+_PACKAGE = Path(__file__).parent.parent
+SHIPPED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+MAX_TOML_BYTES = 1_000_000
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+M = TypeVar("M", bound=BaseModel)
+
+
+def shipped_names(folder: str) -> list[str]:
+    return sorted(path.stem for path in (SHIPPED / folder).glob("*.*"))
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word.lower(), sorted(known), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def locate(name: str, folder: str, noun: str, beside: Path = Path(), also: Iterable[str] = ()) -> Path:
+    """A shipped name, or else a path, which may be relative to `beside`."""
+    names = shipped_names(folder)
+    if name in names:
+        return next((SHIPPED / folder).glob(f"{name}.*"))
+    path = beside / name
+    if path.suffix or len(Path(name).parts) > 1 or (len(name) < 200 and path.is_file()):
+        return path
+    names = sorted([*names, *also])
+    raise InputError(f"Unknown {noun} {name!r}.{suggestion(name, names)} Give a file, or one of: {', '.join(names)}.")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_TOML_BYTES)
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid TOML: {error}.") from None
+
+
+def validate(model: type[M], data: object, source: object) -> M:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key also shows as a missing one; the first says it better.
+        details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+        raise InputError("\n".join(f"{source}: {_explain(detail, model)}" for detail in details[:10])) from None
+
+
+def _explain(detail: ErrorDetails, model: type[BaseModel]) -> str:
+    key = ".".join(str(part) for part in detail["loc"])
+    if detail["type"] == "extra_forbidden":
+        schema = model.model_json_schema()
+        keys = {key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())}
+        word = str(detail["loc"][-1])
+        hint = " It belongs in another section." if word in keys else suggestion(word, keys)
+        return f"{key}: unknown key.{hint}"
+    if detail["type"] == "missing":
+        return f"{key}: is missing."
+    if detail["type"] == "value_error":
+        return f"{key}{': ' if key else ''}{detail['ctx']['error']}."
+    return f"{key}: {detail['msg'].replace('Input should', 'must')}, not {repr(detail['input'])[:60]}."

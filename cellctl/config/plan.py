@@ -1,0 +1,72 @@
+"""Everything that defines a test. The run file keeps a copy, and is judged from that copy alone."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from pydantic import Field
+
+from cellctl.config.cycles import load_cycle
+from cellctl.config.files import Model, validate
+from cellctl.config.rules import Rules, load_rules
+from cellctl.config.vehicle import Vehicle, load_vehicle
+from cellctl.regulation.cycle import Cycle
+from cellctl.regulation.wltc import vehicle_class
+
+Text = Annotated[str, Field(max_length=200)]
+Source = Annotated[str, Field(min_length=1, max_length=1000)]
+
+
+class Setup(Model):
+    """What the operator chooses. Vehicle, cycle and rules are shipped names or paths."""
+
+    procedure: Text = "drive"
+    vehicle: Source | None = "petrol"
+    cycle: Source | None = None
+    rules: Source = "gtr15"
+    cycle_unit: Text | None = None
+    cycle_columns: dict[Text, Text] = {}
+    operator: Text = ""
+    driver: Text = ""
+    odometer_km: Annotated[float, Field(ge=0, le=10_000_000)] | None = None
+    practice: bool = False
+
+
+@dataclass(frozen=True)
+class Plan:
+    setup: Setup
+    vehicle: Vehicle | None  # an imported log need not have one
+    cycle: Cycle
+    rules: Rules
+
+    @property
+    def car(self) -> Vehicle:
+        assert self.vehicle is not None
+        return self.vehicle
+
+    def to_inputs(self) -> dict[str, Any]:
+        return {
+            "setup": self.setup.model_dump(mode="json"),
+            "vehicle": self.vehicle and self.vehicle.model_dump(mode="json"),
+            "cycle": self.cycle.to_dict(),
+            "rules": self.rules.model_dump(mode="json"),
+        }
+
+    @classmethod
+    def from_inputs(cls, inputs: dict[str, Any], source: object) -> Self:
+        return cls(
+            validate(Setup, inputs["setup"], source),
+            inputs["vehicle"] and validate(Vehicle, inputs["vehicle"], source),
+            Cycle.from_dict(inputs["cycle"]),
+            validate(Rules, inputs["rules"], source),
+        )
+
+
+def make_plan(setup: Setup) -> Plan:
+    vehicle = load_vehicle(setup.vehicle) if setup.vehicle else None
+    rules = load_rules(setup.rules)
+    name = setup.cycle or rules.default_cycle or _wltc_of(vehicle or load_vehicle("petrol"))
+    return Plan(setup, vehicle, load_cycle(name, setup.cycle_unit, setup.cycle_columns), rules)
+
+
+def _wltc_of(vehicle: Vehicle) -> str:
+    return "wltc-" + vehicle_class(vehicle.rated_power_kw, vehicle.running_order_mass_kg, vehicle.max_speed_kmh)

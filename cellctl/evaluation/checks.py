@@ -1,0 +1,46 @@
+"""Every verdict is a check with a value, a limit and a clause."""
+
+import math
+from typing import Any, Literal, NamedTuple
+
+Status = Literal["pass", "fail", "not_checked"]
+Limit = float | tuple[float, float] | None
+
+
+class Check(NamedTuple):
+    id: str
+    clause: str
+    status: Status
+    value: float | None
+    limit: Limit
+    message: str
+
+    def left_open(self, why: str) -> "Check":
+        """A pass that rests on missing data is no pass. A failure stands."""
+        return self if self.status == "fail" else self._replace(status="not_checked", value=None, message=why)
+
+
+def judged(check_id: str, clause: str, passed: bool, value: float | None, limit: Limit, message: str) -> Check:
+    return Check(check_id, clause, "pass" if passed else "fail", value, limit, message)
+
+
+def not_checked(check_id: str, clause: str, why: str, limit: Limit = None) -> Check:
+    return Check(check_id, clause, "not_checked", None, limit, why)
+
+
+def listing(items: list[str], most: int = 12) -> str:
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def plain(value: Any) -> Any:
+    """As JSON holds it: named tuples become objects, and NaN becomes null."""
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,104 @@
+"""The conditions of a test: cooling air, the room, and whether every device kept recording."""
+
+import numpy as np
+
+from cellctl.config.rules import FanRules, RoomRules, Rules
+from cellctl.evaluation.checks import Check, judged, listing, not_checked
+from cellctl.regulation.air import fan_excess_kmh, specific_humidity_g_kg
+from cellctl.regulation.trace import gaps
+from cellctl.runfile.run import Run, Signal
+
+_MAX_GAP_S = 1.0
+_RECORDED = ("cvs", "analyser", "obd")
+
+
+def check_conditions(run: Run, rules: Rules, start_s: float, end_s: float) -> list[Check]:
+    checks = [_check_fan(run, rules.fan, start_s, end_s)] if rules.fan else []
+    checks += check_room(run, rules.room, start_s, end_s) if rules.room else []
+    return checks + [_check_recorded(run, name, start_s, end_s) for name in _RECORDED if was_fitted(run, name)]
+
+
+def was_fitted(run: Run, device: str) -> bool:
+    """Whether the cell had the device, so that its silence is missing data rather than its absence."""
+    return bool(run.inputs.get("cell", {}).get("devices", {}).get(device))
+
+
+def missing(signal: Signal, start_s: float, end_s: float, max_gap_s: float = _MAX_GAP_S) -> str:
+    """The gaps in words, in run time. Empty if there are none."""
+    holes = gaps(*signal, start_s, end_s, max_gap_s)
+    return listing([f"{length_s:.1f} s at {at_s:.1f} s" for at_s, length_s in holes], most=5)
+
+
+def humidity_g_kg(run: Run) -> Signal:
+    time_s, temperature_c = run.signal("ambient", "temperature_c")
+    others = [run.signal("ambient", name).values for name in ("humidity_pct", "pressure_kpa")]
+    if not all(len(values) for values in (temperature_c, *others)):
+        return Signal(np.empty(0), np.empty(0))
+    return Signal(time_s, specific_humidity_g_kg(temperature_c, *others))
+
+
+def _check_fan(run: Run, rules: FanRules, start_s: float, end_s: float) -> Check:
+    air = run.signal("fan", "air_speed_kmh").between(start_s, end_s)
+    if not len(air.time_s) and not was_fitted(run, "fan"):
+        return not_checked("fan.speed", rules.clause, "The fan's speed was not logged")
+    if holes := missing(air, start_s, end_s):
+        return judged("fan.speed", rules.clause, False, None, 0, f"The fan's speed is missing for {holes}")
+    roller_kmh = run.signal("dyno", "speed_kmh").at(air.time_s, _MAX_GAP_S)
+    low_kmh, high_kmh = rules.roller_speed_kmh
+    excess_kmh = fan_excess_kmh(air.values, roller_kmh, rules.tolerance_kmh, rules.tolerance_pct)
+    excess_kmh = np.where((roller_kmh > low_kmh) & (roller_kmh <= high_kmh) & (excess_kmh > 0), excess_kmh, 0.0)
+    worst_kmh = float(excess_kmh.max(initial=0.0))
+    message = "The air speed follows the rollers within its tolerance"
+    if worst_kmh:
+        at_s = air.time_s[excess_kmh.argmax()] - start_s
+        message = f"The air speed is up to {worst_kmh:.1f} km/h beyond its tolerance, at {at_s:.1f} s"
+    return judged("fan.speed", rules.clause, not worst_kmh, worst_kmh, 0, message)
+
+
+def check_room(run: Run, rules: RoomRules, start_s: float, end_s: float) -> list[Check]:
+    temperature = run.signal("ambient", "temperature_c")
+    return [
+        _check_range(run, rules, "temperature", temperature, rules.temperature_c, "°C", start_s, end_s),
+        _check_range(run, rules, "humidity", humidity_g_kg(run), rules.humidity_g_kg, "g/kg", start_s, end_s),
+    ]
+
+
+def _check_range(
+    run: Run,
+    rules: RoomRules,
+    name: str,
+    signal: Signal,
+    limit: tuple[float, float],
+    unit: str,
+    start_s: float,
+    end_s: float,
+) -> Check:
+    check_id, fitted = f"room.{name}", was_fitted(run, "ambient")
+    if not len(signal.time_s) and not fitted:
+        needs = "Temperature, relative humidity and pressure were not all" if name == "humidity" else "It was not"
+        return not_checked(check_id, rules.clause, f"Cell {name}: {needs.lower()} logged", limit)
+    if holes := missing(signal, start_s, end_s, rules.max_gap_s):
+        return judged(check_id, rules.clause, False, None, limit, f"The cell {name} is missing for {holes}")
+    values = signal.present().between(start_s, end_s).values
+    if not len(values):
+        return not_checked(check_id, rules.clause, f"Cell {name}: no reading falls within the cycle", limit)
+    low, high = float(values.min()), float(values.max())
+    beyond, worst = max((limit[0] - low, low), (high - limit[1], high))
+    message = f"Cell {name} {low:.1f} to {high:.1f} {unit}; {limit[0]:g} to {limit[1]:g} {unit} is allowed"
+    if name == "temperature" and not fitted and 0 < beyond <= rules.sensor_error_c:
+        why = f"{message}. That is within the {rules.sensor_error_c:g} °C error of another system's sensor"
+        return Check(check_id, rules.clause, "not_checked", worst, limit, why)
+    return judged(check_id, rules.clause, beyond <= 0, worst, limit, message)
+
+
+def _check_recorded(run: Run, device: str, start_s: float, end_s: float) -> Check:
+    """No verdict on the trace rests on these devices, so a gap is left open and does not fail."""
+    signals = [run.signal(device, name) for name in run.channels.get(device, ())]
+    time_s = signals[0].time_s if signals else np.empty(0)
+    present = [np.isfinite(signal.values) for signal in signals]
+    # OBD asks for its slower values in turn, so there one value makes a sample.
+    good = np.any(present, axis=0) if device == "obd" else np.all(present, axis=0)
+    holes = missing(Signal(time_s, np.where(good, np.zeros_like(time_s), np.nan)), start_s, end_s)
+    if holes:
+        return not_checked(f"data.{device}", "cellctl", f"{device}: data is missing for {holes}", _MAX_GAP_S)
+    return judged(f"data.{device}", "cellctl", True, 0, _MAX_GAP_S, f"{device}: recorded throughout")

@@ -1,0 +1,63 @@
+"""The results of a whole run."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from cellctl.config.plan import Plan
+from cellctl.config.rules import Rules
+from cellctl.errors import InputError
+from cellctl.evaluation.checks import plain
+from cellctl.evaluation.drive import Findings, judge_drive
+from cellctl.evaluation.timing import timing
+from cellctl.runfile.run import Run
+
+JUDGES: dict[str, Callable[[Run, Plan], Findings]] = {"drive": judge_drive}
+
+
+def evaluate(path: str | Path, rules: Rules | None = None) -> dict[str, Any]:
+    """Checks and results from the file alone, once its raw data has been verified."""
+    with Run(path) as run:
+        try:
+            intact = run.raw_sha256() == run.attributes.get("raw_sha256")
+        except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: is damaged ({error}).") from None
+        if not intact:
+            raise InputError(f"{path}: its raw data does not match its hash. The file was changed or damaged.")
+        return judge(run, rules)
+
+
+def judge(run: Run, rules: Rules | None = None) -> dict[str, Any]:
+    plan = Plan.from_inputs(run.inputs, run.path)
+    if rules:
+        plan = Plan(plan.setup, plan.vehicle, plan.cycle, rules)
+    procedure = plan.setup.procedure
+    if procedure not in JUDGES:
+        raise InputError(f"{run.path}: holds the procedure {procedure!r}, which this cellctl does not know.")
+    sections, checks = JUDGES[procedure](run, plan)
+    reason = _abort_reason(run)
+    failed = any(check.status == "fail" for check in checks)
+    results = {
+        "outcome": "aborted" if reason else "invalid" if failed else "valid",
+        "abort_reason": reason,
+        "simulated": bool(run.attributes["simulated"]),
+        "practice": plan.setup.practice,
+        "procedure": procedure,
+        "rules": plan.rules.name,
+        "cycle": plan.cycle.name,
+        "vehicle": plan.vehicle and plan.vehicle.name,
+        "started_at": run.attributes.get("started_at"),
+        "checks": checks,
+        **sections,
+        "alarms": [{"time_s": event.time_s, "message": event.message} for event in run.events_of("alarm")],
+        "timing": timing(run),
+    }
+    if truths := run.events_of("truth"):
+        results["truth"] = {key: value for event in truths for key, value in event.data.items()}
+    return dict(plain(results))
+
+
+def _abort_reason(run: Run) -> str | None:
+    if aborted := run.events_of("aborted"):
+        return aborted[0].message
+    return None if run.events_of("end") else "The recording was cut off before the run ended"

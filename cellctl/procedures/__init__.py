@@ -1,0 +1,1 @@
+"""Test procedures: generators that the supervisor steps once a tick."""

@@ -1,0 +1,37 @@
+"""What a run shows to the driver and the operator.
+
+The supervisor replaces values whole, so other threads may read them without a lock.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from cellctl.regulation.cycle import Cycle
+from cellctl.regulation.trace import Trace
+
+Instruction = Literal["wait", "countdown", "start_engine", "drive", "coast", "stop", "abort", "stop_engine"]
+
+
+class Cue(NamedTuple):
+    instruction: Instruction = "wait"
+    cycle: Cycle | None = None
+    start_s: float = 0.0  # the run time of the cycle's second 0
+
+
+class Prompt(NamedTuple):
+    number: int
+    text: str
+
+
+@dataclass
+class Board:
+    cue: Cue = field(default_factory=Cue)
+    steps: tuple[str, ...] = ()
+    step: int = 0  # equal to len(steps) while the safe state is reached
+    progress: float | None = None  # of the step, from 0 to 1
+    prompt: Prompt | None = None
+    confirmed: int = 0  # the number of the last prompt confirmed; set from any thread
+    trace: Trace | None = None
+    alarms: dict[str, str] = field(default_factory=dict)
+    panel: dict[str, Any] = field(default_factory=dict)  # for the procedure's own panel
+    abort_reason: str | None = None

@@ -1,0 +1,134 @@
+"""The cell as a procedure sees it. Nothing here blocks: whatever takes time is a generator."""
+
+from collections.abc import Callable, Generator, Mapping
+from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
+
+from cellctl.config.cell import CellFile
+from cellctl.procedures.board import Board, Prompt
+from cellctl.runtime.acquisition import Acquirer
+from cellctl.runtime.log import RunLog
+from cellctl.runtime.supervisor import AbortError, Steps
+from drivers.analyser import Analyser
+from drivers.base import Driver
+from drivers.cvs import Cvs
+from drivers.dyno import Dynamometer
+from drivers.fan import Fan
+from drivers.obd import Obd
+from drivers.obd_pids import first_channel
+from drivers.robot import Robot
+from drivers.weather import Weather
+
+D = TypeVar("D", bound=Driver)
+R = TypeVar("R")
+P = ParamSpec("P")
+_COMMAND_LIFETIME_S = 3.0
+_REPLY_S = 12.0  # for a command that has been sent: several exchanges, each with its own timeout
+_SELF_ANSWER_S = 1.0
+
+
+class Step(NamedTuple):
+    name: str
+    steps: Steps
+
+
+class CommandError(AbortError):
+    """A device did not carry out a command. Uncaught, it aborts the run."""
+
+
+class Device(Generic[D]):
+    def __init__(self, acquirer: Acquirer[D], log: RunLog) -> None:
+        self.acquirer = acquirer
+        self.name = acquirer.name
+        self.driver = acquirer.driver
+        self.value = acquirer.value
+        self.commanded = False
+        self._log = log
+
+    def call(
+        self, method: Callable[Concatenate[D, P], R], /, *args: P.args, **kwargs: P.kwargs
+    ) -> Generator[None, None, R]:
+        """Run one of the driver's methods in the device's thread, and wait for its result."""
+        name = method.__name__
+        self.commanded = True
+        self._log.event("command", f"{self.name}: {name}", {"device": self.name, "name": name, "arguments": args})
+        command = self.acquirer.submit(lambda: method(self.driver, *args, **kwargs), _COMMAND_LIFETIME_S)
+        sent_s = self._log.now_s()
+        while not command.done:
+            waited_s = self._log.now_s() - sent_s
+            if waited_s > _COMMAND_LIFETIME_S + (0 if self.acquirer.error else _REPLY_S):
+                raise CommandError(f"{self.name}: {name} was not carried out: {self.acquirer.error or 'no reply'}")
+            yield
+        if command.error is not None:
+            raise CommandError(f"{self.name}: {name} failed: {command.error}")
+        result: R = command.result
+        return result
+
+
+class Cell:
+    def __init__(
+        self, file: CellFile, acquirers: Mapping[str, Acquirer[Any]], log: RunLog, answers_itself: Callable[[], bool]
+    ) -> None:
+        self.file = file
+        self.log = log
+        self.now_s = log.now_s
+        self.board = Board()
+        self.devices = {name: Device(acquirer, log) for name, acquirer in acquirers.items()}
+        self.dyno: Device[Dynamometer] = self.devices["dyno"]
+        self.cvs: Device[Cvs] | None = self.devices.get("cvs")
+        self.analyser: Device[Analyser] | None = self.devices.get("analyser")
+        self.fan: Device[Fan] | None = self.devices.get("fan")
+        self.obd: Device[Obd] | None = self.devices.get("obd")
+        self.ambient: Device[Weather] | None = self.devices.get("ambient")
+        self.robot: Device[Robot] | None = self.devices.get("robot")
+        self._answers_itself = answers_itself
+        self._prompts = 0
+
+    def obd_value(self, quantity: str) -> float:
+        if not self.obd:
+            return float("nan")
+        return self.obd.value(first_channel(self.obd.acquirer.latest.values, quantity))
+
+    def wait(self, duration_s: float) -> Steps:
+        start_s = self.now_s()
+        while (elapsed_s := self.now_s() - start_s) < duration_s - 1e-6:
+            self.board.progress = elapsed_s / duration_s
+            yield
+
+    def wait_until(self, condition: Callable[[], bool], limit_s: float, what: str) -> Steps:
+        """Aborts after `limit_s`. `what` completes "Waited 10 s for ..."."""
+        deadline_s = self.now_s() + limit_s
+        while not condition():
+            if self.now_s() > deadline_s:
+                raise AbortError(f"Waited {limit_s:g} s for {what}")
+            yield
+
+    def ask(self, text: str, unless: Callable[[], bool] | None = None) -> Generator[None, None, bool]:
+        """Wait for the driver or the operator to confirm, and return whether one did.
+
+        A prompt with `unless` ends once that holds, and a simulated cell does not confirm it by itself.
+        """
+        self._prompts += 1
+        prompt = self.board.prompt = Prompt(self._prompts, text)
+        asked_s = self.now_s()
+        self.log.event("prompt", text)
+        try:
+            while self.board.confirmed != prompt.number:
+                if unless and unless():
+                    return False
+                if not unless and self.now_s() - asked_s >= _SELF_ANSWER_S and self._answers_itself():
+                    break
+                yield
+        finally:
+            self.board.prompt = None
+        self.log.event("answer", f"Confirmed: {text}", {"prompt": text, "waited_s": self.now_s() - asked_s})
+        return True
+
+    def alarm(self, key: str, message: str | None) -> None:
+        """Raise the alarm `key`, or clear it with None. Only changes are logged."""
+        alarms = self.board.alarms
+        if message and key not in alarms:
+            self.board.alarms = alarms | {key: message}
+            self.log.event("alarm", message, {"key": key})
+        elif not message and key in alarms:
+            self.board.alarms = {other: text for other, text in alarms.items() if other != key}
+            self.log.event("cleared", f"Cleared: {alarms[key]}", {"key": key})

@@ -1,0 +1,69 @@
+"""Steps that make the equipment ready."""
+
+from cellctl.config.plan import Plan
+from cellctl.procedures.cell import Cell, CommandError
+from cellctl.regulation.road_load import RoadLoad, dyno_inertia_kg, initial_setting
+from cellctl.runtime.supervisor import Steps
+from drivers.analyser import Analyser
+from drivers.cvs import Cvs
+from drivers.dyno import Dynamometer, Load
+from drivers.fan import Fan
+
+_CVS_SETTLING_S = 4.0
+
+
+def take_dynamometer(cell: Cell) -> Steps:
+    yield from cell.dyno.call(Dynamometer.take_control)
+    yield from cell.dyno.call(Dynamometer.set_watchdog, cell.file.devices.dyno.watchdog_s)
+
+
+def set_load(cell: Cell, inertia_kg: float, setting: RoadLoad) -> Steps:
+    held = yield from cell.dyno.call(Dynamometer.set_load, Load(inertia_kg, *setting))
+    message = "Dynamometer set to {:.1f} kg, A {:.1f}, B {:.3f}, C {:.5f}".format(*held)
+    cell.log.event("dyno_load", message, {"inertia_kg": held.inertia_kg, "set": held[1:]})
+
+
+def free_rollers(cell: Cell) -> Steps:
+    dyno = cell.dyno
+    yield from dyno.call(Dynamometer.road_load)
+    yield from dyno.call(Dynamometer.release_brake)
+    yield from cell.wait_until(lambda: (dyno.value("mode"), dyno.value("brake")) == (1, 0), 10, "road-load mode")
+
+
+def set_dynamometer(cell: Cell, plan: Plan) -> Steps:
+    car, axles = plan.car, cell.file.devices.dyno.axles
+    yield from take_dynamometer(cell)
+    inertia_kg = dyno_inertia_kg(car.test_mass_kg, car.m_r_kg, axles)
+    yield from set_load(cell, inertia_kg, initial_setting(car.target_load, axles))
+    yield from free_rollers(cell)
+
+
+def start_fan(cell: Cell) -> Steps:
+    if fan := cell.fan:
+        yield from fan.call(Fan.take_control)
+        yield from fan.call(Fan.start)
+        yield from cell.wait_until(lambda: fan.value("running") == 1, 10, "the fan's drive to start")
+
+
+def start_cvs(cell: Cell) -> Steps:
+    if cvs := cell.cvs:
+        yield from cvs.call(Cvs.take_control)
+        yield from cvs.call(Cvs.start)
+        yield from cell.wait_until(lambda: cvs.value("blower") == 1, 60, "the CVS to start")
+        yield from cell.wait(_CVS_SETTLING_S)
+
+
+def start_sampling(cell: Cell) -> Steps:
+    """For tests whose result does not rest on the analysers, so their refusal is only an alarm."""
+    if analyser := cell.analyser:
+        try:
+            yield from analyser.call(Analyser.take_control)
+            yield from analyser.call(Analyser.sample)
+        except CommandError as error:
+            cell.alarm("analyser.start", str(error))
+
+
+def start_equipment(cell: Cell) -> Steps:
+    yield from start_fan(cell)
+    yield from start_sampling(cell)
+    yield from start_cvs(cell)

@@ -1,0 +1,53 @@
+"""What runs on every tick of every run, also on the way to the safe state."""
+
+import math
+from bisect import bisect_left, bisect_right
+
+from cellctl.procedures.cell import Cell
+from cellctl.regulation.cycle import Cycle
+from drivers.base import Values
+from drivers.robot import View
+
+_ROBOT_INSTRUCTIONS = {"countdown": "wait", "start_engine": "drive", "abort": "stop"}
+_ROBOT_BEHIND_S, _ROBOT_AHEAD_S = 1.0, 2.0
+_FEED_EVERY_S = 0.2
+
+
+class Loops:
+    def __init__(self, cell: Cell) -> None:
+        self._cell = cell
+        self._fed_s = -math.inf
+        self._cycle: Cycle | None = None
+        self._times_s: list[float] = []
+        self._points: list[tuple[float, float, int]] = []
+
+    def tick(self) -> Values:
+        """Returns the supervisor's channels."""
+        cell = self._cell
+        now_s = cell.now_s()
+        if now_s - self._fed_s >= _FEED_EVERY_S:
+            self._fed_s = now_s
+            cell.dyno.driver.keep_alive()
+        speed_kmh = cell.dyno.value("speed_kmh")
+        if cell.fan and not math.isnan(speed_kmh):  # without a speed, the fan stays as it is
+            cell.fan.driver.follow(speed_kmh)
+        instruction, cycle, start_s = cell.board.cue
+        cycle_time_s = target_kmh = math.nan
+        if cycle and instruction in ("start_engine", "drive"):
+            cycle_time_s = now_s - start_s
+            target_kmh = cycle.speed_at(cycle_time_s)
+        return {"step": cell.board.step, "cycle_time_s": cycle_time_s, "target_kmh": target_kmh}
+
+    def robot_view(self) -> View:
+        """Called in the robot's thread, so that the time is that of sending."""
+        instruction, cycle, start_s = self._cell.board.cue
+        word = _ROBOT_INSTRUCTIONS.get(instruction, instruction)
+        if cycle is None or word != "drive":
+            return View(word)
+        if cycle is not self._cycle:
+            self._cycle, self._times_s = cycle, cycle.time_s.tolist()
+            gears = [-1] * len(self._times_s) if cycle.gear is None else cycle.gear.tolist()
+            self._points = list(zip(self._times_s, cycle.speed_kmh.tolist(), gears, strict=True))
+        time_s = self._cell.now_s() - start_s
+        first = max(bisect_right(self._times_s, time_s - _ROBOT_BEHIND_S) - 1, 0)
+        return View(word, time_s, self._points[first : bisect_left(self._times_s, time_s + _ROBOT_AHEAD_S) + 1])

@@ -1,0 +1,44 @@
+"""What stands in the way of a test, found before anything moves."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, NamedTuple
+
+from cellctl.config.plan import Plan
+from cellctl.procedures.interlocks import problem_of
+from cellctl.runtime.acquisition import Acquirer
+from drivers.dyno import STANDSTILL_KMH
+
+Acquirers = Mapping[str, Acquirer[Any]]
+
+
+class Item(NamedTuple):
+    state: Literal["ready", "warning", "blocks"]
+    text: str
+
+
+def readiness(plan: Plan, acquirers: Acquirers, clock_s: float) -> list[Item]:
+    return [*_devices(acquirers, clock_s), _rollers(acquirers["dyno"]), *_room(plan, acquirers)]
+
+
+def _devices(acquirers: Acquirers, clock_s: float) -> Iterator[Item]:
+    problems = {name: text for name, acquirer in acquirers.items() if (text := problem_of(acquirer, clock_s))}
+    for name, problem in problems.items():
+        yield Item("blocks", f"{name}: {problem}")
+    if not problems:
+        yield Item("ready", f"All {len(acquirers)} devices answer")
+
+
+def _rollers(dyno: Acquirer[Any]) -> Item:
+    if dyno.value("emergency_stop") == 1:
+        return Item("blocks", "The emergency stop is pressed")
+    if not abs(dyno.value("speed_kmh")) <= STANDSTILL_KMH:
+        return Item("blocks", "The rollers are not known to stand")
+    return Item("ready", "The rollers stand")
+
+
+def _room(plan: Plan, acquirers: Acquirers) -> Iterator[Item]:
+    if plan.rules.room and "ambient" in acquirers:
+        temperature_c = acquirers["ambient"].value("temperature_c")
+        low_c, high_c = plan.rules.room.temperature_c
+        text = f"Cell at {temperature_c:.1f} °C ({low_c:g} to {high_c:g} °C allowed)"
+        yield Item("ready" if low_c <= temperature_c <= high_c else "warning", text)

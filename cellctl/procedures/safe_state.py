@@ -1,0 +1,106 @@
+"""The ordered way to the safe state, at the end of every run. See docs/safety.md."""
+
+import math
+
+from cellctl.procedures.board import Cue
+from cellctl.procedures.cell import Cell
+from cellctl.runtime.supervisor import AbortError, SafeStep, Steps
+from drivers.analyser import Analyser
+from drivers.cvs import Cvs
+from drivers.dyno import STANDSTILL_KMH, Dynamometer
+from drivers.fan import Fan
+
+_STANDING_S = 1.0
+_COMMAND_S = 30.0
+
+
+class SafeState:
+    def __init__(self, cell: Cell) -> None:
+        self._cell = cell
+        self._car_stopped = False
+        self._engine_off = False
+
+    def steps(self) -> list[SafeStep]:
+        return [
+            SafeStep("end motoring", self._end_motoring, _COMMAND_S),
+            SafeStep("see the rollers stand", self._stop_car, 600.0),
+            SafeStep("see the engine stop", self._stop_engine, 300.0),
+            SafeStep("brake the rollers", self._brake, _COMMAND_S),
+            SafeStep("put the dynamometer in standby", self._standby, _COMMAND_S),
+            SafeStep("put the analysers in standby", self._stop_analyser, _COMMAND_S),
+            SafeStep("stop the CVS", self._stop_cvs, _COMMAND_S),
+            SafeStep("stop the fan", self._stop_fan, _COMMAND_S),
+        ]
+
+    def _end_motoring(self) -> Steps:
+        cell, board = self._cell, self._cell.board
+        board.step, board.progress = len(board.steps), None
+        board.cue = Cue("abort" if board.abort_reason else "stop")
+        if cell.dyno.driver.motoring:
+            yield from cell.dyno.call(Dynamometer.end_motoring)
+
+    def _stop_car(self) -> Steps:
+        yield from stop_car(self._cell)
+        self._car_stopped = True
+
+    def _stop_engine(self) -> Steps:
+        if not self._car_stopped:
+            raise AbortError("the car is not known to stand")
+        yield from stop_engine(self._cell)
+        self._engine_off = True
+
+    def _brake(self) -> Steps:
+        if self._cell.dyno.commanded:
+            self._require_engine_off()
+            yield from self._cell.dyno.call(Dynamometer.apply_brake)
+
+    def _standby(self) -> Steps:
+        if self._cell.dyno.commanded:
+            self._require_engine_off()
+            yield from self._cell.dyno.call(Dynamometer.standby)
+            yield from self._cell.dyno.call(Dynamometer.set_watchdog, 0.0)
+
+    def _stop_analyser(self) -> Steps:
+        if (analyser := self._cell.analyser) and analyser.commanded:
+            yield from analyser.call(Analyser.standby)
+
+    def _stop_cvs(self) -> Steps:
+        if (cvs := self._cell.cvs) and cvs.commanded:
+            self._require_engine_off()
+            yield from cvs.call(Cvs.stop)
+
+    def _stop_fan(self) -> Steps:
+        if (fan := self._cell.fan) and fan.commanded:
+            self._require_engine_off()
+            yield from fan.call(Fan.stop)
+
+    def _require_engine_off(self) -> None:
+        if not self._engine_off:
+            raise AbortError("the engine may still be running, so it is left as it is")
+
+
+def stop_car(cell: Cell) -> Steps:
+    """Wait until every source that gives a speed says that the car stands."""
+    moved_s = cell.now_s()
+
+    def speeds_kmh() -> list[float]:
+        return [v for v in (cell.dyno.value("speed_kmh"), cell.obd_value("speed_kmh")) if not math.isnan(v)]
+
+    while cell.now_s() - moved_s < _STANDING_S:
+        if not speeds_kmh() and (yield from cell.ask("Confirm that the rollers stand", lambda: bool(speeds_kmh()))):
+            return
+        if max(map(abs, speeds_kmh())) > STANDSTILL_KMH:
+            moved_s = cell.now_s()
+        yield
+
+
+def stop_engine(cell: Cell) -> Steps:
+    def is_off() -> bool:
+        if cell.robot and not math.isnan(key := cell.robot.value("engine_on")):
+            return key == 0
+        return cell.obd_value("engine_speed_rpm") == 0
+
+    cell.board.cue = Cue("stop_engine")
+    if not is_off():
+        yield from cell.ask("Stop the engine, then confirm", unless=is_off)
+    cell.board.cue = Cue("wait")

@@ -1,0 +1,1 @@
+"""The regulations as pure calculations: numpy in, numpy out, no I/O."""

@@ -1,0 +1,66 @@
+"""A speed trace to be driven."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from cellctl.regulation.numbers import Flags, Floats, Ints
+
+
+class Phase(NamedTuple):
+    name: str
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """Speed is linear between points. A point's gear holds until the next point; 0 is neutral."""
+
+    name: str
+    time_s: Floats
+    speed_kmh: Floats
+    phases: tuple[Phase, ...]
+    gear: Ints | None = None
+    clutch_pressed: Flags | None = None
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.time_s[-1])
+
+    @property
+    def distance_km(self) -> float:
+        return float(np.trapezoid(self.speed_kmh, self.time_s)) / 3600
+
+    def speed_at(self, time_s: float) -> float:
+        return float(np.interp(time_s, self.time_s, self.speed_kmh))
+
+    def phase_at(self, time_s: float) -> Phase:
+        """A boundary belongs to the phase that ends there, as in GTR 15 Tables A1/1 to A1/12."""
+        for phase in self.phases:
+            if time_s <= phase.end_s:
+                return phase
+        return self.phases[-1]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "time_s": self.time_s.tolist(),
+            "speed_kmh": self.speed_kmh.tolist(),
+            "phases": [phase._asdict() for phase in self.phases],
+            "gear": None if self.gear is None else self.gear.tolist(),
+            "clutch_pressed": None if self.clutch_pressed is None else self.clutch_pressed.tolist(),
+        }
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> Self:
+        gear, clutch = data["gear"], data["clutch_pressed"]
+        return cls(
+            data["name"],
+            np.array(data["time_s"], dtype=float),
+            np.array(data["speed_kmh"], dtype=float),
+            tuple(Phase(**phase) for phase in data["phases"]),
+            None if gear is None else np.array(gear, dtype=np.int64),
+            None if clutch is None else np.array(clutch, dtype=bool),
+        )

@@ -1,0 +1,144 @@
+"""Reads a run file."""
+
+import hashlib
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import h5py
+import numpy as np
+
+from cellctl.errors import InputError
+from cellctl.regulation.numbers import Floats
+from cellctl.runfile.journal import journal_of
+from cellctl.tables.text import check_file
+
+FORMAT_VERSION = 1
+_MAX_BYTES = 1 << 40
+
+
+class Event(NamedTuple):
+    time_s: float
+    kind: str
+    message: str
+    data: dict[str, Any]
+
+
+class Signal(NamedTuple):
+    time_s: Floats
+    values: Floats
+
+    def present(self) -> "Signal":
+        keep = np.isfinite(self.values)
+        return Signal(self.time_s[keep], self.values[keep])
+
+    def between(self, start_s: float, end_s: float) -> "Signal":
+        first, after = np.searchsorted(self.time_s, (start_s - 1e-7, end_s + 1e-7))
+        return Signal(self.time_s[first:after], self.values[first:after])
+
+    def at(self, time_s: Floats, max_gap_s: float) -> Floats:
+        """Interpolated, but NaN across a longer gap and further than half of one beyond the ends."""
+        known_s, values = self.present()
+        if not len(known_s):
+            return np.full(len(time_s), np.nan)
+        edges_s = np.concatenate(([known_s[0] - max_gap_s / 2], known_s, [known_s[-1] + max_gap_s / 2]))
+        spans_s = np.concatenate(([np.inf], np.diff(edges_s), [np.inf]))
+        after = np.searchsorted(edges_s, time_s + 1e-7)
+        on_a_sample = after != np.searchsorted(edges_s, time_s - 1e-7)
+        covered = (spans_s[after] <= max_gap_s + 1e-6) | on_a_sample
+        return np.where(covered, np.interp(time_s, known_s, values), np.nan)
+
+
+class Run:
+    """An open run file. Channels are read when they are asked for."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = path = Path(path)
+        if not path.exists() and journal_of(path).exists():
+            raise InputError(f"{path}: the run is still going, or was cut off. If so: cellctl recover {path}")
+        check_file(path, _MAX_BYTES)
+        try:
+            self._file = h5py.File(path, "r", locking=False)
+        except OSError:
+            hint = "It is damaged." if h5py.is_hdf5(path) else "For another system's log, use cellctl import."
+            raise InputError(f"{path}: is not a readable run file. {hint}") from None
+        try:
+            self._check_format()
+        except InputError:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    @cached_property
+    def attributes(self) -> dict[str, Any]:
+        return {
+            key: value.item() if isinstance(value, np.generic) else value for key, value in self._file.attrs.items()
+        }
+
+    @cached_property
+    def inputs(self) -> dict[str, Any]:
+        return {name: json.loads(dataset[()]) for name, dataset in self._file["inputs"].items()}
+
+    @cached_property
+    def events(self) -> list[Event]:
+        group = self._file["events"]
+        texts = (group[name].asstr()[:] for name in ("kind", "message", "data"))
+        rows = zip(group["time_s"][:].tolist(), *texts, strict=True)
+        return [Event(time_s, kind, message, json.loads(data)) for time_s, kind, message, data in rows]
+
+    @cached_property
+    def channels(self) -> dict[str, dict[str, str]]:
+        """The unit of each channel, by device."""
+        return {
+            device: {name: str(dataset.attrs["unit"]) for name, dataset in group.items() if name != "time_s"}
+            for device, group in self._file["channels"].items()
+        }
+
+    @property
+    def results(self) -> dict[str, Any]:
+        """As judged when the file was written."""
+        return dict(json.loads(self._file["results"][()])) if "results" in self._file else {}
+
+    def events_of(self, kind: str) -> list[Event]:
+        return [event for event in self.events if event.kind == kind]
+
+    def signal(self, device: str, channel: str) -> Signal:
+        """Empty if the run has no such channel."""
+        if channel not in self.channels.get(device, ()):
+            return Signal(np.empty(0), np.empty(0))
+        group = self._file["channels"][device]
+        return Signal(group["time_s"][:], group[channel][:])
+
+    def raw_sha256(self) -> str:
+        """Of all that results are computed from, so not of the results themselves."""
+        digest = hashlib.sha256(b"simulated" if self.attributes["simulated"] else b"real")
+
+        def add(_: str, item: h5py.HLObject) -> None:
+            if isinstance(item, h5py.Dataset):
+                digest.update(f"{item.name}\0{item.shape}\0".encode())
+                if h5py.check_string_dtype(item.dtype):
+                    digest.update(b"\0".join(np.atleast_1d(np.array(item[()], dtype=object))))
+                else:
+                    digest.update(item[()].astype("<f8").tobytes())
+
+        for name in ("channels", "events", "inputs"):
+            self._file[name].visititems(add)
+        return digest.hexdigest()
+
+    def _check_format(self) -> None:
+        version = self.attributes.get("format_version")
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path}: has format {version}, and this cellctl reads up to {FORMAT_VERSION}. Update cellctl."
+            )
+        if not isinstance(version, int) or not {"channels", "events", "inputs"} <= self._file.keys():
+            raise InputError(f"{self.path}: is an HDF5 file, but not a cellctl run file.")

@@ -1,0 +1,117 @@
+"""The one source of time. Nothing on the control path sleeps or reads the time by itself."""
+
+import heapq
+import math
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+_LONGEST_SLEEP_S = 0.1  # so that a slow task notices stop() soon
+_NS = 1_000_000_000
+
+
+class Task(NamedTuple):
+    """Due at `offset_s` plus every whole number of periods. `run` must not raise."""
+
+    name: str
+    period_s: float
+    offset_s: float
+    run: Callable[[], None]
+
+
+class Clock(ABC):
+    def __init__(self) -> None:
+        self._stopping = False
+        self._threads: list[threading.Thread] = []
+
+    @abstractmethod
+    def now_s(self) -> float: ...
+
+    @abstractmethod
+    def start(self, tasks: Sequence[Task]) -> None: ...
+
+    def stop(self) -> None:
+        self._stopping = True
+        for thread in self._threads:
+            thread.join(timeout=2.0)  # one stuck in a vendor's library is left to end with the process
+
+    def _spawn(self, name: str, target: Callable[..., None], argument: object) -> None:
+        thread = threading.Thread(target=target, args=(argument,), name=name, daemon=True)
+        self._threads.append(thread)
+        thread.start()
+
+
+def next_deadline(count: int, periods_elapsed: float) -> int:
+    """After a stall, go on from the latest deadline that has passed: no burst of catching up."""
+    return max(count + 1, math.floor(periods_elapsed))
+
+
+class RealClock(Clock):
+    """A thread a task, on absolute deadlines. The wall clock plays no part."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._zero_s = time.perf_counter()
+
+    def now_s(self) -> float:
+        return time.perf_counter() - self._zero_s
+
+    def start(self, tasks: Sequence[Task]) -> None:
+        for task in tasks:
+            self._spawn(task.name, self._repeat, task)
+
+    def _repeat(self, task: Task) -> None:
+        count = math.ceil((self.now_s() - task.offset_s) / task.period_s)
+        while not self._stopping:
+            wait_s = task.offset_s + count * task.period_s - self.now_s()
+            if wait_s > 0:
+                time.sleep(min(wait_s, _LONGEST_SLEEP_S))
+                continue
+            task.run()
+            count = next_deadline(count, (self.now_s() - task.offset_s) / task.period_s)
+
+
+class VirtualClock(Clock):
+    """Runs all tasks in one thread and a fixed order, at `speed` times real time. Infinity is flat out."""
+
+    def __init__(self, speed: float = math.inf) -> None:
+        super().__init__()
+        self.speed = speed
+        self._now_s = 0.0
+        self._due: list[tuple[int, int, int, Callable[[], None]]] = []
+
+    def now_s(self) -> float:
+        return self._now_s
+
+    def schedule(self, tasks: Sequence[Task]) -> None:
+        self._due = sorted(
+            (round(task.offset_s * _NS), order, round(task.period_s * _NS), task.run)
+            for order, task in enumerate(tasks)
+        )
+
+    def step(self) -> None:
+        """Run the next task that is due."""
+        due_ns, order, period_ns, run = self._due[0]
+        heapq.heapreplace(self._due, (due_ns + period_ns, order, period_ns, run))
+        self._now_s = due_ns / _NS
+        run()
+
+    def start(self, tasks: Sequence[Task]) -> None:
+        self.schedule(tasks)
+        self._spawn("virtual time", self._run, None)
+
+    def _run(self, _: None) -> None:
+        wall_s = time.perf_counter()
+        while not self._stopping:
+            speed = self.speed
+            if speed == 0:  # paused
+                time.sleep(_LONGEST_SLEEP_S)
+                continue
+            if speed != math.inf:
+                now_s = time.perf_counter()
+                wall_s = max(wall_s, now_s - _LONGEST_SLEEP_S) + (self._due[0][0] / _NS - self._now_s) / speed
+                if wall_s - now_s > 0.001:
+                    time.sleep(wall_s - now_s)
+            self.step()

@@ -1,0 +1,1 @@
+"""Puts the parts together: the cell process, and the import of other systems' logs."""

@@ -1,0 +1,184 @@
+"""The cell process: devices, clock and supervisor, taking one run after another."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from cellctl.config.cell import CellConfig, Link
+from cellctl.config.plan import Plan
+from cellctl.config.simulation import Simulation
+from cellctl.config.vehicle import Vehicle
+from cellctl.errors import InputError
+from cellctl.procedures.catalogue import make_job
+from cellctl.procedures.cell import Cell
+from cellctl.procedures.readiness import Item, readiness
+from cellctl.runfile.journal import journal_of
+from cellctl.runfile.recorder import Recorder
+from cellctl.runtime.acquisition import Acquirer
+from cellctl.runtime.clock import Clock, RealClock, Task, VirtualClock
+from cellctl.runtime.log import RunLog
+from cellctl.runtime.supervisor import Job, Supervisor
+from cellctl.station.devices import RealWiring, Wiring, build_driver
+from cellctl.station.recording import header_of, seal
+from drivers.base import DeviceError
+
+if TYPE_CHECKING:
+    from cellctl.station.simulated import Simulator
+
+_CONNECT_S = 15.0
+_DYNO_LEAD_S = 0.005  # in real time, so that each tick finds a fresh speed
+
+
+@dataclass
+class ActiveRun:
+    plan: Plan
+    path: Path
+    cell: Cell
+    job: Job
+    recorder: Recorder
+
+    def confirm(self) -> None:
+        if prompt := self.cell.board.prompt:
+            self.cell.board.confirmed = prompt.number
+
+
+class Station:
+    def __init__(self, config: CellConfig, vehicle: Vehicle, simulation: Simulation | None = None) -> None:
+        """`vehicle` is what stands on a built-in simulator's rollers at first."""
+        self.config = config
+        self.simulation = simulation or Simulation()
+        built_in = config.file.simulator == "built-in"
+        if not built_in and self.simulation != Simulation():
+            raise InputError(f"{config.source}: --speed, --seed, --driver and --fault need the built-in simulator.")
+        virtual = self.simulation.speed != 1
+        self.clock: Clock = VirtualClock(1.0) if virtual else RealClock()
+        self.simulator: Simulator | None = None
+        wiring: Wiring = RealWiring(self.clock.now_s)
+        if built_in:
+            from cellctl.station import simulated  # a real cell never loads the simulators
+
+            self.simulator = simulated.Simulator(config, vehicle, self.simulation, self.clock.now_s)
+            if virtual:
+                wiring = self.simulator
+            else:
+                self.simulator.serve()
+            config = replace(config, file=self.simulator.addressed_file())
+        self.acquirers: dict[str, Acquirer[Any]] = {
+            name: Acquirer(name, build_driver(config, name, entry, wiring), entry.rate_hz, self.clock.now_s)
+            for name, entry in config.file.devices.present().items()
+        }
+        self.supervisor = Supervisor(self.clock.now_s)
+        self.supervisor.on_tick.append(self._pace)
+        self.run: ActiveRun | None = None
+        self.console_in_control: Callable[[], bool] = lambda: False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clock.stop()
+        self._each_device(Acquirer.close)
+        if self.simulator:
+            self.simulator.close()
+
+    @property
+    def simulated(self) -> bool:
+        """Also where the cell file does not say so, but a device does."""
+        return self.config.file.simulator is not None or any(
+            "cellctl simulator" in acquirer.identity or acquirer.latest.values.get("simulated") == 1
+            for acquirer in self.acquirers.values()
+        )
+
+    def connect(self) -> None:
+        """Raises one error that lists every device that failed."""
+        if errors := self.try_to_connect():
+            entries = self.config.file.devices.present()
+            keys = {name: "port" if isinstance(entries[name], Link) else "interface" for name in errors}
+            raise InputError("\n".join(f"{self.config.source}: devices.{n}.{keys[n]}: {e}." for n, e in errors.items()))
+
+    def try_to_connect(self) -> dict[str, str]:
+        return self._each_device(Acquirer.connect)
+
+    def start(self) -> None:
+        self.clock.start(self.tasks())
+
+    def tasks(self) -> list[Task]:
+        """Devices are spread over the tick, clear of its edges, so that they do not queue for the CPU."""
+        tick_s = 1 / self.config.file.supervisor_rate_hz
+        dyno_s = tick_s - (_DYNO_LEAD_S if isinstance(self.clock, RealClock) else 0.0)
+        slot_s = 0.6 * tick_s / len(self.acquirers)
+        tasks = [
+            Task(name, acquirer.period_s, dyno_s if name == "dyno" else 0.1 * tick_s + index * slot_s, acquirer.step)
+            for index, (name, acquirer) in enumerate(self.acquirers.items())
+        ]
+        return [*tasks, Task("supervisor", tick_s, tick_s, self.supervisor.tick)]
+
+    def readiness(self, plan: Plan) -> list[Item]:
+        return readiness(plan, self.acquirers, self.clock.now_s())
+
+    def begin(self, plan: Plan, path: Path) -> ActiveRun:
+        if self.run:
+            raise InputError("A test is already running.")
+        if blockers := [item.text for item in self.readiness(plan) if item.state == "blocks"]:
+            raise InputError("\n".join(f"Not ready: {text}." for text in blockers))
+        if journal_of(path).exists():
+            raise InputError(f"{journal_of(path)}: holds a run that was cut off. Save it first: cellctl recover {path}")
+        inputs = {"cell": self.config.to_dict(), "identities": {n: a.identity for n, a in self.acquirers.items()}}
+        if self.simulator:
+            options = self.simulation
+            faults = [f"{f.device}:{f.kind}@{f.start_s:g}+{f.end_s - f.start_s:g}" for f in options.faults]
+            inputs["simulation"] = {"seed": options.seed, "driver": options.driver, "faults": faults}
+        units = {name: acquirer.driver.units() for name, acquirer in self.acquirers.items()}
+        recorder = Recorder(journal_of(path), header_of(plan, self.simulated, inputs, units))
+        log = RunLog(recorder, self.clock.now_s)
+        cell = Cell(self.config.file, self.acquirers, log, lambda: self.simulated and not self.console_in_control())
+        job = make_job(cell, plan, recorder.trouble)
+        if self.simulator:
+            self.simulator.begin_run(plan.car, log)
+        self.run = ActiveRun(plan, path, cell, job, recorder)
+        self.supervisor.begin(job)
+        return self.run
+
+    def abort(self, reason: str) -> None:
+        """From any thread or signal handler. The first reason stands."""
+        if run := self.run:
+            run.job.abort_requested = run.job.abort_requested or reason
+
+    def finish(self) -> dict[str, Any]:
+        """Once the job is done: write the run file and return its results."""
+        assert self.run is not None
+        try:
+            self.run.recorder.close()
+            return seal(self.run.path)
+        finally:
+            self.run = None
+
+    def _pace(self) -> None:
+        """Between runs, virtual time idles at the pace of real time."""
+        if isinstance(self.clock, VirtualClock):
+            self.clock.speed = self.simulation.speed if self.supervisor.job else 1.0
+
+    def _each_device(self, action: Callable[[Acquirer[Any]], None]) -> dict[str, str]:
+        """All at once in real time, so that silent devices do not add up. Returns the errors."""
+        errors = dict.fromkeys(self.acquirers, f"no answer within {_CONNECT_S:g} s")
+
+        def attempt(acquirer: Acquirer[Any]) -> None:
+            try:
+                action(acquirer)
+                del errors[acquirer.name]
+            except DeviceError as error:
+                errors[acquirer.name] = acquirer.error = str(error)
+                acquirer.close()
+
+        threads = [threading.Thread(target=attempt, args=(a,), daemon=True) for a in self.acquirers.values()]
+        for thread in threads:
+            thread.start()
+            if isinstance(self.clock, VirtualClock):
+                thread.join()
+        for thread in threads:
+            thread.join(_CONNECT_S)
+        if not errors and action is Acquirer.connect:  # the first to answer have grown stale meanwhile
+            self._each_device(Acquirer.step)
+        return dict(errors)

@@ -1,0 +1,68 @@
+"""Text files in whichever encoding they were saved."""
+
+import codecs
+from pathlib import Path
+
+from cellctl.errors import InputError
+
+_CHUNK_BYTES = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def check_file(path: Path, max_bytes: int) -> None:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder, not a file.")
+        size = path.stat().st_size
+        if not path.is_file():
+            raise InputError(f"{path}: is not an ordinary file. Save the data to a file first.")
+        path.open("rb").close()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    if size > max_bytes:
+        raise InputError(f"{path}: is {size / 1e6:,.0f} MB, and the limit is {max_bytes / 1e6:,.0f} MB.")
+    if size == 0:
+        raise InputError(f"{path}: is empty.")
+
+
+def encoding_of(path: Path) -> str:
+    """By the byte-order mark, else UTF-8 if the start of the file is valid as such, else Windows-1252."""
+    with path.open("rb") as file:
+        head = file.read(_CHUNK_BYTES)
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[0::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros) and head.count(0) < 0.6 * len(head):
+            return encoding
+    if b"\0" in head.rstrip(b"\0"):
+        raise InputError(f"{path}: is not a text file.")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    check_file(path, max_bytes)
+    return path.read_text(encoding_of(path), errors="replace").lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def has_more_lines(path: Path, limit: int) -> bool:
+    feeds = returns = 0
+    with path.open("rb") as file:
+        while chunk := file.read(_CHUNK_BYTES):
+            feeds += chunk.count(b"\n")
+            returns += 0 if feeds else chunk.count(b"\r")
+            if max(feeds, returns) > limit:
+                return True
+    return False

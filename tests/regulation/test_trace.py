@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cellctl.regulation.trace import Trace, gaps
+from tests.support import cycle_of
+
+RAMP = cycle_of((0, 0), (10, 0), (20, 50), (40, 50), (50, 0), (60, 0))
+
+
+def test_band_spans_one_second_either_way():
+    trace = Trace(RAMP, 2.0, 1.0)
+    assert (trace.lower_kmh[150], trace.upper_kmh[150]) == (18, 32)  # 25 km/h on a ramp of 5 km/h a second
+    assert (trace.lower_kmh[300], trace.upper_kmh[300]) == (48, 52)
+    assert len(trace.time_s) == 601
+
+
+@pytest.mark.parametrize(("offset_kmh", "count"), [(2.0, 0), (-2.0, 0), (2.001, 1), (-2.001, 1)])
+def test_the_edge_is_inside(offset_kmh, count):
+    trace = Trace(RAMP, 2.0, 1.0)
+    speed_kmh = trace.target_kmh.copy()
+    speed_kmh[250:350] += offset_kmh
+    trace.add_speed(trace.time_s, speed_kmh)
+    assert len(trace.excursions()) == count
+
+
+def test_a_change_of_side_is_a_new_excursion():
+    trace = Trace(RAMP, 2.0, 1.0)
+    speed_kmh = trace.target_kmh.copy()
+    speed_kmh[250:253], speed_kmh[253:255] = 55, 46
+    trace.add_speed(trace.time_s, speed_kmh)
+    assert trace.excursions() == [(25.0, 0.3, "above", 0, 3), (25.3, 0.2, "below", 0, 2)]
+
+
+def test_gaps_include_both_ends_and_missing_values():
+    time_s = np.arange(10, 50) / 10
+    values = np.where((time_s > 2) & (time_s < 3), np.nan, 1.0)
+    assert np.allclose(gaps(time_s, values, 0, 6, 0.19), [(0, 1), (2, 1), (4.9, 1.1)])
+
+
+@given(st.integers(0, 2**32), st.sampled_from([10, 20, 37, 100]), st.integers(1, 80))
+def test_the_live_check_equals_the_evaluation(seed, rate_hz, pieces):
+    rng = np.random.default_rng(seed)
+    time_s = (np.arange(-rate_hz, 61 * rate_hz) + rng.uniform(-0.4, 0.4, 62 * rate_hz) * rng.integers(2)) / rate_hz
+    speed_kmh = np.interp(time_s, RAMP.time_s, RAMP.speed_kmh) + 3 * np.sin(time_s) + rng.normal(0, 0.5, len(time_s))
+    speed_kmh[rng.random(len(time_s)) < 0.02] = np.nan
+    pedal_s = np.sort(rng.uniform(-1, 61, 500))
+    pressed = rng.random(500) < 0.5
+    whole, live = Trace(RAMP, 2.0, 1.0), Trace(RAMP, 2.0, 1.0)
+    whole.add_speed(time_s, speed_kmh)
+    whole.add_pedal(pedal_s, pressed)
+    speed_cuts, pedal_cuts = (np.sort(rng.integers(0, n, pieces)) for n in (len(time_s), 500))
+    for speeds, pedals in zip(
+        np.split(np.arange(len(time_s)), speed_cuts), np.split(np.arange(500), pedal_cuts), strict=True
+    ):
+        live.add_speed(time_s[speeds], speed_kmh[speeds])
+        live.add_pedal(pedal_s[pedals], pressed[pedals])
+    assert whole.excursions()
+    assert live.excursions() == whole.excursions()
+    assert np.array_equal(live.rated_kmh(), whole.rated_kmh())

@@ -1,0 +1,87 @@
+"""Helpers that several test folders share."""
+
+import json
+import math
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from cellctl.config.cell import load_cell
+from cellctl.config.plan import Setup, make_plan
+from cellctl.config.simulation import parse_simulation
+from cellctl.regulation.cycle import Cycle, Phase
+from cellctl.station.importing import Log, import_log
+from cellctl.station.station import Station
+
+DATA = Path(__file__).parent / "data"
+SHORT_CYCLE = str(DATA / "short-cycle.csv")
+COMMAND = [sys.executable, "-m", "cellctl"]
+
+
+def cycle_of(*points):
+    time_s, speed_kmh = np.array(points, dtype=float).T
+    return Cycle("test", time_s, speed_kmh, (Phase("all", 0.0, time_s[-1]),))
+
+
+def simulate(path, *, cell="simulated", seed=0, style="skilled", faults=(), each_tick=None, **setup):
+    """A whole run in virtual time, in the calling thread. `each_tick` gets the station."""
+    plan = make_plan(Setup(**{"cycle": SHORT_CYCLE, **setup}))
+    with Station(load_cell(str(cell)), plan.car, parse_simulation("max", seed, style, list(faults))) as station:
+        station.connect()
+        run = station.begin(plan, path)
+        if each_tick:
+            station.supervisor.on_tick.append(lambda: each_tick(station))
+        station.clock.schedule(station.tasks())
+        while not run.job.done.is_set():
+            station.clock.step()
+        return station.finish()
+
+
+def judge_speed(folder, time_s, speed_kmh, channels=(), **setup):
+    """Results for a logged speed. `channels` are further (device, name, values)."""
+    log = Log()
+    log.add("dyno", "speed_kmh", time_s, speed_kmh)
+    for device, name, values in channels:
+        log.add(device, name, time_s, np.broadcast_to(values, time_s.shape).astype(float))
+    plan = make_plan(Setup(**{"vehicle": None, **setup}))
+    return import_log(log, Path(SHORT_CYCLE), plan, folder / "judged.h5", None)
+
+
+def check(results, check_id):
+    (found,) = [item for item in results["checks"] if item["id"] == check_id]
+    return found
+
+
+def failed(results):
+    return {item["id"] for item in results["checks"] if item["status"] == "fail"}
+
+
+def cellctl(*arguments, **options):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        timeout=280,
+        **options,
+    )
+
+
+def cellctl_json(*arguments):
+    done = cellctl(*arguments, "--json")
+    return done.returncode, json.loads(done.stdout)
+
+
+def wait_for(condition, limit_s=60.0):
+    deadline_s = time.monotonic() + limit_s
+    while not (found := condition()):
+        assert time.monotonic() < deadline_s, "the condition never came true"
+        time.sleep(0.02)
+    return found
+
+
+def is_nan(value):
+    return isinstance(value, float) and math.isnan(value)

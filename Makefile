@@ -1,12 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+QT_PACKAGES := libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1 libxkbcommon0 fonts-dejavu-core \
+	libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-image0 libxcb-randr0 libxcb-render-util0 \
+	libxcb-shape0 libxcb-xkb1 libxkbcommon-x11-0
+TEST_PACKAGES := xvfb xdotool mbpoll
+
+.PHONY: demo test lint bench pictures
 
 demo: .venv/installed
+	@sh tools/system-packages.sh $(QT_PACKAGES)
 	$(BIN)/cellctl demo
 
 test: .venv/installed
+	@sh tools/system-packages.sh $(QT_PACKAGES) $(TEST_PACKAGES)
 	$(BIN)/pytest -q -n 2
 
 lint: .venv/installed
@@ -17,6 +24,10 @@ lint: .venv/installed
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks
+
+pictures: .venv/installed
+	@sh tools/system-packages.sh $(QT_PACKAGES)
+	$(BIN)/python -m tools.pictures docs/pictures
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

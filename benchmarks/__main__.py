@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("virtual_time", "real_time")
+NAMES = ("virtual_time", "real_time", "aid")
 
 
 def main() -> None:

@@ -17,6 +17,7 @@ class View(NamedTuple):
     instruction: str = "wait"
     trace_time_s: float = 0.0
     points: Sequence[tuple[float, float, int]] = ()
+    pedals: tuple[float, float] | None = None  # accelerator and brake from 0 to 1, when a person works them
 
 
 class Robot(ProfiledDriver[AkPoints]):
@@ -31,7 +32,9 @@ class Robot(ProfiledDriver[AkPoints]):
         self._view = view
 
     def poll(self) -> Values:
-        instruction, time_s, points = self._view()
+        instruction, time_s, points, pedals = self._view()
         trace = " ".join([f"{at_s:.2f} {speed_kmh:.2f} {gear}" for at_s, speed_kmh, gear in points])
         self._points.command("view", instruction=instruction, time_s=f"{time_s:.3f}", trace=trace)
+        if pedals and "pedals" in self._points.profile.commands:
+            self._points.command("pedals", accelerator=f"{pedals[0]:.3f}", brake=f"{pedals[1]:.3f}")
         return super().poll()

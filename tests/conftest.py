@@ -1,9 +1,16 @@
+import contextlib
+import json
 import os
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support import COMMAND, SHORT_CYCLE
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
@@ -23,3 +30,20 @@ def reference():
     if not folder:
         pytest.skip("CELLCTL_REFERENCE_DATA does not name a folder of reference data")
     return Path(folder)
+
+
+@pytest.fixture
+def serve(home):
+    """Starts `cellctl serve` with the given options. Its `address` is on a free loopback port."""
+    (home / "cycles").mkdir(parents=True)
+    shutil.copy(SHORT_CYCLE, home / "cycles" / "short.csv")
+    with contextlib.ExitStack() as stack:
+
+        def start(*options, listen="127.0.0.1:0"):
+            command = [*COMMAND, "serve", "--json", "--listen", listen, *map(str, options)]
+            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, stdin=subprocess.DEVNULL))
+            stack.callback(process.kill)
+            process.address = json.loads(process.stdout.readline())["address"]
+            return process
+
+        yield start

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from cellctl import __version__
-from cellctl.cli import demo, evaluate, import_log, run, simulate
+from cellctl.cli import demo, evaluate, import_log, keys, run, serve, simulate, windows
 from cellctl.errors import InputError
 
 BAD_INPUT = 2
@@ -18,6 +18,10 @@ INTERNAL_ERROR = 70
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("demo")(demo.demo)
 app.command("run")(run.run)
+app.command("serve")(serve.serve)
+app.command("console")(windows.console)
+app.command("aid")(windows.aid)
+app.command("keys")(keys.keys)
 app.command("simulate")(simulate.simulate)
 app.command("import")(import_log.import_log)
 app.command("evaluate")(evaluate.evaluate)

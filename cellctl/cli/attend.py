@@ -16,28 +16,58 @@ from cellctl.config.cell import load_cell
 from cellctl.config.folders import new_run_path
 from cellctl.config.plan import Setup, make_plan
 from cellctl.config.simulation import Simulation
+from cellctl.errors import InputError
 from cellctl.procedures.catalogue import find_procedure
 from cellctl.runfile.output import check_output
+from cellctl.service.security import DEFAULT_ADDRESS
+from cellctl.service.server import Service
 from cellctl.station.station import ActiveRun, Station
 
 _SHOWN_EVENTS = {"alarm": "yellow", "aborted": "bold red", "prompt": "bold", "excursion": "yellow"}
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
-def run_test(setup: Setup, cell: str, simulation: Simulation, out: Path | None, force: bool, as_json: bool) -> int:
+def run_test(
+    setup: Setup,
+    cell: str,
+    simulation: Simulation,
+    out: Path | None,
+    force: bool,
+    as_json: bool,
+    listen: str | None = None,
+    keys: Path | None = None,
+) -> int:
     """Returns the exit status."""
     find_procedure(setup.procedure)
     plan, config = make_plan(setup), load_cell(cell)
     path = out or new_run_path(setup.procedure, plan.car.name)
     check_output(path, force, [Path(name) for name in (cell, setup.vehicle, setup.cycle, setup.rules) if name])
-    with Station(config, plan.car, simulation) as station:
+    with Station(config, plan.car, simulation) as station, open_service(station, listen, keys, takes_tests=False):
         station.connect()
         with on_stop_signal(lambda name: station.abort(f"Stopped by {name}")):
             run = station.begin(plan, path)
             station.start()
+            print_notices(station)
             attend(run)
             results = station.finish()
     return print_results(results, path, as_json)
+
+
+def open_service(station: Station, listen: str | None, keys: Path | None, takes_tests: bool) -> Service:
+    """Simulated cells may run side by side, so they make way if the usual port is taken."""
+    try:
+        return Service(station, listen or DEFAULT_ADDRESS, keys, takes_tests)
+    except InputError:
+        if listen or not station.simulated:
+            raise
+    service = Service(station, "127.0.0.1:0", keys, takes_tests)
+    station.notices.append(f"{DEFAULT_ADDRESS} is taken. Displays can attach with --connect {service.address}")
+    return service
+
+
+def print_notices(station: Station) -> None:
+    while station.notices:
+        print(station.notices.pop(0), file=sys.stderr)
 
 
 @contextlib.contextmanager

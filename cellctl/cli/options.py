@@ -31,6 +31,9 @@ Faults = Annotated[
     list[str] | None,
     Option("--fault", metavar="DEVICE:KIND@START_S[+LENGTH_S]", help="Simulated cell: as in dyno:silent@120+5."),
 ]
+Listen = Annotated[str | None, Option(metavar="HOST:PORT", help="Where displays attach.  [default: 127.0.0.1:47800]")]
+Connect = Annotated[str | None, Option(metavar="HOST:PORT", help="The cell.  [default: 127.0.0.1:47800]")]
+Keys = Annotated[Path | None, Option(metavar="DIR", help="Keys from 'cellctl keys', for other than loopback.")]
 
 
 def pairs(option: str, texts: list[str] | None) -> dict[str, str]:

@@ -26,6 +26,8 @@ def run(
     seed: o.Seed = None,
     driver: o.Driver = None,
     faults: o.Faults = None,
+    listen: o.Listen = None,
+    keys: o.Keys = None,
 ) -> None:
     """Run a test procedure on a cell."""
     from cellctl.cli.attend import run_test
@@ -46,4 +48,4 @@ def run(
         "practice": practice,
     }
     simulation = parse_simulation(speed, seed, driver, faults)
-    raise typer.Exit(run_test(validate(Setup, setup, "Options"), cell, simulation, out, force, as_json))
+    raise typer.Exit(run_test(validate(Setup, setup, "Options"), cell, simulation, out, force, as_json, listen, keys))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cellctl.config.files import locate, shipped_names
+from cellctl.config.files import locate, named_files
 from cellctl.errors import InputError
 from cellctl.regulation.cycle import Cycle, Phase
 from cellctl.regulation.nedc import nedc
@@ -23,7 +23,7 @@ _PHASE = Quantity("phase", "", ("phase bag",), "time zeit temps")
 
 
 def cycle_names() -> list[str]:
-    return [*shipped_names("cycles"), "nedc"]
+    return [*named_files("cycles"), "nedc"]
 
 
 def load_cycle(name: str, unit: str | None = None, columns: Mapping[str, str] | None = None) -> Cycle:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
+from cellctl.config.folders import home
 from cellctl.errors import InputError
 from cellctl.tables.text import read_text
 
@@ -28,20 +29,25 @@ def shipped_names(folder: str) -> list[str]:
     return sorted(path.stem for path in (SHIPPED / folder).glob("*.*"))
 
 
+def named_files(folder: str) -> dict[str, Path]:
+    """The shipped files and the lab's own. A shipped name always means the shipped file."""
+    return {path.stem: path for root in (home(), SHIPPED) for path in sorted((root / folder).glob("[!.]*.*"))}
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     close = difflib.get_close_matches(word.lower(), sorted(known), n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
 def locate(name: str, folder: str, noun: str, beside: Path = Path(), also: Iterable[str] = ()) -> Path:
-    """A shipped name, or else a path, which may be relative to `beside`."""
-    names = shipped_names(folder)
-    if name in names:
-        return next((SHIPPED / folder).glob(f"{name}.*"))
+    """A known name, or else a path, which may be relative to `beside`."""
+    known = named_files(folder)
+    if name in known:
+        return known[name]
     path = beside / name
     if path.suffix or len(Path(name).parts) > 1 or (len(name) < 200 and path.is_file()):
         return path
-    names = sorted([*names, *also])
+    names = sorted([*known, *also])
     raise InputError(f"Unknown {noun} {name!r}.{suggestion(name, names)} Give a file, or one of: {', '.join(names)}.")
 
 

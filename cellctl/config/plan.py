@@ -9,6 +9,7 @@ from cellctl.config.cycles import load_cycle
 from cellctl.config.files import Model, validate
 from cellctl.config.rules import Rules, load_rules
 from cellctl.config.vehicle import Vehicle, load_vehicle
+from cellctl.errors import InputError
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.wltc import vehicle_class
 
@@ -40,7 +41,8 @@ class Plan:
 
     @property
     def car(self) -> Vehicle:
-        assert self.vehicle is not None
+        if self.vehicle is None:
+            raise InputError("A test needs a vehicle.")
         return self.vehicle
 
     def to_inputs(self) -> dict[str, Any]:

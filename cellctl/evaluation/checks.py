@@ -1,7 +1,6 @@
 """Every verdict is a check with a value, a limit and a clause."""
 
-import math
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 Status = Literal["pass", "fail", "not_checked"]
 Limit = float | tuple[float, float] | None
@@ -31,16 +30,3 @@ def not_checked(check_id: str, clause: str, why: str, limit: Limit = None) -> Ch
 def listing(items: list[str], most: int = 12) -> str:
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(items[:most]) + more
-
-
-def plain(value: Any) -> Any:
-    """As JSON holds it: named tuples become objects, and NaN becomes null."""
-    if hasattr(value, "_asdict"):
-        value = value._asdict()
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -7,9 +7,9 @@ from typing import Any
 from cellctl.config.plan import Plan
 from cellctl.config.rules import Rules
 from cellctl.errors import InputError
-from cellctl.evaluation.checks import plain
 from cellctl.evaluation.drive import Findings, judge_drive
 from cellctl.evaluation.timing import timing
+from cellctl.plain import plain
 from cellctl.runfile.run import Run
 
 JUDGES: dict[str, Callable[[Run, Plan], Findings]] = {"drive": judge_drive}

@@ -31,6 +31,7 @@ class Board:
     progress: float | None = None  # of the step, from 0 to 1
     prompt: Prompt | None = None
     confirmed: int = 0  # the number of the last prompt confirmed; set from any thread
+    pedals: tuple[float, float] | None = None  # from a keyboard; set from any thread
     trace: Trace | None = None
     alarms: dict[str, str] = field(default_factory=dict)
     panel: dict[str, Any] = field(default_factory=dict)  # for the procedure's own panel

@@ -17,6 +17,7 @@ class Loops:
     def __init__(self, cell: Cell) -> None:
         self._cell = cell
         self._fed_s = -math.inf
+        self._button_down = True  # one that is held or stuck confirms nothing
         self._cycle: Cycle | None = None
         self._times_s: list[float] = []
         self._points: list[tuple[float, float, int]] = []
@@ -31,6 +32,10 @@ class Loops:
         speed_kmh = cell.dyno.value("speed_kmh")
         if cell.fan and not math.isnan(speed_kmh):  # without a speed, the fan stays as it is
             cell.fan.driver.follow(speed_kmh)
+        pressed = cell.dyno.value("confirm_button") == 1
+        if pressed and not self._button_down and cell.board.prompt:
+            cell.board.confirmed = cell.board.prompt.number
+        self._button_down = pressed
         instruction, cycle, start_s = cell.board.cue
         cycle_time_s = target_kmh = math.nan
         if cycle and instruction in ("start_engine", "drive"):
@@ -50,4 +55,5 @@ class Loops:
             self._points = list(zip(self._times_s, cycle.speed_kmh.tolist(), gears, strict=True))
         time_s = self._cell.now_s() - start_s
         first = max(bisect_right(self._times_s, time_s - _ROBOT_BEHIND_S) - 1, 0)
-        return View(word, time_s, self._points[first : bisect_left(self._times_s, time_s + _ROBOT_AHEAD_S) + 1])
+        points = self._points[first : bisect_left(self._times_s, time_s + _ROBOT_AHEAD_S) + 1]
+        return View(word, time_s, points, self._cell.board.pedals)

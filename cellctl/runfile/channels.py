@@ -1,14 +1,19 @@
 """A channel's name ends in its unit."""
 
 _SUFFIXES = {
+    "_n_per_kmh2": "N/(km/h)²",
+    "_n_per_kmh": "N/(km/h)",
+    "_per_kmh": "per km/h",
     "_m3_min": "m³/min",
     "_kg_h": "kg/h",
+    "_kg_l": "kg/l",
     "_l_h": "l/h",
     "_g_s": "g/s",
     "_g_kg": "g/kg",
     "_per_cm3": "1/cm³",
     "_kmh": "km/h",
     "_km": "km",
+    "_kg": "kg",
     "_kpa": "kPa",
     "_kw": "kW",
     "_wh": "Wh",
@@ -27,6 +32,10 @@ _SUFFIXES = {
 }
 
 
-def unit_of(channel: str) -> str:
-    """Flags, states and counts have the unit 1."""
-    return next((unit for suffix, unit in _SUFFIXES.items() if channel.endswith(suffix)), "1")
+def split_name(name: str) -> tuple[str, str]:
+    """The name without its unit, and the unit. Flags, states and counts have the unit 1."""
+    return next(((name.removesuffix(end), unit) for end, unit in _SUFFIXES.items() if name.endswith(end)), (name, "1"))
+
+
+def unit_of(name: str) -> str:
+    return split_name(name)[1]

@@ -1,10 +1,11 @@
 """The cell process: devices, clock and supervisor, taking one run after another."""
 
 import threading
+import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from cellctl.config.cell import CellConfig, Link
 from cellctl.config.plan import Plan
@@ -38,10 +39,16 @@ class ActiveRun:
     cell: Cell
     job: Job
     recorder: Recorder
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def confirm(self) -> None:
         if prompt := self.cell.board.prompt:
             self.cell.board.confirmed = prompt.number
+
+
+class Finished(NamedTuple):
+    run: ActiveRun
+    results: dict[str, Any]  # or only `error`, if the run file could not be written
 
 
 class Station:
@@ -72,6 +79,8 @@ class Station:
         self.supervisor = Supervisor(self.clock.now_s)
         self.supervisor.on_tick.append(self._pace)
         self.run: ActiveRun | None = None
+        self.last: Finished | None = None
+        self.notices: list[str] = []  # for whoever started the process
         self.console_in_control: Callable[[], bool] = lambda: False
 
     def __enter__(self) -> Self:
@@ -151,9 +160,13 @@ class Station:
         assert self.run is not None
         try:
             self.run.recorder.close()
-            return seal(self.run.path)
+            self.last = Finished(self.run, seal(self.run.path))
+        except Exception as error:
+            self.last = Finished(self.run, {"error": str(error)})
+            raise
         finally:
             self.run = None
+        return self.last.results
 
     def _pace(self) -> None:
         """Between runs, virtual time idles at the pace of real time."""

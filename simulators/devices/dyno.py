@@ -18,6 +18,7 @@ class DynoController(Device):
         self.watchdog_s = 0.0
         self.watchdog_tripped = False
         self.emergency_stop = False
+        self.confirm_button = False
         self._fed_s = 0.0
         self.plant.on_step.append(self._watch)
 
@@ -34,6 +35,7 @@ class DynoController(Device):
             "fault": self.fault == "trip",
             "emergency_stop": self.emergency_stop,
             "watchdog_tripped": self.watchdog_tripped,
+            "confirm_button": self.confirm_button,
         }
 
     def feed_watchdog(self) -> None:
@@ -52,7 +54,7 @@ class DynoController(Device):
 
 _READINGS = struct.Struct(">ffIHH")
 _SETTINGS = struct.Struct(">5fH")
-_FLAGS = ("brake", "remote", "fault", "emergency_stop", "watchdog_tripped")
+_FLAGS = ("brake", "remote", "fault", "emergency_stop", "watchdog_tripped", "confirm_button")
 _SIMULATED = 0x8000
 
 

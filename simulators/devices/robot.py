@@ -10,7 +10,7 @@ class Robot(AkDevice):
 
     def __init__(self, plant: Plant, seed: int) -> None:
         super().__init__(plant, seed, "driver")
-        self.handlers |= {"EVEW": self._show, "APED": self._report}
+        self.handlers |= {"EVEW": self._show, "EPED": self._take_pedals, "APED": self._report}
         self._remote = True
 
     def measure(self) -> Readings:
@@ -22,6 +22,9 @@ class Robot(AkDevice):
         if len(points) % 3:
             raise ValueError
         self.plant.driver.see(self.now_s, instruction, float(time_s), list(map(float, points)))
+
+    def _take_pedals(self, words: list[str]) -> None:
+        self.plant.driver.by_hand = (float(words[1]), float(words[2]))
 
     def _report(self, _: list[str]) -> str:
         values = self.readings()

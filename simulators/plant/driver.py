@@ -44,12 +44,13 @@ class Driver:
         self._times_s: Sequence[float] = (0.0,)
         self._speeds_kmh: Sequence[float] = (0.0,)
         self._gears: Sequence[float] = (-1,)
-        self.by_hand: tuple[float, float] | None = None  # accelerator and brake of a real person
+        self.by_hand: tuple[float, float] | None = None  # a real person's pedals, until the next view
 
     def see(self, now_s: float, instruction: str, trace_time_s: float, points: Sequence[float]) -> None:
         """`points` is time, speed, gear, time, speed, gear, ..."""
         self._instruction, self._seen_s = instruction, now_s
         self._trace_offset_s = trace_time_s - now_s
+        self.by_hand = None
         points = points or (0.0, 0.0, -1)
         self._times_s, self._speeds_kmh, self._gears = points[0::3], points[1::3], points[2::3]
 

@@ -1,0 +1,36 @@
+"""The main thread of a cell process that takes one test after another."""
+
+import sys
+import time
+from collections.abc import Callable
+
+from cellctl.cli.attend import on_stop_signal, print_notices
+from cellctl.cli.summary import print_results
+from cellctl.service.server import Service
+from cellctl.station.station import Station
+
+
+def idle(
+    station: Station, service: Service, keep_going: Callable[[], bool] = lambda: True, quiet: bool = False
+) -> None:
+    """Until a signal. A test that is running then is aborted, made safe and saved first."""
+    reasons: list[str] = []
+    with on_stop_signal(lambda name: reasons.append(f"Stopped by {name}")):
+        station.start()
+        while True:
+            time.sleep(0.05)
+            print_notices(station)
+            if not keep_going():
+                reasons.append("The windows were closed")
+            if reasons:
+                service.operations.takes_tests = False
+                station.abort(reasons[0])
+            if (run := station.run) and run.job.done.is_set():
+                try:
+                    results = station.finish()
+                    if not quiet:
+                        print_results(results, run.path, as_json=False)
+                except Exception as error:  # the journal is kept, and the cell stays up
+                    print(f"{run.path}: {error}", file=sys.stderr)
+            elif reasons and not run:
+                return

@@ -1,0 +1,34 @@
+"""cellctl serve"""
+
+import json
+
+from cellctl.cli import options as o
+
+
+def serve(
+    cell: o.Cell = "simulated",
+    listen: o.Listen = None,
+    keys: o.Keys = None,
+    as_json: o.Json = False,
+    speed: o.Speed = None,
+    seed: o.Seed = None,
+    driver: o.Driver = None,
+    faults: o.Faults = None,
+) -> None:
+    """Poll the devices and take one test after another from a console, until Ctrl-C."""
+    from cellctl.cli.attend import open_service
+    from cellctl.cli.idle import idle
+    from cellctl.config.cell import load_cell
+    from cellctl.config.simulation import parse_simulation
+    from cellctl.config.vehicle import load_vehicle
+    from cellctl.station.station import Station
+
+    with (
+        Station(load_cell(cell), load_vehicle("petrol"), parse_simulation(speed, seed, driver, faults)) as station,
+        open_service(station, listen, keys, takes_tests=True) as service,
+    ):
+        # Between tests a device may well be off, such as the car's OBD. It is tried again and again.
+        station.notices += [f"{name}: {error}." for name, error in station.try_to_connect().items()]
+        address = str(service.address)
+        print(json.dumps({"address": address}) if as_json else f"Serving on {address}.", flush=True)
+        idle(station, service, quiet=as_json)

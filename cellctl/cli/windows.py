@@ -1,0 +1,86 @@
+"""cellctl console and cellctl aid"""
+
+import contextlib
+import ctypes.util
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from typing import Annotated
+
+import typer
+
+from cellctl.cli import options as o
+from cellctl.errors import InputError
+
+# What Qt links to on Linux and a bare system lacks, with the Debian package of each.
+_LIBRARIES = {"EGL": "libegl1", "GL": "libgl1", "xkbcommon": "libxkbcommon0", "fontconfig": "libfontconfig1"}
+_X11_LIBRARIES = {
+    "xcb-cursor": "libxcb-cursor0",
+    "xcb-icccm": "libxcb-icccm4",
+    "xcb-keysyms": "libxcb-keysyms1",
+    "xcb-shape": "libxcb-shape0",
+    "xkbcommon-x11": "libxkbcommon-x11-0",
+}
+Screen = Annotated[int | None, typer.Option(min=1, help="The monitor, counted from 1.")]
+
+
+def console(connect: o.Connect = None, keys: o.Keys = None, screen: Screen = None) -> None:
+    """Open the operator console."""
+    require_display()
+    from cellctl.service.security import DEFAULT_ADDRESS
+    from cellctl.ui.app import run_window
+    from cellctl.ui.console.window import REFRESH_S, ConsoleWindow
+    from cellctl.ui.link import Link
+
+    address = connect or DEFAULT_ADDRESS
+    raise typer.Exit(run_window(lambda: ConsoleWindow(Link(address, keys, "console", REFRESH_S)), screen=screen))
+
+
+def aid(
+    connect: o.Connect = None,
+    keys: o.Keys = None,
+    look_ahead: Annotated[float, typer.Option(metavar="S", min=5, max=120, help="Seconds of trace ahead.")] = 20.0,
+    vertical: Annotated[bool, typer.Option("--vertical", help="Scroll from top to bottom.")] = False,
+    mph: Annotated[bool, typer.Option("--mph", help="Show mph.")] = False,
+    windowed: Annotated[bool, typer.Option("--windowed", help="Not full screen.")] = False,
+    screen: Screen = None,
+) -> None:
+    """Open the driver's aid."""
+    require_display()
+    from cellctl.service.security import DEFAULT_ADDRESS
+    from cellctl.ui.aid.scene import Look
+    from cellctl.ui.aid.window import AidWindow
+    from cellctl.ui.app import run_window
+    from cellctl.ui.link import Link
+
+    address, look = connect or DEFAULT_ADDRESS, Look(look_ahead, vertical, mph)
+    raise typer.Exit(run_window(lambda: AidWindow(Link(address, keys, "aid"), look), not windowed, screen))
+
+
+def require_display() -> None:
+    """Qt would otherwise abort the process, and blame the wrong library."""
+    if sys.platform != "linux":
+        return
+    chosen = os.environ.get("QT_QPA_PLATFORM")
+    if not (chosen or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        raise InputError("There is no display.")
+    on_x11 = chosen == "xcb" or not (chosen or os.environ.get("WAYLAND_DISPLAY"))
+    needed = _LIBRARIES | (_X11_LIBRARIES if on_x11 else {})
+    if absent := [package for library, package in needed.items() if not ctypes.util.find_library(library)]:
+        raise InputError(f"Qt lacks system libraries. On Debian or Ubuntu: sudo apt-get install {' '.join(absent)}")
+
+
+@contextlib.contextmanager
+def open_windows(address: str) -> Iterator[Callable[[], bool]]:
+    """Both windows, each its own process. Yields a test of whether one is still open."""
+    windows = [
+        subprocess.Popen([sys.executable, "-m", "cellctl", *command, "--connect", address], stdin=subprocess.DEVNULL)
+        for command in (["console"], ["aid", "--windowed"])
+    ]
+    try:
+        yield lambda: any(window.poll() is None for window in windows)
+    finally:
+        for window in windows:
+            window.terminate()
+            window.wait()

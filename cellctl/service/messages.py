@@ -1,0 +1,97 @@
+"""Requests, as validated JSON of bounded size. See docs/service.md."""
+
+import json
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from cellctl.config.files import Model, validate
+from cellctl.config.plan import Setup, Text
+from cellctl.errors import InputError
+
+MAX_REQUEST_BYTES = 65_536
+Count = Annotated[int, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class Request(Model):
+    op: Text
+    id: int = 0  # comes back with the reply
+    client: Text = ""  # the same in all of one client's requests, and unlike any other's
+
+
+class Watch(Request):
+    """Answered at the first tick after `tick`. The other fields say what the client already has."""
+
+    view: Literal["aid", "console"] = "console"
+    tick: int = -1
+    run: Text = ""
+    cue: Text = ""
+    events: Count = 0
+    driven: Count = 0
+    results: bool = False
+    channels: Annotated[dict[Text, float], Field(max_length=16)] = {}
+
+
+class TakeControl(Request):
+    name: Text = "console"
+
+
+class WithSetup(Request):
+    setup: Setup
+
+
+class Abort(Request):
+    reason: Text = "Aborted by the operator"
+
+
+class Confirm(Request):
+    prompt: int
+    by: Literal["driver", "operator"] = "operator"
+
+
+class Pedals(Request):
+    pedals: tuple[Share, Share] | None
+
+
+class Named(Request):
+    name: Annotated[str, Field(max_length=255)]
+
+
+class SaveVehicle(Named):
+    vehicle: dict[str, Any]
+    replace: bool = False
+
+
+MODELS: dict[str, type[Request]] = {
+    "watch": Watch,
+    "take_control": TakeControl,
+    "release_control": Request,
+    "abort": Abort,
+    "confirm": Confirm,
+    "pedals": Pedals,
+    "check": WithSetup,
+    "start": WithSetup,
+    "catalogue": Request,
+    "vehicle": Named,
+    "save_vehicle": SaveVehicle,
+    "runs": Request,
+    "run": Named,
+}
+
+
+def decode(data: bytes) -> dict[str, Any]:
+    try:
+        message = json.loads(data) if len(data) <= MAX_REQUEST_BYTES else None
+    except (ValueError, RecursionError):
+        message = None
+    if not isinstance(message, dict):
+        raise InputError(f"A request must be one JSON object of at most {MAX_REQUEST_BYTES} bytes.")
+    return message
+
+
+def parse_request(message: dict[str, Any]) -> Request:
+    op = message.get("op")
+    if not isinstance(op, str) or op not in MODELS:
+        raise InputError(f"op: must be one of {', '.join(MODELS)}.")
+    return validate(MODELS[op], message, op)

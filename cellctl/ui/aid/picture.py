@@ -1,0 +1,108 @@
+"""One whole frame of the aid. Sizes are in hundredths of its height."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
+
+from cellctl.regulation.cycle import Cycle
+from cellctl.ui import theme
+from cellctl.ui.aid.drawing import LEFT, RIGHT, part, plate, write
+from cellctl.ui.aid.road import Road
+from cellctl.ui.aid.scene import Look, Scene
+
+
+class Picture:
+    def __init__(self) -> None:
+        self._strip: tuple[Cycle, QRectF, QPixmap] | None = None
+
+    def draw(self, painter: QPainter, whole: QRectF, scene: Scene, look: Look) -> None:
+        if scene.warning:
+            _warning(painter, whole, scene)
+            return
+        px = min(whole.height() / 100, whole.width() / 140)
+        painter.fillRect(whole, QColor(theme.BACK))
+        side = QRectF(whole.width() - 44 * px, 10 * px, 42 * px, whole.height() - 23 * px)
+        road = QRectF(2 * px, 10 * px, side.left() - 4 * px, side.height())
+        Road(painter, road, scene, look, px).draw()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        _heading(painter, QRectF(2 * px, 1.5 * px, whole.width() - 4 * px, 7 * px), scene)
+        _figures(painter, side, scene, look, px)
+        if scene.cycle:
+            self._draw_strip(painter, QRectF(2 * px, road.bottom() + 2 * px, whole.width() - 4 * px, 9 * px), scene)
+        if scene.order:
+            _order(painter, part(road, 0.03, 0.3 if scene.hint else 0.22, 0.08), scene, px)
+
+    def _draw_strip(self, painter: QPainter, box: QRectF, scene: Scene) -> None:
+        cycle = scene.cycle
+        assert cycle is not None
+        if self._strip is None or self._strip[0] is not cycle or self._strip[1] != box:
+            self._strip = (cycle, box, _render_strip(cycle, box, painter.device().devicePixelRatioF()))
+        painter.drawPixmap(box.topLeft().toPoint(), self._strip[2])
+        x = box.left() + box.width() * min(max(scene.time_s / cycle.duration_s, 0.0), 1.0)
+        painter.fillRect(QRectF(box.topLeft(), QPointF(x, box.bottom())), QColor(13, 17, 23, 150))
+        painter.fillRect(QRectF(x - 2, box.top(), 4, box.height()), QColor(theme.DRIVEN))
+
+
+def _render_strip(cycle: Cycle, box: QRectF, pixel_ratio: float) -> QPixmap:
+    pixmap = QPixmap((box.size() * pixel_ratio).toSize())
+    pixmap.setDevicePixelRatio(pixel_ratio)
+    pixmap.fill(QColor(theme.PANEL))
+    x = np.arange(0.0, box.width() + 1)
+    speed_kmh = np.interp(x / box.width() * cycle.duration_s, cycle.time_s, cycle.speed_kmh)
+    y = box.height() * (1 - 0.92 * speed_kmh / max(speed_kmh.max(), 1.0))
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor("#5b6b82"))
+        painter.drawPolygon([QPointF(0, box.height()), *map(QPointF, x, y), QPointF(box.width(), box.height())])
+        painter.setPen(QPen(QColor(theme.BACK), 3))
+        for phase in cycle.phases[:-1]:
+            at = phase.end_s / cycle.duration_s * box.width()
+            painter.drawLine(QLineF(at, 0, at, box.height()))
+    return pixmap
+
+
+def _heading(painter: QPainter, box: QRectF, scene: Scene) -> None:
+    third = box.width() / 3
+    write(painter, part(box, 0.22, 0.56).adjusted(third, 0, -third, 0), scene.marks, theme.MARK)
+    if cycle := scene.cycle:
+        phase = cycle.phase_at(scene.time_s)
+        title = f"{phase.name.upper()}  {theme.clock_text(phase.end_s - max(scene.time_s, 0))}"
+        write(painter, box.adjusted(0, 0, -2 * third, 0), title, theme.TEXT, LEFT)
+        left = f"{theme.clock_text(cycle.duration_s - max(scene.time_s, 0))} left"
+        write(painter, box.adjusted(2 * third, 0, 0, 0), left, theme.TEXT, RIGHT)
+
+
+def _figures(painter: QPainter, box: QRectF, scene: Scene, look: Look, px: float) -> None:
+    cycle = scene.cycle
+    rows = [(look.unit, f"{abs(scene.speed_kmh) / look.kmh_per_unit:.0f}", theme.DRIVEN)]
+    target = f"{cycle.speed_at(scene.time_s) / look.kmh_per_unit:.0f}" if cycle else "–"
+    rows.append(("TARGET", target, theme.TARGET))
+    if cycle and cycle.gear is not None and cycle.clutch_pressed is not None:
+        now = max(int(np.searchsorted(cycle.time_s, scene.time_s, side="right")) - 1, 0)
+        label, colour = ("CLUTCH", theme.WARN) if cycle.clutch_pressed[now] else ("GEAR", theme.MARK)
+        rows.append((label, str(cycle.gear[now] or "N"), colour))
+    height = (box.height() + px) / len(rows)
+    for index, (label, value, colour) in enumerate(rows):
+        tile = QRectF(box.left(), box.top() + index * height, box.width(), height - px)
+        plate(painter, tile, theme.PANEL, px)
+        write(painter, QRectF(tile.left(), tile.top() + px, tile.width(), 4.2 * px), label, colour)
+        size = min(tile.height() - 6 * px, 22 * px)  # three digits fit, so the size never jumps
+        write(painter, QRectF(tile.left(), tile.center().y() + 2.2 * px - size / 2, tile.width(), size), value, colour)
+
+
+def _order(painter: QPainter, box: QRectF, scene: Scene, px: float) -> None:
+    if len(scene.order) <= 2:  # the countdown
+        box = QRectF(box.center().x() - box.height() / 2, box.top(), box.height(), box.height())
+    plate(painter, box, theme.RAISED, 2 * px)
+    main = part(box, 0.08, 0.56, 0.04) if scene.hint else part(box, 0.12, 0.76, 0.04)
+    write(painter, main, scene.order, scene.order_colour)
+    write(painter, part(box, 0.68, 0.22, 0.04), scene.hint, theme.TEXT)
+
+
+def _warning(painter: QPainter, whole: QRectF, scene: Scene) -> None:
+    painter.fillRect(whole, QColor(theme.ALARM))
+    write(painter, part(whole, 0.2, 0.26, 0.05), "NO LIVE DATA", "white")
+    write(painter, part(whole, 0.5, 0.08, 0.05), scene.warning, "white")
+    write(painter, part(whole, 0.66, 0.08, 0.05), "If the car is moving, bring it to a stop", "white")
+    write(painter, part(whole, 0.82, 0.06, 0.05), scene.hint, "white")

@@ -1,0 +1,78 @@
+"""The aid's window: frames and keys."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QFocusEvent, QKeyEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from cellctl.ui.aid.picture import Picture
+from cellctl.ui.aid.scene import Look, Scene
+from cellctl.ui.link import Link
+
+Key = Qt.Key
+_CONFIRM_KEYS = (Key.Key_Space, Key.Key_Return, Key.Key_Enter, Key.Key_PageDown)  # the last is a presenter's button
+_PEDAL_EVERY_S = 0.05
+_PEDAL_TRAVEL_PER_S = 0.6
+
+
+class AidWindow(QWidget):
+    def __init__(self, link: Link, look: Look) -> None:
+        super().__init__()
+        self.link, self.look = link, look
+        self.scene = Scene()
+        self._picture = Picture()
+        self._held: set[int] = set()
+        self._pedal: float | None = None  # from -1, full brake, to 1, while a person drives
+        self.setWindowTitle("cellctl driver's aid")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setCursor(Qt.CursorShape.BlankCursor)
+        self.resize(1280, 720)
+        for interval_ms, action in ((1000 / self.screen().refreshRate(), self.update), (50, self._work_pedals)):
+            timer = QTimer(self, timerType=Qt.TimerType.PreciseTimer, interval=int(interval_ms))
+            timer.timeout.connect(action)
+            timer.start()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self.scene.update(self.link.state, self.link.silence_s())
+        with QPainter(self) as painter:
+            self._picture.draw(painter, QRectF(self.rect()), self.scene, self.look)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.isAutoRepeat():
+            return
+        key, look = event.key(), self.look
+        self._held.add(key)
+        if key in _CONFIRM_KEYS and (prompt := (self.link.state.get("run") or {}).get("prompt")):
+            self.link.send("confirm", prompt=prompt["number"], by="driver")
+        elif key == Key.Key_K and self.link.state.get("simulated"):
+            self._pedal = 0.0 if self._pedal is None else None
+            self.link.send("pedals", pedals=None)
+        elif key == Key.Key_V:
+            self.look = replace(look, vertical=not look.vertical)
+        elif key == Key.Key_U:
+            self.look = replace(look, mph=not look.mph)
+        elif key in (Key.Key_Plus, Key.Key_Minus):
+            seconds = look.look_ahead_s + (5 if key == Key.Key_Plus else -5)
+            self.look = replace(look, look_ahead_s=min(max(seconds, 5), 120))
+        elif key == Key.Key_F11:
+            self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if not event.isAutoRepeat():
+            self._held.discard(event.key())
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self._held.clear()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.link.close()
+
+    def _work_pedals(self) -> None:
+        """The arrows move one foot, which stays where it is put."""
+        if self.link.state.get("state") != "running":
+            self._pedal = None
+        if self._pedal is not None:
+            push = (Key.Key_Up in self._held) - (Key.Key_Down in self._held)
+            self._pedal = min(max(self._pedal + push * _PEDAL_TRAVEL_PER_S * _PEDAL_EVERY_S, -1.0), 1.0)
+            self.link.send("pedals", pedals=(max(self._pedal, 0.0), max(-self._pedal, 0.0)))

@@ -1,0 +1,22 @@
+"""Starts a window's process."""
+
+import signal
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QApplication, QWidget
+
+from cellctl.ui.theme import apply_theme
+
+
+def run_window(make: Callable[[], QWidget], full_screen: bool = False, screen: int | None = None) -> int:
+    app = QApplication(["cellctl"])
+    apply_theme(app)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a window holds nothing that could be lost
+    window = make()
+    if screen is not None:
+        window.move(app.screens()[min(screen, len(app.screens())) - 1].geometry().topLeft())
+    if full_screen:
+        window.showFullScreen()
+    else:
+        window.show()
+    return app.exec()

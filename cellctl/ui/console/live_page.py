@@ -1,0 +1,116 @@
+"""The running test."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QProgressBar, QSplitter, QWidget
+
+from cellctl.regulation.cycle import Cycle
+from cellctl.regulation.trace import RATE_HZ
+from cellctl.ui import theme
+from cellctl.ui.console.charts import StripCharts
+from cellctl.ui.console.panel_tabs import PanelTabs
+from cellctl.ui.console.plots import TracePlot
+from cellctl.ui.console.widgets import Grid, button, card, column, figure, label, row, show
+from cellctl.ui.link import STALE_S, Link
+
+_BEHIND_S, _AHEAD_S = 90, 30
+_TILES = ("Speed, km/h", "Phase", "Time left", "IWR, %", "RMSSE, km/h", "Excursions")
+
+
+class LivePage(QWidget):
+    def __init__(self, link: Link) -> None:
+        super().__init__()
+        self._link = link
+        self._key: tuple[str, str] = ("", "")
+        self._cycle: Cycle | None = None
+        self._about = label("No test has run yet. Choose one under Set up.", "muted", wrap=True)
+        self.steps = Grid("", "", wide=1)
+        self.steps.horizontalHeader().hide()
+        self.steps.setSelectionMode(Grid.SelectionMode.NoSelection)
+        self.steps.wrap_rows()
+        self._progress = QProgressBar(maximum=1000, textVisible=False)
+        self._prompt_text = label(role="title", wrap=True)
+        self.confirm = button("Confirm", self._confirm, "primary")
+        self.prompt = card("", row((self._prompt_text, 1), self.confirm), role="prompt")
+        self.prompt.hide()
+        self.alarms = label(wrap=True)
+        self.alarms.hide()
+        self.tiles = {name: label("–", "figure") for name in _TILES}
+        self._plot = TracePlot()
+        self._driven = self._plot.line([], [], theme.DRIVEN)
+        self.charts = StripCharts(link)
+        self.tabs = PanelTabs(follow=True)
+        self.tabs.addTab(self.charts, "Strip charts")
+        self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        for widget in (self._plot, self.tabs):
+            self.splitter.addWidget(widget)
+        self.splitter.setSizes([1000, 1000])
+        side = card("Procedure", self._about, self._progress, (self.steps, 1))
+        side.setFixedWidth(240)
+        tiles = row(*((card(name, value, spacing=0), 1) for name, value in self.tiles.items()), spacing=6)
+        self.setLayout(row(side, (column(self.prompt, self.alarms, tiles, (self.splitter, 1)), 1), margin=8))
+
+    def display(self, state: dict[str, Any]) -> None:
+        self.tiles["Speed, km/h"].setText(figure(state["speed_kmh"] if _fresh(state) else None, ".1f"))
+        self.charts.display(state)
+        if not (run := state["run"]):
+            return
+        self._about.setText(f"{run['vehicle']}\n{run['procedure']}  ·  {run['rules']}")
+        self._show_steps(run, state["state"] == "idle")
+        self.prompt.setVisible(run["prompt"] is not None)
+        self._prompt_text.setText(run["prompt"]["text"] if run["prompt"] else "")
+        self.confirm.setEnabled(state["in_control"] or not state["controller"])
+        alarms = ([f"Aborted: {run['abort_reason']}"] if run["abort_reason"] else []) + run["alarms"]
+        self.alarms.setVisible(bool(alarms))
+        show(self.alarms, "\n".join(f"⚠ {alarm}" for alarm in alarms[:4]), theme.BAD)
+        self.tabs.display(run["panel"])
+        self._show_trace(run)
+
+    def _show_steps(self, run: dict[str, Any], ended: bool) -> None:
+        names, now = [*run["steps"], "Reach the safe state"], run["step"] + ended
+        begun = sum(event["kind"] == "step" for event in run["events"]) if run["abort_reason"] else len(names)
+        rows = []
+        for index, name in enumerate(names):
+            mark, colour = (
+                ("✓", theme.GOOD) if index < now else ("▶", theme.DRIVEN) if index == now else ("·", theme.MUTED)
+            )
+            if begun - 1 <= index < len(names) - 1:
+                mark, colour = ("✕", theme.BAD) if index == begun - 1 else ("·", theme.MUTED)
+            rows.append(((mark, colour), (name, theme.TEXT if index == now else theme.MUTED)))
+        self.steps.set_rows(rows)
+        self._progress.setValue(1000 if ended else round(1000 * (run["progress"] or 0.0)))
+
+    def _show_trace(self, run: dict[str, Any]) -> None:
+        if self._key[0] != run["id"] or (run["cue"] and run["cue"] != self._key[1]):  # the last trace stays up
+            self._key = (run["id"], run["cue"])
+            self._cycle = Cycle.from_dict(run["cycle"]) if "cycle" in run else None
+            self._plot.show_cycle(self._cycle, run["band"])
+            self._driven = self._plot.line([], [], theme.DRIVEN)
+            for name in _TILES[1:]:
+                show(self.tiles[name], "–", theme.TEXT)
+        if self._cycle is None or run["cycle_time_s"] is None:
+            self.tiles["Time left"].setText("–")
+            return
+        time_s = max(run["cycle_time_s"], 0.0)
+        self.tiles["Phase"].setText(self._cycle.phase_at(time_s).name[:12])
+        self.tiles["Time left"].setText(theme.clock_text(self._cycle.duration_s - time_s))
+        start_s = max(time_s - _BEHIND_S, 0.0)
+        self._plot.item.setXRange(start_s, start_s + _BEHIND_S + _AHEAD_S, padding=0)
+        if "driven_kmh" in run:
+            first = int(start_s * RATE_HZ)
+            driven_kmh = np.array(run["driven_kmh"][first:], dtype=float)
+            self._driven.setData((first + np.arange(len(driven_kmh))) / RATE_HZ, driven_kmh)
+            self._plot.show_excursions(run["excursions"])
+            self.tiles["IWR, %"].setText(figure(run["iwr_pct"], "+.2f"))
+            self.tiles["RMSSE, km/h"].setText(figure(run["rmsse_kmh"], ".2f"))
+            show(self.tiles["Excursions"], str(len(run["excursions"])), theme.WARN if run["excursions"] else theme.TEXT)
+
+    def _confirm(self) -> None:
+        if prompt := self._link.state["run"]["prompt"]:
+            self._link.send("confirm", prompt=prompt["number"])
+
+
+def _fresh(state: dict[str, Any]) -> bool:
+    return state["speed_age_s"] is not None and state["speed_age_s"] <= STALE_S

@@ -1,0 +1,84 @@
+"""Plots. Lines are one pixel wide, because Qt draws wider ones five times more slowly."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from cellctl.regulation.cycle import Cycle
+from cellctl.regulation.trace import Trace
+from cellctl.ui import theme
+from cellctl.ui.console.widgets import column
+
+_MOST_MARKED = 200
+
+
+class Plot(QWidget):
+    def __init__(self, x_label: str, y_label: str) -> None:
+        super().__init__()
+        view = pg.PlotWidget(background=theme.PANEL)
+        self.item = view.getPlotItem()
+        self.item.showGrid(x=True, y=True, alpha=0.15)
+        self.item.setMenuEnabled(False)
+        self.item.layout.setContentsMargins(2, 8, 10, 2)
+        for side, text in (("bottom", x_label), ("left", y_label)):
+            axis = self.item.getAxis(side)
+            axis.setPen(theme.LINE)
+            axis.setTextPen(theme.MUTED)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=1)
+            if text:
+                axis.setLabel(html.escape(text), color=theme.MUTED)
+        self.item.getAxis("left").setWidth(52)
+        self.setLayout(column(view))
+        self.setMinimumHeight(70)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # its share is up to the layout
+
+    def legend(self) -> None:
+        self.item.addLegend(offset=(10, 4), labelTextColor=theme.TEXT, brush=theme.PANEL, verSpacing=-4)
+
+    def line(self, x: Any, y: Any, colour: str, name: str = "", **style: object) -> Any:
+        x, y = np.array(x, dtype=float), np.array(y, dtype=float)
+        curve = self.item.plot(x, y, **{"pen": colour, "name": html.escape(name) or None, "connect": "finite", **style})
+        curve.setClipToView(len(x) == 0 or bool(x[0] <= x[-1]))
+        curve.setDownsampling(auto=len(x) > 5000, method="peak")
+        return curve
+
+
+class TracePlot(Plot):
+    """A cycle with its band, and excursions marked on it."""
+
+    def __init__(self) -> None:
+        super().__init__("Time, s", "Speed, km/h")
+        self.item.setMouseEnabled(x=True, y=False)
+        self.item.getViewBox().setAutoVisible(y=True)
+        self._marks: list[Any] = []
+        self._excursions: Sequence[dict[str, Any]] = ()
+
+    def show_cycle(self, cycle: Cycle | None, band: dict[str, float] | None = None) -> None:
+        self.item.clear()
+        self._marks, self._excursions = [], ()
+        if cycle is None:
+            return
+        if band:
+            trace = Trace(cycle, band["speed_kmh"], band["time_s"])
+            for edge_kmh in (trace.lower_kmh, trace.upper_kmh):
+                self.line(trace.time_s, edge_kmh, "#2f8f5f")
+        self.line(cycle.time_s, cycle.speed_kmh, theme.TARGET)
+        for phase in cycle.phases[:-1]:
+            self.item.addItem(pg.InfiniteLine(phase.end_s, pen=theme.MUTED), ignoreBounds=True)
+        self.item.enableAutoRange()
+
+    def show_excursions(self, excursions: Sequence[dict[str, Any]]) -> None:
+        if excursions == self._excursions:
+            return
+        for mark in self._marks:
+            self.item.removeItem(mark)
+        self._excursions, self._marks = excursions, []
+        for excursion in excursions[-_MOST_MARKED:]:
+            span_s = (excursion["start_s"], excursion["start_s"] + excursion["duration_s"])
+            self._marks.append(pg.LinearRegionItem(span_s, movable=False, brush="#ff6b6b50", pen="#ff6b6b90"))
+            self.item.addItem(self._marks[-1], ignoreBounds=True)

@@ -1,0 +1,72 @@
+"""A finished run: its verdict, its checks, and its trace beside those of others."""
+
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from cellctl.regulation.cycle import Cycle
+from cellctl.ui import theme
+from cellctl.ui.console.panel_tabs import PanelTabs
+from cellctl.ui.console.plots import TracePlot
+from cellctl.ui.console.widgets import Cell, Grid, column, figure, label, row, show
+
+_STATUS = {"fail": "Failed", "not_checked": "Open", "pass": "Passed"}
+
+
+class ResultPage(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.outcome = label("", "figure")
+        self._about = label("Finish a test, or open one under Past runs.", "muted", wrap=True)
+        self.checks = Grid("Status", "Finding", "Clause", wide=1)
+        self.checks.wrap_rows()
+        self.phases = Grid("Run", "Phase", "km", "IWR, %", "RMSSE, km/h", "ER, %", "EER, %", "ASCR, %", wide=0)
+        self.plot = TracePlot()
+        self.plot.legend()
+        self.tabs = PanelTabs(follow=False)
+        self.tabs.addTab(self.checks, "Checks")
+        self.tabs.addTab(self.phases, "Driving")
+        self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        for widget in (self.tabs, self.plot):
+            self.splitter.addWidget(widget)
+        self.splitter.setSizes([1200, 800])
+        self.heading = row(self.outcome, (self._about, 1), spacing=16)
+        self.setLayout(column(self.heading, (self.splitter, 1), margin=8))
+
+    def display_results(self, results: dict[str, Any]) -> None:
+        self.plot.show_cycle(None)
+        self.phases.set_rows([])
+        self.tabs.display(results)
+        outcome = results.get("outcome", "no result")
+        show(self.outcome, outcome.upper(), theme.OUTCOMES.get(outcome, theme.BAD))
+        about = [results.get(key) for key in ("error", "abort_reason", "vehicle", "procedure", "cycle", "rules")]
+        about += [mark.upper() for mark in ("simulated", "practice", "replay") if results.get(mark)]
+        self._about.setText("  ·  ".join(filter(None, about)))
+        checks = sorted(results.get("checks", ()), key=lambda check: list(_STATUS).index(check["status"]))
+        self.checks.set_rows(
+            ((_STATUS[c["status"]], theme.OUTCOMES[c["status"]]), c["message"], (c["clause"], theme.MUTED))
+            for c in checks
+        )
+
+    def display_runs(self, runs: list[dict[str, Any]]) -> None:
+        """The first is the subject; the others are drawn beside it."""
+        first = runs[0]
+        self.display_results(first["results"])
+        self.plot.show_cycle(first["cycle"] and Cycle.from_dict(first["cycle"]), first["band"])
+        self.plot.show_excursions((first["results"].get("trace") or {}).get("excursions", []))
+        rows: list[list[Cell]] = []
+        for run, colour in zip(runs, theme.SERIES, strict=False):
+            self.plot.line(run["time_s"], run["speed_kmh"], colour, run["name"])
+            if trace := run["results"].get("trace"):
+                rows += [[(run["name"], colour), *_figures(period)] for period in (trace, *trace["phases"])]
+        self.plot.item.enableAutoRange()
+        self.phases.set_rows(sorted(rows, key=lambda cells: [other[1] for other in rows].index(cells[1])))
+        if len(runs) > 1:
+            self.tabs.setCurrentWidget(self.phases)
+
+
+def _figures(period: dict[str, Any]) -> list[str]:
+    formats = {"distance_km": ".3f", "iwr_pct": "+.2f", "rmsse_kmh": ".3f"}
+    formats |= dict.fromkeys(("er_pct", "eer_pct", "ascr_pct"), "+.2f")
+    return [period.get("name", "whole cycle"), *(figure(period[key], spec) for key, spec in formats.items())]

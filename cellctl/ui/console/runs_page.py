@@ -1,0 +1,63 @@
+"""The searchable list of past runs."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from cellctl.ui import theme
+from cellctl.ui.console.widgets import Cell, Grid, button, column, label, row
+from cellctl.ui.link import Link
+
+_MOST_SHOWN = 500
+
+
+class RunsPage(QWidget):
+    def __init__(self, link: Link, open_runs: Callable[[list[str]], None]) -> None:
+        super().__init__()
+        self._link, self._open_runs = link, open_runs
+        self._runs: list[dict[str, Any]] = []
+        self._found: list[dict[str, Any]] = []
+        self.search = QLineEdit(placeholderText="Search by vehicle, date, outcome, person …", clearButtonEnabled=True)
+        self.search.textChanged.connect(self._filter)
+        self.grid = Grid(
+            "Started", "Outcome", "Vehicle", "Procedure", "Cycle", "Rules", "Operator", "Driver", "", wide=2
+        )
+        self.grid.doubleClicked.connect(self._open)
+        self.open = button("Open or compare", self._open, "primary")
+        self._count = label(role="muted")
+        self.setLayout(column(row((self.search, 1), self.open), (self.grid, 1), self._count, margin=8))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._link.send("runs", self._take)
+
+    def _take(self, reply: dict[str, Any]) -> None:
+        self._runs = reply.get("runs", self._runs)
+        self._filter()
+
+    def _filter(self) -> None:
+        words = self.search.text().casefold().split()
+        found = [run for run in self._runs if all(word in _searched(run) for word in words)]
+        self._found = found[:_MOST_SHOWN]
+        self.grid.set_rows(map(_cells, self._found))
+        self._count.setText(f"{len(self._found)} of {len(self._runs)} runs. Select several with Ctrl to compare them.")
+
+    def _open(self) -> None:
+        if names := [self._found[index.row()]["name"] for index in self.grid.selectionModel().selectedRows()]:
+            self._open_runs(names[: len(theme.SERIES)])
+
+
+def _cells(run: dict[str, Any]) -> list[Cell]:
+    outcome = run["outcome"] or ""
+    marks = " ".join(mark for mark in ("simulated", "practice") if run[mark])
+    return [
+        (run["started_at"] or run["name"])[:19].replace("T", " "),
+        (outcome, theme.OUTCOMES.get(outcome, theme.MUTED)),
+        *(run[key] or "" for key in ("vehicle", "procedure", "cycle", "rules", "operator", "driver")),
+        (marks, theme.MARK),
+    ]
+
+
+def _searched(run: dict[str, Any]) -> str:
+    return " ".join([run["name"], *(cell if isinstance(cell, str) else cell[0] for cell in _cells(run))]).casefold()

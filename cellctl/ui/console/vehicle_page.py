@@ -1,0 +1,153 @@
+"""A form for vehicles, made from the vehicle file's own schema so that the two cannot drift apart."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QFormLayout, QLineEdit, QListWidget, QPlainTextEdit, QWidget
+
+from cellctl.config.vehicle import Vehicle
+from cellctl.ui import theme
+from cellctl.ui.console.names import in_words
+from cellctl.ui.console.widgets import button, card, column, label, row, scrolling, show
+from cellctl.ui.link import Link
+
+_TITLES = {"rpm_per_kmh": "Ratios, rpm per km/h"}
+_HINTS = {"full_load": "rpm and kW, a pair a line", "rpm_per_kmh": "first gear to last, with spaces between"}
+
+
+class Field:
+    """One key. Text that is no number is passed on as it is, for the cell to name in its refusal."""
+
+    def __init__(self, key: str, schema: dict[str, Any]) -> None:
+        self._default = schema.get("default")
+        schema = schema.get("anyOf", [schema])[0]
+        self._type = schema.get("type")
+        self._rows = self._type == "array" and schema.get("items", {}).get("type") == "array"
+        self.widget: QComboBox | QLineEdit | QPlainTextEdit
+        hint = _HINTS.get(key, "" if self._default in (None, []) else str(self._default))
+        if "enum" in schema or self._type == "boolean":
+            self.widget = QComboBox()
+            self.widget.addItem(f"({_choice(self._default)})" if self._default is not None else "", None)
+            for value in schema.get("enum", (True, False)):
+                self.widget.addItem(_choice(value), value)
+        elif self._rows:
+            self.widget = QPlainTextEdit(placeholderText=hint, tabChangesFocus=True)
+            self.widget.setFixedHeight(130)
+        else:
+            self.widget = QLineEdit(placeholderText=hint)
+
+    def set(self, value: Any) -> None:
+        if isinstance(self.widget, QComboBox):
+            self.widget.setCurrentIndex(max(self.widget.findData(value), 0))
+        elif isinstance(self.widget, QPlainTextEdit):
+            self.widget.setPlainText("\n".join(map(_text, value or ())))
+        else:
+            self.widget.setText(_text(value))
+            self.widget.setCursorPosition(0)
+
+    def get(self) -> Any:
+        if isinstance(self.widget, QComboBox):
+            return self.widget.currentData()
+        if isinstance(self.widget, QPlainTextEdit):
+            return [_numbers(line) for line in self.widget.toPlainText().splitlines() if line.strip()] or None
+        text = self.widget.text().strip()
+        if not text or self._type == "string":
+            return text or None
+        return _numbers(text) if self._type == "array" else _number(text)
+
+
+def _choice(value: object) -> str:
+    return {True: "yes", False: "no"}[value] if isinstance(value, bool) else str(value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return "  ".join(map(_text, value))
+    return "" if value is None else str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _number(text: str) -> float | str:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):  # a decimal comma or a thousands comma
+        return text
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return text
+
+
+def _numbers(text: str) -> list[float | str]:
+    return [_number(word.rstrip(",")) for word in re.split(r"[\s;]+", text.strip())]
+
+
+class VehiclePage(QWidget):
+    def __init__(self, link: Link, on_saved: Callable[[], None]) -> None:
+        super().__init__()
+        self._link, self._on_saved = link, on_saved
+        self._opened = ""
+        self.fields: dict[tuple[str, str], Field] = {}
+        self.names = QListWidget()
+        self.names.currentTextChanged.connect(self._open)
+        self.file_name = QLineEdit(placeholderText="from the vehicle's name")
+        self.save = button("Save", self._save, "primary")
+        self.message = label(wrap=True)
+        side = card("Vehicles", self.names, button("New", lambda: self._fill("", {"vehicle": {}})))
+        side.setFixedWidth(190)
+        footer = row(label("File name"), (self.file_name, 1), (self.message, 2), self.save)
+        self.setLayout(row(side, (column((scrolling(self._sections()), 1), footer), 1), margin=8))
+
+    def offer(self, names: list[str]) -> None:
+        self.names.blockSignals(True)
+        self.names.clear()
+        self.names.addItems(names)
+        self.names.setCurrentRow(names.index(self._opened) if self._opened in names else -1)
+        self.names.blockSignals(False)
+
+    def _sections(self) -> QBoxLayout:
+        schema = Vehicle.model_json_schema()
+        sections: dict[str, dict[str, Any]] = {"": {}}
+        for key, entry in schema["properties"].items():
+            if reference := entry.get("anyOf", [entry])[0].get("$ref"):
+                sections[key] = schema["$defs"][reference.rpartition("/")[2]]["properties"]
+            else:
+                sections[""][key] = entry
+        columns, heights = (column(), column()), [0, 0]
+        for section, entries in sections.items():
+            form = QFormLayout()
+            for key, entry in entries.items():
+                self.fields[section, key] = Field(key, entry)
+                form.addRow(_TITLES.get(key) or in_words(key, with_unit=True), self.fields[section, key].widget)
+            shorter = heights.index(min(heights))
+            columns[shorter].addWidget(card(in_words(section or "vehicle"), form))
+            heights[shorter] += len(entries) + 1 + 3 * ("full_load" in entries)
+        for each in columns:
+            each.addStretch(1)
+        return row(*((each, 1) for each in columns))
+
+    def _open(self, name: str) -> None:
+        if name:
+            self._link.send("vehicle", lambda reply: self._fill(name, reply), name=name)
+
+    def _fill(self, name: str, reply: dict[str, Any]) -> None:
+        show(self.message, reply.get("error", ""), theme.BAD)
+        self._opened, vehicle = name if "vehicle" in reply else "", reply.get("vehicle", {})
+        self.file_name.setText(self._opened)
+        for (section, key), field in self.fields.items():
+            field.set((vehicle.get(section, {}) if section else vehicle).get(key))
+
+    def _save(self) -> None:
+        vehicle: dict[str, Any] = {}
+        for (section, key), field in self.fields.items():
+            if (value := field.get()) is not None:
+                (vehicle.setdefault(section, {}) if section else vehicle)[key] = value
+        name = self.file_name.text().strip()
+        self._link.send("save_vehicle", self._saved, name=name, vehicle=vehicle, replace=name == self._opened != "")
+
+    def _saved(self, reply: dict[str, Any]) -> None:
+        if "error" in reply:
+            show(self.message, "\n".join(reply["error"].splitlines()[:3]), theme.BAD)
+            return
+        self._opened = reply["name"]
+        self.file_name.setText(self._opened)
+        show(self.message, f"Saved as {self._opened}", theme.GOOD)
+        self._on_saved()

@@ -1,0 +1,180 @@
+"""Both windows against a real cell process."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QImage
+
+from cellctl import Client
+from cellctl.config.vehicle import load_vehicle
+from cellctl.ui import theme
+from tests.service.test_service import confirm_start, watch_until
+from tests.support import COMMAND, wait_for
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+def share_of(window, colour):
+    image = window.grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
+    return (np.frombuffer(image.constBits(), np.uint32) == QColor(colour).rgb()).mean()
+
+
+def start(qtbot, until, window, **choices):
+    for key, name in choices.items():
+        window.setup.choices[key].setCurrentIndex(window.setup.choices[key].findData(name))
+    until(window.setup.start.isEnabled)
+    qtbot.mouseClick(window.setup.start, LEFT)
+    until(window.live.prompt.isVisible)
+
+
+def test_a_whole_test(qtbot, until, serve, console, aid):
+    address = serve("--speed", "30", "--driver", "robot").address
+    window, display = console(address), aid(address)
+    assert window.header.marks.text() == "SIMULATED"
+    qtbot.keyClicks(window.setup.texts["operator"], "<b>night shift</b>")
+    start(qtbot, until, window, cycle="short")
+    until(lambda: display.scene.order == "Ready to drive?")
+    qtbot.keyClick(display, Qt.Key.Key_Space)
+    until(lambda: window.result.outcome.text() == "VALID")
+    assert window.pages.currentWidget() is window.result
+    assert any("§2.6.8.3" in window.result.checks.item(row, 2).text() for row in range(window.result.checks.rowCount()))
+    until(window.result.phases.rowCount)
+    window.pages.setCurrentWidget(window.runs)
+    until(window.runs.grid.rowCount)
+    assert window.runs.grid.item(0, 6).text() == "<b>night shift</b>"
+    qtbot.keyClicks(window.runs.search, "petrol NIGHT")
+    assert window.runs.grid.rowCount() == 1
+    qtbot.keyClicks(window.runs.search, " diesel")
+    assert window.runs.grid.rowCount() == 0
+
+
+def test_abort_from_a_console_that_attached_mid_test(qtbot, until, serve, console):
+    address = serve("--speed", "20").address
+    first = console(address)
+    start(qtbot, until, first)
+    qtbot.mouseClick(first.live.confirm, LEFT)
+    until(lambda: first.link.state["speed_kmh"] > 20)
+    first.close()
+    second = console(address)
+    until(lambda: second.live.tiles["Phase"].text() == "low" and second.events.rowCount() > 5)
+    second.pages.setCurrentWidget(second.vehicles)
+    assert second.header.abort.isVisible()
+    for _ in range(2):
+        qtbot.mouseClick(second.header.abort, LEFT)
+    until(lambda: second.result.outcome.text() == "ABORTED")
+
+
+def test_both_warn_when_the_cell_dies_and_recover_when_it_is_back(until, serve, console, aid):
+    cell = serve()
+    window, display = console(cell.address), aid(cell.address)
+    until(lambda: share_of(display, theme.ALARM) == 0 and not window.warning.isVisible())
+    cell.kill()
+    cell.wait()
+    until(lambda: share_of(display, theme.ALARM) > 0.7 and window.warning.isVisible())
+    serve(listen=cell.address)
+    until(lambda: share_of(display, theme.ALARM) == 0 and not window.warning.isVisible())
+
+
+def test_the_aid_warns_when_only_the_speed_is_old(until, serve, aid):
+    address = serve("--speed", "5", "--fault", "dyno:silent@2").address
+    display = aid(address)
+    with Client(address) as client:
+        client.start()
+    until(lambda: display.scene.warning == "No speed from the dynamometer")
+    assert share_of(display, theme.ALARM) > 0.7
+
+
+@pytest.mark.parametrize("practice", [False, True])
+def test_the_band_is_in_the_picture_only_in_practice(until, serve, aid, practice):
+    address = serve("--speed", "10").address
+    display = aid(address)
+    with Client(address) as client:
+        client.start(rules="gtr15", practice=practice)
+        confirm_start(client)
+    shares = []
+
+    def drawn_while_driving():
+        shares.append(share_of(display, theme.BAND))
+        return display.scene.time_s > 15 and not display.scene.warning
+
+    until(drawn_while_driving)
+    assert shares[-1] > 0.005 if practice else max(shares) == 0
+
+
+def test_driving_with_the_keyboard(qtbot, until, serve, aid, tmp_path):
+    (tmp_path / "idle.csv").write_text("time_s,speed_kmh\n0,0\n2000,0\n")
+    address = serve("--speed", "5").address
+    display = aid(address)
+    with Client(address) as client:
+        client.start(cycle=str(tmp_path / "idle.csv"))
+        confirm_start(client)
+    until(lambda: display.scene.time_s > 1)
+    qtbot.keyClick(display, Qt.Key.Key_K)
+    qtbot.keyPress(display, Qt.Key.Key_Up)
+    until(lambda: display.scene.speed_kmh > 30)
+    qtbot.keyRelease(display, Qt.Key.Key_Up)
+    qtbot.keyPress(display, Qt.Key.Key_Down)
+    until(lambda: display.scene.speed_kmh == 0)
+    assert "KEYBOARD" in display.scene.marks
+
+
+def test_vehicle_form(qtbot, until, serve, console):
+    window = console(serve().address)
+    page = window.vehicles
+    window.pages.setCurrentWidget(page)
+    page.names.setCurrentItem(page.names.findItems("petrol", Qt.MatchFlag.MatchExactly)[0])
+    until(page.file_name.text)
+    qtbot.mouseClick(page.save, LEFT)
+    until(lambda: "shipped" in page.message.text())
+    page.file_name.setText("../My car")
+    page.fields["", "test_mass_kg"].widget.setText("heavy")
+    qtbot.mouseClick(page.save, LEFT)
+    until(lambda: "test_mass_kg" in page.message.text())
+    page.fields["", "test_mass_kg"].widget.setText("1500,5")
+    qtbot.mouseClick(page.save, LEFT)
+    until(lambda: window.setup.choices["vehicle"].findData("my-car") >= 0)
+    assert load_vehicle("my-car") == load_vehicle("petrol").model_copy(update={"test_mass_kg": 1500.5})
+
+
+def test_the_layout_is_remembered(serve, console):
+    address = serve().address
+    first = console(address)
+    first.live.charts.choose(("fan/air_speed_kmh",))
+    first.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, first.devices.parent())
+    first.close()
+    second = console(address)
+    assert list(second.live.charts.charts) == ["fan/air_speed_kmh"]
+    assert second.dockWidgetArea(second.devices.parent()) == Qt.DockWidgetArea.LeftDockWidgetArea
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="no Xvfb")
+def test_real_windows_on_xvfb_can_be_killed_mid_test(serve):
+    address = serve("--speed", "15", "--driver", "robot").address
+    with subprocess.Popen(["Xvfb", "-displayfd", "1", "-nolisten", "tcp"], stdout=subprocess.PIPE, text=True) as xvfb:
+        environment = os.environ | {"DISPLAY": f":{xvfb.stdout.readline().strip()}", "QT_QPA_PLATFORM": "xcb"}
+        windows = [
+            subprocess.Popen([*COMMAND, name, "--connect", address], env=environment) for name in ("aid", "console")
+        ]
+        try:
+            search = ["xdotool", "search", "--onlyvisible", "--name", "cellctl"]
+            wait_for(lambda: len(subprocess.run(search, env=environment, capture_output=True).stdout.split()) == 2)
+            with Client(address) as client:
+                client.start(cycle="short")
+                confirm_start(client)
+                watch_until(client, lambda state: state["speed_kmh"] > 30)
+                for window in windows:
+                    assert window.poll() is None
+                    window.kill()
+                results = watch_until(client, lambda state: "results" in state)["results"]
+        finally:
+            for window in windows:
+                window.kill()
+                window.wait()
+            xvfb.terminate()
+    assert results["outcome"] == "valid"
+    assert {timing["missed"] for timing in results["timing"].values()} == {0}

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("virtual_time", "real_time", "aid")
+NAMES = ("virtual_time", "real_time", "aid", "coastdowns")
 
 
 def main() -> None:

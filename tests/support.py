@@ -30,7 +30,7 @@ def simulate(path, *, cell="simulated", seed=0, style="skilled", faults=(), each
     """A whole run in virtual time, in the calling thread. `each_tick` gets the station."""
     plan = make_plan(Setup(**{"cycle": SHORT_CYCLE, **setup}))
     with Station(load_cell(str(cell)), plan.car, parse_simulation("max", seed, style, list(faults))) as station:
-        station.connect()
+        station.connect(plan.setup.procedure)
         run = station.begin(plan, path)
         if each_tick:
             station.supervisor.on_tick.append(lambda: each_tick(station))

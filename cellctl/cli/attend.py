@@ -43,7 +43,7 @@ def run_test(
     path = out or new_run_path(setup.procedure, plan.car.name)
     check_output(path, force, [Path(name) for name in (cell, setup.vehicle, setup.cycle, setup.rules) if name])
     with Station(config, plan.car, simulation) as station, open_service(station, listen, keys, takes_tests=False):
-        station.connect()
+        station.connect(setup.procedure)
         with on_stop_signal(lambda name: station.abort(f"Stopped by {name}")):
             run = station.begin(plan, path)
             station.start()

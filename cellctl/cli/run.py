@@ -8,7 +8,7 @@ from cellctl.cli import options as o
 
 
 def run(
-    procedure: Annotated[str, typer.Argument(help="drive")],
+    procedure: Annotated[str, typer.Argument(help="drive, coastdown or dyno-check")],
     cell: o.Cell = "simulated",
     vehicle: o.Vehicle = "petrol",
     cycle: o.Cycle = None,
@@ -19,6 +19,13 @@ def run(
     driver_name: Annotated[str, typer.Option(help="The driver's name, for the record.")] = "",
     odometer: Annotated[float | None, typer.Option(metavar="KM", help="For the record.")] = None,
     practice: Annotated[bool, typer.Option("--practice", help="Show the driver the tolerance band.")] = False,
+    table_load: Annotated[bool, typer.Option("--table-load", help="R83: set the load from Table 3.")] = False,
+    method: Annotated[str, typer.Option(metavar="fixed|iterative", help="coastdown: the method.")] = "fixed",
+    accelerate_by: Annotated[
+        str | None, typer.Option(metavar="dyno|driver", help="coastdown: who takes the car up to speed.")
+    ] = None,
+    max_runs: Annotated[int, typer.Option(help="coastdown: the most runs that iteration may take.")] = 10,
+    warm: Annotated[bool, typer.Option("--warm", help="coastdown: warm up on the fastest phase alone.")] = False,
     out: o.RunOut = None,
     force: o.Force = False,
     as_json: o.Json = False,
@@ -46,6 +53,11 @@ def run(
         "driver": driver_name,
         "odometer_km": odometer,
         "practice": practice,
+        "table_load": table_load,
+        "method": method,
+        "accelerate_by": accelerate_by,
+        "max_runs": max_runs,
+        "warm": warm,
     }
     simulation = parse_simulation(speed, seed, driver, faults)
     raise typer.Exit(run_test(validate(Setup, setup, "Options"), cell, simulation, out, force, as_json, listen, keys))

@@ -2,18 +2,18 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from rich import box
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from cellctl.cli.sections import table
+from cellctl.presentation import Results, sheets
+
 EXIT_STATUS = {"valid": 0, "invalid": 1, "aborted": 3}
 _COLOURS = {"valid": "green", "invalid": "red", "aborted": "yellow"}
-Results = dict[str, Any]
 
 
 def print_results(results: Results, path: Path, as_json: bool) -> int:
@@ -28,19 +28,6 @@ def print_results(results: Results, path: Path, as_json: bool) -> int:
     return EXIT_STATUS[results["outcome"]]
 
 
-def figure(value: float | None, spec: str) -> str:
-    return "–" if value is None else format(value, spec)
-
-
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
-    made = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for index, heading in enumerate(headings):
-        made.add_column(heading, justify="right" if index else "left")
-    for row in rows:
-        made.add_row(*map(Text, row))
-    return made
-
-
 def _summary(results: Results) -> Iterator[RenderableType]:
     outcome = results["outcome"]
     marks = [mark.upper() for mark in ("simulated", "practice") if results[mark]]
@@ -49,8 +36,7 @@ def _summary(results: Results) -> Iterator[RenderableType]:
     if results["abort_reason"]:
         yield Text(f"  {results['abort_reason']}")
     yield from _checks(results, "fail", "failed", "red")
-    if trace := results.get("trace"):
-        yield _trace(trace)
+    yield from map(table, sheets(results))
     yield from _checks(results, "not_checked", "open", "yellow")
     for alarm in results["alarms"][:10]:
         yield Text(f"  alarm at {alarm['time_s']:.1f} s: {alarm['message']}", "yellow")
@@ -65,18 +51,3 @@ def _checks(results: Results, status: str, word: str, colour: str) -> Iterator[T
             grid.add_row(Text(f"  {word}", colour), Text.assemble(check["message"], (f" ({check['clause']})", "dim")))
     if grid.rows:
         yield grid
-
-
-def _trace(trace: Results) -> Table:
-    def row(period: Results) -> list[str]:
-        start_s, end_s = (period["start_s"], period["end_s"]) if "name" in period else (0, float("inf"))
-        return [
-            period.get("name", "whole cycle"),
-            figure(period["distance_km"], ".3f"),
-            figure(period["iwr_pct"], "+.2f"),
-            figure(period["rmsse_kmh"], ".3f"),
-            str(sum(start_s <= excursion["start_s"] < end_s for excursion in trace["excursions"])),
-        ]
-
-    periods = [*trace["phases"], trace] if len(trace["phases"]) > 1 else [trace]
-    return table(("Phase", "km", "IWR %", "RMSSE km/h", "Excursions"), map(row, periods))

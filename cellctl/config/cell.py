@@ -1,6 +1,7 @@
 """The cell file: which devices there are, and how each is reached."""
 
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -42,6 +43,7 @@ class Link(DeviceEntry):
 class DynoEntry(Link):
     rate_hz: FastRate = 20.0
     axles: Literal[1, 2] = 1
+    warm_up_s: Annotated[float, Field(ge=0, le=7200)] = 600.0
     watchdog_s: Annotated[float, Field(ge=0.5, le=30)] = 2.0
 
 
@@ -85,6 +87,7 @@ class CellFile(Model):
     name: Annotated[str, Field(min_length=1, max_length=200)]
     simulator: Literal["built-in", "external"] | None = None
     supervisor_rate_hz: Annotated[float, Field(ge=20, le=200)] = 20.0
+    calibration_due: dict[str, date] = {}
     devices: Devices
 
     @model_validator(mode="after")

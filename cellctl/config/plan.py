@@ -1,11 +1,13 @@
 """Everything that defines a test. The run file keeps a copy, and is judged from that copy alone."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from datetime import date
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
 from cellctl.config.cycles import load_cycle
+from cellctl.config.dyno_setting import Basis, DynoSetting
 from cellctl.config.files import Model, validate
 from cellctl.config.rules import Rules, load_rules
 from cellctl.config.vehicle import Vehicle, load_vehicle
@@ -30,6 +32,20 @@ class Setup(Model):
     driver: Text = ""
     odometer_km: Annotated[float, Field(ge=0, le=10_000_000)] | None = None
     practice: bool = False
+    table_load: Annotated[bool, Field(title="Load from R83 Table 3")] = False
+    method: Literal["fixed", "iterative"] = "fixed"
+    accelerate_by: Literal["dyno", "driver"] | None = None
+    max_runs: Annotated[int, Field(ge=2, le=50, title="Most iterations")] = 10
+    warm: Annotated[bool, Field(title="Already warm")] = False
+
+
+class History(Model):
+    """What the cell knew from earlier runs when this one began."""
+
+    today: date
+    basis: Basis
+    setting: DynoSetting | None = None
+    due: dict[str, date] = {}
 
 
 @dataclass(frozen=True)
@@ -38,6 +54,12 @@ class Plan:
     vehicle: Vehicle | None  # an imported log need not have one
     cycle: Cycle
     rules: Rules
+    history: History | None = None  # an imported log has none
+
+    @property
+    def known(self) -> History:
+        assert self.history is not None
+        return self.history
 
     @property
     def car(self) -> Vehicle:
@@ -51,6 +73,7 @@ class Plan:
             "vehicle": self.vehicle and self.vehicle.model_dump(mode="json"),
             "cycle": self.cycle.to_dict(),
             "rules": self.rules.model_dump(mode="json"),
+            "history": self.history and self.history.model_dump(mode="json"),
         }
 
     @classmethod
@@ -60,6 +83,7 @@ class Plan:
             inputs["vehicle"] and validate(Vehicle, inputs["vehicle"], source),
             Cycle.from_dict(inputs["cycle"]),
             validate(Rules, inputs["rules"], source),
+            inputs["history"] and validate(History, inputs["history"], source),
         )
 
 

@@ -1,7 +1,7 @@
 """Rule sets: limits with their clauses."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -57,6 +57,11 @@ class RoomRules(Clause):
     sensor_error_c: Positive
 
 
+class DynoRules(Clause):
+    inertia: Literal["test-mass", "table"] = "test-mass"  # the table is R83's, with its reference speeds
+    tolerance_n: Positive = 10.0
+
+
 class Rules(Model):
     name: str
     title: str
@@ -66,7 +71,7 @@ class Rules(Model):
     indices: IndexRules | None = None
     fan: FanRules | None = None
     room: RoomRules | None = None
-    dynamometer: Clause
+    dynamometer: DynoRules
 
 
 def load_rules(name: str) -> Rules:

@@ -16,9 +16,27 @@ Fuel = Literal[
 
 
 class RoadLoadEntry(Model):
-    f0_n: Annotated[float, Field(ge=0, le=3000)]
-    f1_n_per_kmh: Annotated[float, Field(ge=-20, le=20)]
-    f2_n_per_kmh2: Annotated[float, Field(ge=0, le=1)]
+    """In metric units or in US units."""
+
+    f0_n: Annotated[float, Field(ge=0, le=3000)] | None = None
+    f1_n_per_kmh: Annotated[float, Field(ge=-20, le=20)] | None = None
+    f2_n_per_kmh2: Annotated[float, Field(ge=0, le=1)] | None = None
+    a_lbf: Annotated[float, Field(ge=0, le=670)] | None = None
+    b_lbf_per_mph: Annotated[float, Field(ge=-7, le=7)] | None = None
+    c_lbf_per_mph2: Annotated[float, Field(ge=0, le=0.58)] | None = None
+
+    @model_validator(mode="after")
+    def _one_system(self) -> Self:
+        if [value is not None for _, value in self] not in ([True] * 3 + [False] * 3, [False] * 3 + [True] * 3):
+            raise ValueError("give f0_n, f1_n_per_kmh and f2_n_per_kmh2, or a_lbf, b_lbf_per_mph and c_lbf_per_mph2")
+        return self
+
+
+class Body(Model):
+    width_m: Annotated[float, Field(ge=0.5, le=3)] | None = None
+    height_m: Annotated[float, Field(ge=0.5, le=4.5)] | None = None
+    frontal_area_m2: Annotated[float, Field(ge=0.5, le=12)] | None = None
+    rolling_resistance_kg_t: Annotated[float, Field(ge=2, le=25)] | None = None
 
 
 class Engine(Model):
@@ -67,6 +85,9 @@ class Simulation(Model):
 
 class Vehicle(Model):
     name: Annotated[str, Field(min_length=1, max_length=200)]
+    vin: Annotated[str, Field(pattern=r"^[A-Z0-9]{17}$")] | None = None
+    category: Literal["M", "N1", "N2"] = "M"
+    all_wheel_drive: bool = False
     powertrain: Literal["ice", "novc-hev", "ovc-hev", "pev"] = "ice"
     fuel: Fuel | None = None
     test_mass_kg: Mass
@@ -77,6 +98,7 @@ class Vehicle(Model):
     road_load: RoadLoadEntry
     engine: Engine | None = None
     gearbox: Gearbox = Gearbox()
+    body: Body = Body()
     obd: Obd = Obd()
     simulation: Simulation = Simulation()
 
@@ -92,8 +114,17 @@ class Vehicle(Model):
 
     @property
     def target_load(self) -> RoadLoad:
-        load = self.road_load
-        return RoadLoad(load.f0_n, load.f1_n_per_kmh, load.f2_n_per_kmh2)
+        given = [value for _, value in self.road_load if value is not None]
+        return RoadLoad.from_us_units(*given) if self.road_load.f0_n is None else RoadLoad(*given)
+
+    @property
+    def reference_mass_kg(self) -> float:
+        """In running order, with 100 kg in place of the driver's 75."""
+        return self.running_order_mass_kg + 25
+
+    @property
+    def idle_rpm(self) -> float:
+        return self.engine.idle_rpm if self.engine else 1000.0
 
     @property
     def m_r_kg(self) -> float:

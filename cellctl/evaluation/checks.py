@@ -1,6 +1,6 @@
 """Every verdict is a check with a value, a limit and a clause."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 Status = Literal["pass", "fail", "not_checked"]
 Limit = float | tuple[float, float] | None
@@ -17,6 +17,9 @@ class Check(NamedTuple):
     def left_open(self, why: str) -> "Check":
         """A pass that rests on missing data is no pass. A failure stands."""
         return self if self.status == "fail" else self._replace(status="not_checked", value=None, message=why)
+
+
+Findings = tuple[dict[str, Any], list[Check]]  # sections of the results, and checks
 
 
 def judged(check_id: str, clause: str, passed: bool, value: float | None, limit: Limit, message: str) -> Check:

@@ -5,8 +5,9 @@ import numpy as np
 from cellctl.config.rules import FanRules, RoomRules, Rules
 from cellctl.evaluation.checks import Check, judged, listing, not_checked
 from cellctl.regulation.air import fan_excess_kmh, specific_humidity_g_kg
+from cellctl.regulation.signal import Signal
 from cellctl.regulation.trace import gaps
-from cellctl.runfile.run import Run, Signal
+from cellctl.runfile.run import Run
 
 _MAX_GAP_S = 1.0
 _RECORDED = ("cvs", "analyser", "obd")
@@ -33,7 +34,7 @@ def humidity_g_kg(run: Run) -> Signal:
     time_s, temperature_c = run.signal("ambient", "temperature_c")
     others = [run.signal("ambient", name).values for name in ("humidity_pct", "pressure_kpa")]
     if not all(len(values) for values in (temperature_c, *others)):
-        return Signal(np.empty(0), np.empty(0))
+        return Signal.empty()
     return Signal(time_s, specific_humidity_g_kg(temperature_c, *others))
 
 

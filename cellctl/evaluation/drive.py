@@ -1,14 +1,11 @@
 """Judges a `drive`, or an imported log."""
 
-from typing import Any
-
 from cellctl.config.plan import Plan
-from cellctl.evaluation.checks import Check, judged, not_checked
+from cellctl.evaluation.checks import Check, Findings, judged
 from cellctl.evaluation.conditions import check_conditions
+from cellctl.evaluation.dyno import check_dynamometer, dynamometer_section
 from cellctl.evaluation.trace import Driven, judge_trace
 from cellctl.runfile.run import Run
-
-Findings = tuple[dict[str, Any], list[Check]]
 
 
 def cycle_starts_s(run: Run, role: str = "measured") -> list[float]:
@@ -20,11 +17,10 @@ def judge_measured_cycle(run: Run, plan: Plan) -> tuple[Driven | None, list[Chec
         return None, [judged("speed.complete", plan.rules.sampling.clause, False, 0, None, "The cycle never began")]
     driven = judge_trace(run, plan, plan.cycle, starts_s[0])
     driven_until_s = driven.start_s + float(driven.trace.time_s[max(driven.trace.known - 1, 0)])
-    return driven, driven.checks + check_conditions(run, plan.rules, driven.start_s, driven_until_s)
+    span_s = (driven.start_s, driven_until_s)
+    return driven, driven.checks + check_conditions(run, plan.rules, *span_s) + check_dynamometer(run, plan, *span_s)
 
 
 def judge_drive(run: Run, plan: Plan) -> Findings:
     driven, checks = judge_measured_cycle(run, plan)
-    why = "The dynamometer's setting was not confirmed by a coastdown"
-    checks.append(not_checked("dyno.setting", plan.rules.dynamometer.clause, why))
-    return {"trace": driven and driven.results}, checks
+    return {"trace": driven and driven.results, "dynamometer": dynamometer_section(run, plan)}, checks

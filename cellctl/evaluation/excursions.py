@@ -6,8 +6,10 @@ import numpy as np
 
 from cellctl.config.rules import TraceRules
 from cellctl.evaluation.checks import Check, judged, listing, not_checked
+from cellctl.evaluation.signals import brake_signal
+from cellctl.regulation.signal import Signal
 from cellctl.regulation.trace import Excursion, Trace, at_mode_change, while_slowing
-from cellctl.runfile.run import Run, Signal
+from cellctl.runfile.run import Run
 
 _BRAKE_LEAD_S = 2.0  # braking this shortly before may be what took the car out of the band
 _BRAKE_GAP_S = 1.0
@@ -20,8 +22,7 @@ def _named(excursions: list[Excursion]) -> str:
 def judge_excursions(
     run: Run, rules: TraceRules, trace: Trace, start_s: float
 ) -> tuple[list[dict[str, Any]], list[Check]]:
-    device = next((name for name, channels in run.channels.items() if "brake_pedal" in channels), "")
-    brake = run.signal(device, "brake_pedal")
+    brake = brake_signal(run)
     brake = Signal(brake.time_s - start_s, brake.values)
     excuses = {excursion: _excuse(excursion, rules, trace, brake) for excursion in trace.excursions()}
     counted = [excursion for excursion, excuse in excuses.items() if excuse is None]

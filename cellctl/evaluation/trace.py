@@ -10,11 +10,12 @@ from cellctl.config.plan import Plan
 from cellctl.config.rules import IndexRules, SamplingRules
 from cellctl.evaluation.checks import Check, judged, listing, not_checked
 from cellctl.evaluation.excursions import judge_excursions
+from cellctl.evaluation.signals import obd_signal
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.indices import Indices, indices
+from cellctl.regulation.signal import Signal
 from cellctl.regulation.trace import RATE_HZ, Trace, gaps
-from cellctl.runfile.run import Run, Signal
-from drivers.obd_pids import first_channel
+from cellctl.runfile.run import Run
 
 _DEFAULT_FULL_PEDAL_PCT = 95.0
 _CLOCK_ERROR = 0.01  # a logger's nominal 10 Hz may be this much slower
@@ -31,10 +32,6 @@ class Driven:
     @property
     def end_s(self) -> float:
         return self.start_s + self.trace.cycle.duration_s
-
-
-def obd_signal(run: Run, quantity: str) -> Signal:
-    return run.signal("obd", first_channel(run.channels.get("obd", ()), quantity))
 
 
 def read_trace(run: Run, plan: Plan, cycle: Cycle, start_s: float) -> Trace:

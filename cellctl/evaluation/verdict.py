@@ -1,18 +1,25 @@
 """The results of a whole run."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from cellctl.config.plan import Plan
 from cellctl.config.rules import Rules
 from cellctl.errors import InputError
-from cellctl.evaluation.drive import Findings, judge_drive
+from cellctl.evaluation.checks import Findings
+from cellctl.evaluation.coastdown import judge_coastdown, judge_dyno_check
+from cellctl.evaluation.drive import judge_drive
 from cellctl.evaluation.timing import timing
 from cellctl.plain import plain
 from cellctl.runfile.run import Run
 
-JUDGES: dict[str, Callable[[Run, Plan], Findings]] = {"drive": judge_drive}
+JUDGES: dict[str, Callable[[Run, Plan], Findings]] = {
+    "drive": judge_drive,
+    "coastdown": judge_coastdown,
+    "dyno-check": judge_dyno_check,
+}
 
 
 def evaluate(path: str | Path, rules: Rules | None = None) -> dict[str, Any]:
@@ -30,7 +37,7 @@ def evaluate(path: str | Path, rules: Rules | None = None) -> dict[str, Any]:
 def judge(run: Run, rules: Rules | None = None) -> dict[str, Any]:
     plan = Plan.from_inputs(run.inputs, run.path)
     if rules:
-        plan = Plan(plan.setup, plan.vehicle, plan.cycle, rules)
+        plan = replace(plan, rules=rules)
     procedure = plan.setup.procedure
     if procedure not in JUDGES:
         raise InputError(f"{run.path}: holds the procedure {procedure!r}, which this cellctl does not know.")
@@ -44,8 +51,8 @@ def judge(run: Run, rules: Rules | None = None) -> dict[str, Any]:
         "practice": plan.setup.practice,
         "procedure": procedure,
         "rules": plan.rules.name,
-        "cycle": plan.cycle.name,
-        "vehicle": plan.vehicle and plan.vehicle.name,
+        "cycle": None if procedure == "dyno-check" else plan.cycle.name,
+        "vehicle": None if procedure == "dyno-check" else plan.vehicle and plan.vehicle.name,
         "started_at": run.attributes.get("started_at"),
         "checks": checks,
         **sections,

@@ -7,9 +7,12 @@ from cellctl.config.files import suggestion
 from cellctl.config.plan import Plan
 from cellctl.errors import InputError
 from cellctl.procedures.cell import Cell, Step
+from cellctl.procedures.coastdown import check_coastdown, coastdown
 from cellctl.procedures.drive import drive
+from cellctl.procedures.dyno_check import dyno_check
 from cellctl.procedures.interlocks import Interlocks
 from cellctl.procedures.loops import Loops
+from cellctl.procedures.readiness import Acquirers
 from cellctl.procedures.safe_state import SafeState
 from cellctl.runtime.supervisor import Job, Steps
 from drivers.points import ProfiledDriver
@@ -19,9 +22,22 @@ from drivers.robot import View
 class Procedure(NamedTuple):
     title: str
     steps: Callable[[Cell, Plan], list[Step]]
+    options: tuple[str, ...] = ()  # the keys of Setup that it heeds, besides the common ones
+    check: Callable[[Plan], None] = lambda plan: None  # raises InputError for a plan that it cannot run
+    uses: tuple[str, ...] | None = None  # None is every device of the cell
+    with_vehicle: bool = True
+
+    def devices(self, acquirers: Acquirers) -> Acquirers:
+        return {name: acquirer for name, acquirer in acquirers.items() if self.uses is None or name in self.uses}
 
 
-PROCEDURES = {"drive": Procedure("Drive a cycle", drive)}
+PROCEDURES = {
+    "drive": Procedure("Drive a cycle", drive, ("table_load",)),
+    "coastdown": Procedure(
+        "Set the dynamometer by coastdown", coastdown, ("method", "accelerate_by", "max_runs", "warm"), check_coastdown
+    ),
+    "dyno-check": Procedure("Check the dynamometer", dyno_check, uses=("dyno",), with_vehicle=False),
+}
 
 
 def find_procedure(name: str) -> Procedure:
@@ -31,7 +47,8 @@ def find_procedure(name: str) -> Procedure:
 
 
 def make_job(cell: Cell, plan: Plan, disk_trouble: Callable[[], str | None]) -> Job:
-    steps = find_procedure(plan.setup.procedure).steps(cell, plan)
+    procedure = find_procedure(plan.setup.procedure)
+    steps = procedure.steps(cell, plan)
     cell.board.steps = tuple(step.name for step in steps)
     loops = Loops(cell)
 
@@ -62,4 +79,13 @@ def make_job(cell: Cell, plan: Plan, disk_trouble: Callable[[], str | None]) -> 
             cell.robot.driver.watch(View)
 
     interlock = Interlocks(cell, disk_trouble).check
-    return Job(cell.log, in_order(), SafeState(cell).steps(), interlock, loops.tick, on_start, on_abort, on_end)
+    return Job(
+        cell.log,
+        in_order(),
+        SafeState(cell, procedure.with_vehicle).steps(),
+        interlock,
+        loops.tick,
+        on_start,
+        on_abort,
+        on_end,
+    )

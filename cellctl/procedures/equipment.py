@@ -2,7 +2,7 @@
 
 from cellctl.config.plan import Plan
 from cellctl.procedures.cell import Cell, CommandError
-from cellctl.regulation.road_load import RoadLoad, dyno_inertia_kg, initial_setting
+from cellctl.regulation.road_load import RoadLoad, initial_setting
 from cellctl.runtime.supervisor import Steps
 from drivers.analyser import Analyser
 from drivers.cvs import Cvs
@@ -30,11 +30,12 @@ def free_rollers(cell: Cell) -> Steps:
     yield from cell.wait_until(lambda: (dyno.value("mode"), dyno.value("brake")) == (1, 0), 10, "road-load mode")
 
 
-def set_dynamometer(cell: Cell, plan: Plan) -> Steps:
-    car, axles = plan.car, cell.file.devices.dyno.axles
+def set_dynamometer(cell: Cell, plan: Plan, setting: RoadLoad | None = None) -> Steps:
+    """By default to the stored setting, or without one to the initial coefficients."""
+    basis, stored = plan.known.basis, plan.known.setting
+    setting = setting or (RoadLoad(*stored.set) if stored else initial_setting(plan.car.target_load, basis.axles))
     yield from take_dynamometer(cell)
-    inertia_kg = dyno_inertia_kg(car.test_mass_kg, car.m_r_kg, axles)
-    yield from set_load(cell, inertia_kg, initial_setting(car.target_load, axles))
+    yield from set_load(cell, basis.inertia_kg, setting)
     yield from free_rollers(cell)
 
 

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from cellctl.config.plan import Plan
 from cellctl.procedures.interlocks import problem_of
+from cellctl.regulation.coastdown import DYNO_CHECK_DAYS
 from cellctl.runtime.acquisition import Acquirer
 from drivers.dyno import STANDSTILL_KMH
 
@@ -17,7 +18,7 @@ class Item(NamedTuple):
 
 
 def readiness(plan: Plan, acquirers: Acquirers, clock_s: float) -> list[Item]:
-    return [*_devices(acquirers, clock_s), _rollers(acquirers["dyno"]), *_room(plan, acquirers)]
+    return [*_devices(acquirers, clock_s), _rollers(acquirers["dyno"]), *_room(plan, acquirers), *_history(plan)]
 
 
 def _devices(acquirers: Acquirers, clock_s: float) -> Iterator[Item]:
@@ -42,3 +43,21 @@ def _room(plan: Plan, acquirers: Acquirers) -> Iterator[Item]:
         low_c, high_c = plan.rules.room.temperature_c
         text = f"Cell at {temperature_c:.1f} °C ({low_c:g} to {high_c:g} °C allowed)"
         yield Item("ready" if low_c <= temperature_c <= high_c else "warning", text)
+
+
+def _history(plan: Plan) -> Iterator[Item]:
+    history = plan.known
+    if plan.setup.procedure not in ("coastdown", "dyno-check"):
+        if setting := history.setting:
+            yield Item("ready", f"Dynamometer setting from {setting.run or 'R83 Table 3'} {setting.date}".rstrip())
+        elif plan.setup.procedure == "drive":
+            yield Item("warning", "No coastdown for this vehicle on this cell: the initial coefficients are used")
+        else:
+            yield Item("blocks", "No dynamometer setting for this vehicle on this cell. Run a coastdown first")
+    for name in dict.fromkeys((*DYNO_CHECK_DAYS, *history.due)):
+        title, due = name.replace("_", " ").capitalize(), history.due.get(name)
+        if due is None:
+            yield Item("warning", f"{title}: no check on record")
+        else:
+            overdue = due < history.today
+            yield Item("warning" if overdue else "ready", f"{title}: {'was' if overdue else 'next'} due on {due}")

@@ -15,8 +15,9 @@ _COMMAND_S = 30.0
 
 
 class SafeState:
-    def __init__(self, cell: Cell) -> None:
+    def __init__(self, cell: Cell, with_vehicle: bool) -> None:
         self._cell = cell
+        self._with_vehicle = with_vehicle
         self._car_stopped = False
         self._engine_off = False
 
@@ -36,7 +37,7 @@ class SafeState:
         cell, board = self._cell, self._cell.board
         board.step, board.progress = len(board.steps), None
         board.cue = Cue("abort" if board.abort_reason else "stop")
-        if cell.dyno.driver.motoring:
+        if cell.dyno.driver.motoring or (cell.dyno.commanded and not self._with_vehicle):
             yield from cell.dyno.call(Dynamometer.end_motoring)
 
     def _stop_car(self) -> Steps:
@@ -46,7 +47,8 @@ class SafeState:
     def _stop_engine(self) -> Steps:
         if not self._car_stopped:
             raise AbortError("the car is not known to stand")
-        yield from stop_engine(self._cell)
+        if self._with_vehicle:
+            yield from stop_engine(self._cell)
         self._engine_off = True
 
     def _brake(self) -> Steps:

@@ -5,12 +5,10 @@ import numpy as np
 from cellctl.config.plan import Plan
 from cellctl.config.rules import Rules
 from cellctl.procedures.cell import Cell
+from cellctl.procedures.tap import Tap
 from cellctl.regulation.air import fan_excess_kmh, specific_humidity_g_kg
 from cellctl.regulation.cycle import Cycle
-from cellctl.regulation.numbers import Floats
 from cellctl.regulation.trace import RATE_HZ, Trace
-from cellctl.runtime.acquisition import Sample
-from drivers.obd_pids import first_channel
 
 
 class TraceWatch:
@@ -20,18 +18,14 @@ class TraceWatch:
         self._cell = cell
         self._start_s = start_s
         self._full_pedal_pct = plan.car.obd.full_pedal_pct
-        self._speed_seen_s = self._pedal_seen_s = -np.inf
+        self._speed, self._pedal = Tap(cell, cell.dyno, "speed_kmh"), Tap(cell, cell.obd, "pedal_pct")
         self._reported = 0
 
     def update(self, last: bool = False) -> None:
         cell, trace = self._cell, self.trace
-        if cell.obd and (samples := cell.obd.acquirer.since(self._pedal_seen_s)):
-            self._pedal_seen_s = samples[-1].time_s
-            time_s, pedal_pct = self._columns(samples, first_channel(samples[-1].values, "pedal_pct"))
-            trace.add_pedal(time_s, pedal_pct >= self._full_pedal_pct)
-        if samples := cell.dyno.acquirer.since(self._speed_seen_s):
-            self._speed_seen_s = samples[-1].time_s
-            trace.add_speed(*self._columns(samples, "speed_kmh"))
+        pedal, speed = self._pedal.fresh(), self._speed.fresh()
+        trace.add_pedal(pedal.time_s - self._start_s, pedal.values >= self._full_pedal_pct)
+        trace.add_speed(speed.time_s - self._start_s, speed.values)
         if last:
             trace.finish()
         for excursion in trace.excursions(self._reported):
@@ -39,10 +33,6 @@ class TraceWatch:
                 self._reported += 1
                 message = f"{excursion.duration_s:.1f} s {excursion.side} the band at {excursion.start_s:.1f} s"
                 cell.log.event("excursion", message, excursion._asdict())
-
-    def _columns(self, samples: list[Sample], channel: str) -> tuple[Floats, Floats]:
-        time_s = np.array([sample.time_s for sample in samples]) - self._cell.log.zero_s - self._start_s
-        return time_s, np.array([sample.values.get(channel, np.nan) for sample in samples])
 
 
 def watch_fan(cell: Cell, rules: Rules) -> None:

@@ -43,6 +43,20 @@ class Cycle:
                 return phase
         return self.phases[-1]
 
+    def part(self, first: int, after: int) -> "Cycle":
+        """The phases from `first` up to `after`, as a cycle of their own."""
+        phases = self.phases[first:after]
+        start_s = phases[0].start_s
+        keep = (self.time_s >= start_s) & (self.time_s <= phases[-1].end_s)
+        return Cycle(
+            self.name,
+            self.time_s[keep] - start_s,
+            self.speed_kmh[keep],
+            tuple(Phase(name, begin_s - start_s, end_s - start_s) for name, begin_s, end_s in phases),
+            None if self.gear is None else self.gear[keep],
+            None if self.clutch_pressed is None else self.clutch_pressed[keep],
+        )
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "name": self.name,

@@ -9,6 +9,7 @@ import tomli_w
 from cellctl.config.cycles import cycle_names
 from cellctl.config.files import named_files, shipped_names, validate
 from cellctl.config.folders import home, runs_folder, slug
+from cellctl.config.plan import Setup
 from cellctl.config.vehicle import Vehicle, load_vehicle
 from cellctl.errors import InputError
 from cellctl.procedures.catalogue import PROCEDURES
@@ -19,8 +20,10 @@ _MOST_POINTS = 40_000
 
 
 def catalogue() -> dict[str, Any]:
+    fields = Setup.model_json_schema()["properties"]
     return {
         "procedures": {name: procedure.title for name, procedure in PROCEDURES.items()},
+        "options": {name: {key: fields[key] for key in each.options} for name, each in PROCEDURES.items()},
         "vehicles": sorted(named_files("vehicles")),
         "cycles": sorted(cycle_names()),
         "rules": sorted(named_files("rules")),

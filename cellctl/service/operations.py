@@ -8,7 +8,6 @@ from typing import Any
 from cellctl.config.folders import new_run_path
 from cellctl.config.plan import make_plan
 from cellctl.errors import InputError
-from cellctl.procedures.catalogue import find_procedure
 from cellctl.service import library
 from cellctl.service import messages as m
 from cellctl.station.station import ActiveRun, Station
@@ -99,9 +98,8 @@ class Operations:
         run.cell.board.pedals, self._pedals_s = request.pedals, time.monotonic()
 
     def _check(self, request: m.WithSetup) -> Reply:
-        find_procedure(request.setup.procedure)
-        plan = make_plan(request.setup)
-        return {"readiness": self._station.readiness(plan), "cycle": plan.cycle.to_dict()}
+        plan, items = self._station.prepare(make_plan(request.setup))
+        return {"readiness": items, "cycle": plan.cycle.to_dict()}
 
     def _start(self, request: m.WithSetup) -> Reply:
         if not self.takes_tests:

@@ -64,9 +64,10 @@ class Simulator:
         if self._options.faults:
             self.cell.fault_at = partial(self._fault_at, zero_s)
 
-    def begin_run(self, vehicle: Vehicle, log: RunLog) -> None:
+    def begin_run(self, vehicle: Vehicle, on_rollers: bool, log: RunLog) -> None:
         with self.cell.lock:
             self.cell.plant.mount(self._car(vehicle), self._options.driver, self._options.seed)
+            self.cell.plant.empty = not on_rollers
         self._log = log
         log.on_event.append(self._follow_run)
 

@@ -12,7 +12,7 @@ from cellctl.config.plan import Plan
 from cellctl.config.simulation import Simulation
 from cellctl.config.vehicle import Vehicle
 from cellctl.errors import InputError
-from cellctl.procedures.catalogue import make_job
+from cellctl.procedures.catalogue import find_procedure, make_job
 from cellctl.procedures.cell import Cell
 from cellctl.procedures.readiness import Item, readiness
 from cellctl.runfile.journal import journal_of
@@ -23,6 +23,7 @@ from cellctl.runtime.log import RunLog
 from cellctl.runtime.supervisor import Job, Supervisor
 from cellctl.station.devices import RealWiring, Wiring, build_driver
 from cellctl.station.recording import header_of, seal
+from cellctl.station.records import Records
 from drivers.base import DeviceError
 
 if TYPE_CHECKING:
@@ -100,9 +101,10 @@ class Station:
             for acquirer in self.acquirers.values()
         )
 
-    def connect(self) -> None:
-        """Raises one error that lists every device that failed."""
-        if errors := self.try_to_connect():
+    def connect(self, procedure: str = "drive") -> None:
+        """Raises one error that lists every device that failed, of those that the procedure uses."""
+        used = find_procedure(procedure).devices(self.acquirers)
+        if errors := {name: error for name, error in self.try_to_connect().items() if name in used}:
             entries = self.config.file.devices.present()
             keys = {name: "port" if isinstance(entries[name], Link) else "interface" for name in errors}
             raise InputError("\n".join(f"{self.config.source}: devices.{n}.{keys[n]}: {e}." for n, e in errors.items()))
@@ -124,13 +126,19 @@ class Station:
         ]
         return [*tasks, Task("supervisor", tick_s, tick_s, self.supervisor.tick)]
 
-    def readiness(self, plan: Plan) -> list[Item]:
-        return readiness(plan, self.acquirers, self.clock.now_s())
+    def prepare(self, plan: Plan) -> tuple[Plan, list[Item]]:
+        """The plan as this cell would run it, and what stands in its way."""
+        procedure = find_procedure(plan.setup.procedure)
+        plan = plan if plan.history else Records(self.config.file, self.simulated).complete(plan)
+        procedure.check(plan)
+        return plan, readiness(plan, procedure.devices(self.acquirers), self.clock.now_s())
 
     def begin(self, plan: Plan, path: Path) -> ActiveRun:
         if self.run:
             raise InputError("A test is already running.")
-        if blockers := [item.text for item in self.readiness(plan) if item.state == "blocks"]:
+        plan, items = self.prepare(plan)
+        procedure = find_procedure(plan.setup.procedure)
+        if blockers := [item.text for item in items if item.state == "blocks"]:
             raise InputError("\n".join(f"Not ready: {text}." for text in blockers))
         if journal_of(path).exists():
             raise InputError(f"{journal_of(path)}: holds a run that was cut off. Save it first: cellctl recover {path}")
@@ -142,10 +150,11 @@ class Station:
         units = {name: acquirer.driver.units() for name, acquirer in self.acquirers.items()}
         recorder = Recorder(journal_of(path), header_of(plan, self.simulated, inputs, units))
         log = RunLog(recorder, self.clock.now_s)
-        cell = Cell(self.config.file, self.acquirers, log, lambda: self.simulated and not self.console_in_control())
+        used = procedure.devices(self.acquirers)
+        cell = Cell(self.config.file, used, log, lambda: self.simulated and not self.console_in_control())
         job = make_job(cell, plan, recorder.trouble)
         if self.simulator:
-            self.simulator.begin_run(plan.car, log)
+            self.simulator.begin_run(plan.car, procedure.with_vehicle, log)
         self.run = ActiveRun(plan, path, cell, job, recorder)
         self.supervisor.begin(job)
         return self.run
@@ -160,7 +169,9 @@ class Station:
         assert self.run is not None
         try:
             self.run.recorder.close()
-            self.last = Finished(self.run, seal(self.run.path))
+            results = seal(self.run.path)
+            Records(self.config.file, self.simulated).remember(self.run.plan, results, self.run.path)
+            self.last = Finished(self.run, results)
         except Exception as error:
             self.last = Finished(self.run, {"error": str(error)})
             raise

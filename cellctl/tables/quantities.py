@@ -55,6 +55,9 @@ DRIVEN_SPEED = Quantity(
     _NOT_ROAD + " target set setpoint ref reference schedule trace soll sollgeschwindigkeit consigne cible obd",
     unit_names_it=True,
 )
+_OF_THE_CAR = "engine eng motor moteur coolant oil huile ol battery batt exhaust intake catalyst tire tyre fuel dew"
+TEMPERATURE = Quantity("temperature", "°C", ("temp temperature temperatur",), _OF_THE_CAR)
+PRESSURE = Quantity("pressure", "kPa", ("pressure press baro barometer pression druck luftdruck",), _OF_THE_CAR)
 
 
 class Columns:

@@ -4,8 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-MPH_KMH = 1.609344
-LBF_N = 4.4482216152605
+from cellctl.regulation.numbers import LBF_N, MPH_KMH
 
 
 class Unit(NamedTuple):

@@ -44,6 +44,7 @@ class Driver:
         self._times_s: Sequence[float] = (0.0,)
         self._speeds_kmh: Sequence[float] = (0.0,)
         self._gears: Sequence[float] = (-1,)
+        self.slip: tuple[float, int] | None = None  # a brake or a gear that spoils a coastdown
         self.by_hand: tuple[float, float] | None = None  # a real person's pedals, until the next view
 
     def see(self, now_s: float, instruction: str, trace_time_s: float, points: Sequence[float]) -> None:
@@ -65,6 +66,8 @@ class Driver:
         self._force_n = controls.pedal = 0.0
         controls.gear = self._gear = 0
         controls.brake = 0.0 if instruction == "coast" else _STOPPING_M_S2 / FULL_BRAKE_M_S2
+        if instruction == "coast" and self.slip:
+            controls.brake, controls.gear = self.slip
         if instruction == "stop_engine" and speed_kmh < 0.05:
             controls.key_on = False
 

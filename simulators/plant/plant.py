@@ -43,6 +43,7 @@ class Plant:
     def __init__(self, car: CarSpec, style: str, seed: int) -> None:
         self.time_s = 0.0
         self._steps = 0
+        self.empty = False  # the car stands beside the rollers
         self.room = Room()
         self.fan = Blower()
         self.rollers = Rollers()
@@ -84,7 +85,7 @@ class Plant:
         rollers.move(STEP_S)
         self.driver.step(now_s, rollers.speed_kmh)
         drive_n, friction_n = car.step(STEP_S, rollers.speed_kmh)
-        rollers.apply(STEP_S, drive_n, friction_n, car.spec.rolling_mass_kg)
+        rollers.apply(STEP_S, *((0.0, 0.0, 0.0) if self.empty else (drive_n, friction_n, car.spec.rolling_mass_kg)))
         self.tunnel.step(car.exhaust.flow, car.exhaust.gas_mol_s, room.temperature_c)
         fan.speed += clamp((fan.demand - fan.speed) / 0.15, -0.12, 0.12) * STEP_S
         room.temperature_c += (room.set_point_c + 0.8 * car.engine.fuel_g_s - room.temperature_c) * STEP_S / 120

@@ -5,9 +5,9 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from cellctl.regulation.cycle import Cycle
+from cellctl.regulation.numbers import MPH_KMH
 from cellctl.regulation.trace import Trace
 from cellctl.service.client import State
-from cellctl.tables.units import MPH_KMH
 from cellctl.ui import theme
 from cellctl.ui.link import STALE_S
 

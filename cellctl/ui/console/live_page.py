@@ -6,13 +6,14 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QSplitter, QWidget
 
+from cellctl.presentation import figure
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.trace import RATE_HZ
 from cellctl.ui import theme
 from cellctl.ui.console.charts import StripCharts
 from cellctl.ui.console.panel_tabs import PanelTabs
 from cellctl.ui.console.plots import TracePlot
-from cellctl.ui.console.widgets import Grid, button, card, column, figure, label, row, show
+from cellctl.ui.console.widgets import Grid, button, card, column, label, row, show
 from cellctl.ui.link import STALE_S, Link
 
 _BEHIND_S, _AHEAD_S = 90, 30

@@ -40,6 +40,11 @@ class Plot(QWidget):
     def legend(self) -> None:
         self.item.addLegend(offset=(10, 4), labelTextColor=theme.TEXT, brush=theme.PANEL, verSpacing=-4)
 
+    def band(self, low: float, high: float) -> None:
+        region = pg.LinearRegionItem((low, high), "horizontal", brush=theme.BAND, pen=theme.BAND, movable=False)
+        region.setZValue(-10)
+        self.item.addItem(region)
+
     def line(self, x: Any, y: Any, colour: str, name: str = "", **style: object) -> Any:
         x, y = np.array(x, dtype=float), np.array(y, dtype=float)
         curve = self.item.plot(x, y, **{"pen": colour, "name": html.escape(name) or None, "connect": "finite", **style})

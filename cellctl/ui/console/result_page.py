@@ -5,11 +5,12 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
+from cellctl.presentation import figure
 from cellctl.regulation.cycle import Cycle
 from cellctl.ui import theme
 from cellctl.ui.console.panel_tabs import PanelTabs
 from cellctl.ui.console.plots import TracePlot
-from cellctl.ui.console.widgets import Cell, Grid, column, figure, label, row, show
+from cellctl.ui.console.widgets import Cell, Grid, column, label, row, show
 
 _STATUS = {"fail": "Failed", "not_checked": "Open", "pass": "Passed"}
 

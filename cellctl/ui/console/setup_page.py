@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWid
 
 from cellctl.regulation.cycle import Cycle
 from cellctl.ui import theme
+from cellctl.ui.console.fields import Field
 from cellctl.ui.console.plots import TracePlot
 from cellctl.ui.console.widgets import Grid, button, card, column, label, row, scrolling, show
 from cellctl.ui.link import STALE_S, Link
@@ -44,11 +45,14 @@ class SetupPage(QWidget):
         for key, widget in (self.choices | self.texts).items():
             self._form.addRow("Odometer, km" if key == "odometer_km" else key.capitalize(), widget)
         self._form.addRow(self.practice)
+        self.options: dict[str, Field] = {}
+        self._schemas: dict[str, dict[str, Any]] = {}
+        self.choices["procedure"].currentIndexChanged.connect(self._offer_options)
         for choice in self.choices.values():
             choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             choice.currentIndexChanged.connect(self._check)
         form = card("Test", (scrolling(column(self._form, None)), 1), self.refusal, self.start)
-        form.setFixedWidth(350)
+        form.setFixedWidth(400)
         cycle = card("Cycle", self._about, (self._preview, 1))
         self.setLayout(row(form, (column((cycle, 1), (card("Readiness", self.readiness), 1)), 1), margin=8))
         self._timer = QTimer(self, interval=_RECHECK_MS)
@@ -71,7 +75,19 @@ class SetupPage(QWidget):
                 choice.addItem(title, name)
             choice.setCurrentIndex(max(choice.findData(chosen), 0))
             choice.blockSignals(False)
+        if catalogue["options"] != self._schemas:
+            self._schemas = catalogue["options"]
+            self._offer_options()
         self._check()
+
+    def _offer_options(self) -> None:
+        for field in self.options.values():
+            self._form.removeRow(field.widget)
+        schemas = self._schemas.get(self.choices["procedure"].currentData(), {})
+        self.options = {key: Field(key, schema) for key, schema in schemas.items()}
+        for key, field in self.options.items():
+            title = schemas[key]["title"]
+            self._form.addRow(title.capitalize() if title.istitle() else title, field.widget)
 
     def display(self, state: dict[str, Any]) -> None:
         free = state["state"] == "idle" and state["takes_tests"] and (state["in_control"] or not state["controller"])
@@ -81,7 +97,10 @@ class SetupPage(QWidget):
         setup = {key: choice.currentData() for key, choice in self.choices.items()}
         setup |= {key: text.text().strip() for key, text in self.texts.items()}
         setup["odometer_km"] = setup["odometer_km"].replace(" ", "")
-        return {key: value for key, value in setup.items() if value} | {"practice": self.practice.isChecked()}
+        setup |= {key: field.get() for key, field in self.options.items()}
+        return {key: value for key, value in setup.items() if value not in ("", None)} | {
+            "practice": self.practice.isChecked()
+        }
 
     def _check(self) -> None:
         if not self._checking and self.isVisible() and self._link.silence_s() < STALE_S:

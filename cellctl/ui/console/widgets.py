@@ -18,6 +18,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from cellctl.presentation import Sheet
+
 Item = QWidget | QLayout | None | tuple[QWidget | QLayout, int]  # None is a spring; a number is a stretch
 Cell = str | tuple[str, str]  # text, or text and colour
 
@@ -80,10 +82,6 @@ def scrolling(layout: QLayout) -> QScrollArea:
     return area
 
 
-def figure(value: float | None, spec: str) -> str:
-    return "–" if value is None else format(value, spec)
-
-
 class Veil(QWidget):
     """Dims what it lies on, so that a frozen picture does not look live."""
 
@@ -142,3 +140,15 @@ class Grid(QTableWidget):
                 self.setItem(at, index, item)
         self.model().blockSignals(False)
         self.model().layoutChanged.emit()
+
+
+class SheetGrid(Grid):
+    def show_sheet(self, sheet: Sheet, colours: Sequence[str] = ()) -> None:
+        """`colours` are those of the first rows' names."""
+        self.setColumnCount(len(sheet.headings))
+        self.setHorizontalHeaderLabels(sheet.headings)
+        self.horizontalHeader().setSectionResizeMode(self.horizontalHeader().ResizeMode.ResizeToContents)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.set_rows(
+            ((name, colours[at]) if at < len(colours) else name, *rest) for at, (name, *rest) in enumerate(sheet.rows)
+        )

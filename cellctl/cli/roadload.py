@@ -1,0 +1,61 @@
+"""cellctl roadload"""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cellctl.cli import options as o
+
+
+class Method(StrEnum):
+    TRACK = "track"
+    DEFAULT = "default"
+    MATRIX = "matrix"
+    TABLE = "table"
+
+
+def roadload(
+    logs: Annotated[
+        list[Path] | None, typer.Argument(metavar="[LOG...]", help="Coastdowns in both directions.")
+    ] = None,
+    vehicle: o.Vehicle = "petrol",
+    rules: o.Rules = "gtr15",
+    cycle: o.Cycle = None,
+    method: Annotated[Method, typer.Option(help="default is GTR 15 §5.2, matrix §5.1, table R83's.")] = Method.TRACK,
+    temperature: Annotated[float | None, typer.Option(metavar="°C", help="Where the logs have none.")] = None,
+    pressure: Annotated[float | None, typer.Option(metavar="KPA", help="Where the logs have none.")] = None,
+    wind: Annotated[
+        float | None, typer.Option(metavar="M/S", help="Along the track, where the logs have none.")
+    ] = None,
+    mass: Annotated[float | None, typer.Option(metavar="KG", help="Mean on the track. Default: the test mass.")] = None,
+    family: Annotated[bool, typer.Option("--family", help="For a matrix family's representative: f1 is 0.")] = False,
+    representative: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="For --method matrix.")] = None,
+    speed_unit: o.SpeedUnit = None,
+    columns: o.Columns = None,
+    as_json: o.Json = False,
+) -> None:
+    """f0, f1 and f2 from track coastdowns, or by calculation."""
+    from cellctl.cli.sections import print_road_load
+    from cellctl.config.files import validate
+    from cellctl.config.plan import Setup, make_plan
+    from cellctl.errors import InputError
+    from cellctl.evaluation import road_load
+    from cellctl.plain import plain
+
+    plan = make_plan(validate(Setup, {"vehicle": vehicle, "rules": rules, "cycle": cycle}, "Options"))
+    if bool(logs) != (method is Method.TRACK):
+        raise InputError("Give track logs, or --method default, matrix or table without logs.")
+    if logs:
+        track = road_load.Track(
+            logs, (temperature, pressure, wind), mass, family, speed_unit, o.pairs("--column", columns)
+        )
+        found = road_load.from_track(plan, track)
+    else:
+        found = road_load.calculated(plan.car, method.value, representative)
+    if as_json:
+        print(json.dumps(plain(found), indent=2))
+    else:
+        print_road_load(plain(found))

@@ -1,0 +1,33 @@
+"""Tables for the terminal."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from cellctl.presentation import Results, Sheet, coefficients
+
+
+def table(sheet: Sheet) -> Table:
+    made = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for index, heading in enumerate(sheet.headings):
+        made.add_column(Text(heading), justify="right" if index else "left", overflow="fold")
+    for row in sheet.rows:
+        made.add_row(*map(Text, row))
+    return made
+
+
+def print_road_load(found: Results) -> None:
+    """The coefficients are in the form that a vehicle file takes."""
+    print(f"# {found['vehicle']}, by the {found['method']} method")
+    if "forces_n" in found:
+        columns = zip(found["reference_speeds_kmh"], found["forces_n"], found["precision_pct"], strict=True)
+        rows = [(f"{speed:g}", f"{force:.1f}", f"{precision:.2f}") for speed, force, precision in columns]
+        Console().print(table(Sheet("", ("km/h", "Measured force, N", "Precision, %"), [*rows])))
+    keys = ("f0_n", "f1_n_per_kmh", "f2_n_per_kmh2")
+    print("[road_load]", *map("{} = {}".format, keys, coefficients([found[key] for key in keys])), sep="\n")
+    print("# {a_lbf:.3f} lbf, {b_lbf_per_mph:.5f} lbf/mph, {c_lbf_per_mph2:.6f} lbf/mph²".format(**found))
+    if "inertia_kg" in found:
+        print(f"# Inertia {found['inertia_kg']:g} kg")
+    for note in found.get("notes", ()):
+        print(f"# {note}.")

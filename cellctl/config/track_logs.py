@@ -1,0 +1,114 @@
+"""Finds the coastdowns in track logs."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from cellctl.errors import InputError
+from cellctl.regulation.coastdown import gate_times_s
+from cellctl.regulation.numbers import Floats, runs_of
+from cellctl.regulation.signal import Signal
+from cellctl.regulation.track import TrackRun, Weather
+from cellctl.tables.quantities import DRIVEN_SPEED, PRESSURE, TEMPERATURE, Columns, Quantity
+from cellctl.tables.table import read_table
+from cellctl.tables.units import words_of
+
+_WIND = Quantity("wind", "km/h", ("wind vent windgeschwindigkeit",), "direction richtung cross")
+_DIRECTION = Quantity("direction", "", ("direction dir sens richtung",), "wind vent windrichtung")
+# Quantity, option, our unit per the table reader's, and the range of GTR 15 Annex 4 §4.1.1.
+_WEATHER = (
+    (TEMPERATURE, "--temperature", 1.0, (1.0, 40.0)),
+    (PRESSURE, "--pressure", 1.0, (60.0, 110.0)),
+    (_WIND, "--wind", 1 / 3.6, (0.0, 4.999)),
+)
+_BRAKING_KMH_S = 4.3  # 1.2 m/s²: no road vehicle coasts down that fast
+_MAX_STEP_S = 0.19
+_TURN_KMH = 2.0
+
+
+def read_track_runs(
+    paths: Sequence[Path],
+    speeds_kmh: Floats,
+    given: Sequence[float | None],
+    unit: str | None,
+    chosen: Mapping[str, str],
+) -> tuple[list[TrackRun], list[str]]:
+    """The runs in the order given, and notes for the user. `given` is the weather, where it was stated."""
+    runs = [run for path in paths for run in _read(path, speeds_kmh, given, unit, chosen)]
+    ways = list(dict.fromkeys(run.direction for run in runs))
+    if ways == [""]:
+        note = "No direction is stated, so the runs were taken to alternate in the order given"
+        return [run._replace(direction="ab"[index % 2]) for index, run in enumerate(runs)], [note]
+    if len(ways) != 2 or "" in ways:
+        found = ", ".join(repr(way) for way in ways[:6])
+        raise InputError(f"Every run needs one of two directions, but the logs have {found}.")
+    return [run._replace(direction="ab"[ways.index(run.direction)]) for run in runs], []
+
+
+def _read(
+    path: Path, speeds_kmh: Floats, given: Sequence[float | None], unit: str | None, chosen: Mapping[str, str]
+) -> list[TrackRun]:
+    columns = Columns(read_table(path), chosen)
+    time_s = columns.time_s("a coastdown")
+    column = columns.require(DRIVEN_SPEED, "a coastdown")
+    speed = Signal(time_s, columns.values(DRIVEN_SPEED, column, unit, "--speed-unit kmh, mph or m/s")).present()
+    if len(speed.time_s) < 20 or np.median(np.diff(speed.time_s)) > 0.101:
+        raise InputError(f"{path}: the speed must be logged at 10 Hz or more (GTR 15 Annex 4 §4.3.1.2).")
+    runs = []
+    for coast in _coasts(speed):
+        times_s = gate_times_s(coast, speeds_kmh)
+        if np.isfinite(times_s).sum() >= 2:
+            rows = slice(*np.searchsorted(time_s, coast.time_s[[0, -1]]))
+            name = f"{path.name} from {coast.time_s[0]:.0f} s"
+            runs.append(TrackRun(name, _direction(columns, rows), times_s, _weather(columns, rows, given)))
+    if not runs:
+        raise InputError(f"{path}: holds no coastdown through two reference speeds or more.")
+    return runs
+
+
+def _coasts(speed: Signal) -> Iterator[Signal]:
+    """Each fall in speed from a peak to a trough, cut where there is a gap or the brakes are used."""
+    step_s = np.diff(speed.time_s, prepend=speed.time_s[0])
+    for first, after in runs_of(step_s <= _MAX_STEP_S):
+        time_s, speed_kmh = speed.time_s[first:after], speed.values[first:after]
+        ahead_kmh, behind_kmh = (np.interp(time_s + shift_s, time_s, speed_kmh) for shift_s in (0.5, -0.5))
+        for start, end in runs_of(behind_kmh - ahead_kmh < _BRAKING_KMH_S):
+            for peak, trough in _falls(speed_kmh[start:end].tolist()):
+                yield Signal(time_s[start + peak : start + trough + 1], speed_kmh[start + peak : start + trough + 1])
+
+
+def _falls(speeds_kmh: list[float]) -> Iterator[tuple[int, int]]:
+    peak = trough = 0
+    for index, speed_kmh in enumerate(speeds_kmh):
+        if speed_kmh >= speeds_kmh[peak] or speed_kmh > speeds_kmh[trough] + _TURN_KMH:
+            if speeds_kmh[peak] - speeds_kmh[trough] > _TURN_KMH:
+                yield peak, trough
+            peak = trough = index
+        elif speed_kmh <= speeds_kmh[trough]:
+            trough = index
+    if trough > peak:
+        yield peak, trough
+
+
+def _direction(columns: Columns, rows: slice) -> str:
+    """From a column, or from an A or B in the file's name."""
+    if column := columns.find(_DIRECTION):
+        middle = (rows.start + rows.stop) // 2
+        return column.texts[middle].casefold() if column.texts else f"{columns.table.numbers(column)[middle]:g}"
+    return next((word for word in reversed(words_of(columns.table.path.stem)) if word in ("a", "b")), "")
+
+
+def _weather(columns: Columns, rows: slice, given: Sequence[float | None]) -> Weather:
+    path, values = columns.table.path, []
+    for (quantity, option, scale, (low, high)), value in zip(_WEATHER, given, strict=True):
+        if value is None:
+            column = columns.find(quantity)
+            logged = columns.values(quantity, column)[rows] * scale if column else np.empty(0)
+            if not np.isfinite(logged).any():
+                raise InputError(f"{path}: has no {quantity.key} for its coastdown. Give it with {option}.")
+            value = float(np.nanmean(np.abs(logged) if quantity is _WIND else logged))
+        if not low <= value <= high:
+            raise InputError(f"{path}: a {quantity.key} of {value:g} is outside the {low:g} to {high:.3g} allowed.")
+        values.append(value)
+    return Weather(*values)

@@ -1,0 +1,42 @@
+"""Whether the dynamometer loaded the car as it should have."""
+
+from typing import Any
+
+import numpy as np
+
+from cellctl.config.dyno_setting import coastdown_speeds_kmh
+from cellctl.config.plan import Plan
+from cellctl.evaluation.checks import Check, judged, not_checked
+from cellctl.runfile.run import Run
+from drivers.profile import STATES
+
+
+def dynamometer_section(run: Run, plan: Plan) -> dict[str, Any] | None:
+    loads = run.events_of("dyno_load")
+    if not (loads and plan.history):
+        return None
+    setting = plan.history.setting
+    source = setting and setting.model_dump(include={"method", "date", "run"})
+    return {"target": list(plan.car.target_load), **loads[-1].data, "setting": source}
+
+
+def check_dynamometer(run: Run, plan: Plan, start_s: float, end_s: float) -> list[Check]:
+    clause = plan.rules.dynamometer.clause
+    if plan.history is None:
+        return [not_checked("dyno.setting", clause, "The dynamometer's setting is not in the log")]
+    mode, brake = (run.signal("dyno", name).between(start_s, end_s).values for name in ("mode", "brake"))
+    wrong = int(np.sum((mode != STATES["road_load"]) | (brake != 0)))
+    message = f"Out of road-load mode, or braked, for {wrong} samples" if wrong else "In road-load mode throughout"
+    return [_check_setting(plan), judged("dyno.mode", clause, not wrong, wrong, 0, message)]
+
+
+def _check_setting(plan: Plan) -> Check:
+    clause, setting = plan.rules.dynamometer.clause, plan.known.setting
+    if setting is None:
+        return not_checked("dyno.setting", clause, "No coastdown has set the dynamometer for this vehicle")
+    needed_kmh = coastdown_speeds_kmh(plan.car, plan.rules, plan.cycle).max(initial=0.0)
+    if setting.top_speed_kmh < needed_kmh:
+        message = f"The setting reaches {setting.top_speed_kmh:g} km/h, and this cycle needs {needed_kmh:g} km/h"
+        return judged("dyno.setting", clause, False, setting.top_speed_kmh, float(needed_kmh), message)
+    source = "R83 Table 3" if setting.method == "table" else f"the coastdown of {setting.date} ({setting.run})"
+    return judged("dyno.setting", clause, True, None, None, f"Set and read back as by {source}")

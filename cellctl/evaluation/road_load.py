@@ -1,0 +1,87 @@
+"""A vehicle's road load, from track logs or by calculation."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cellctl.config.dyno_setting import coastdown_speeds_kmh
+from cellctl.config.plan import Plan
+from cellctl.config.track_logs import read_track_runs
+from cellctl.config.vehicle import Vehicle, load_vehicle
+from cellctl.errors import InputError
+from cellctl.regulation import r83_load
+from cellctl.regulation import track as rule
+from cellctl.regulation.road_load import FamilyMember, RoadLoad, default_road_load, matrix_road_load
+
+
+class Track(NamedTuple):
+    logs: Sequence[Path]
+    weather: Sequence[float | None] = (None, None, None)
+    mass_kg: float | None = None
+    family: bool = False
+    speed_unit: str | None = None
+    columns: Mapping[str, str] = {}
+
+
+def _coefficients(vehicle: Vehicle, method: str, load: RoadLoad) -> dict[str, Any]:
+    us = dict(zip(("a_lbf", "b_lbf_per_mph", "c_lbf_per_mph2"), load.in_us_units(), strict=True))
+    return {"vehicle": vehicle.name, "method": method, **load._asdict(), **us}
+
+
+def from_track(plan: Plan, track: Track) -> dict[str, Any]:
+    car, r83 = plan.car, plan.rules.dynamometer.inertia == "table"
+    speeds_kmh = coastdown_speeds_kmh(car, plan.rules, plan.cycle)
+    if len(speeds_kmh) < 3:
+        raise InputError("The cycle and the vehicle's top speed leave fewer than three reference speeds.")
+    mean_kg = car.test_mass_kg if track.mass_kg is None else track.mass_kg
+    if not 0.5 * car.test_mass_kg < mean_kg < 1.5 * car.test_mass_kg:
+        raise InputError(f"--mass: {mean_kg:g} kg is far from the vehicle's test mass of {car.test_mass_kg:g} kg.")
+    runs, notes = read_track_runs(track.logs, speeds_kmh, track.weather, track.speed_unit, track.columns)
+    paired, single = rule.pair_up(runs)
+    ranges = [rule.measure_range(pairs, speeds_kmh, r83) for pairs in paired]
+    if r83:
+        effective_kg = car.reference_mass_kg
+        load = rule.r83_road_load(ranges, speeds_kmh, effective_kg)
+    else:
+        effective_kg = mean_kg + car.m_r_kg
+        masses = rule.Masses(car.test_mass_kg, mean_kg, car.m_r_kg)
+        load = rule.gtr15_road_load(ranges, speeds_kmh, masses, linear_term=not track.family)
+    notes += [f"{run.name} has no partner in the other direction, and was left out" for run in single]
+    notes += [f"{a.name} and {b.name} were excluded as furthest from the mean" for r in ranges for a, b in r.excluded]
+    return _coefficients(car, "track", load) | {
+        "effective_mass_kg": effective_kg,
+        "reference_speeds_kmh": speeds_kmh,
+        "forces_n": rule.join_ranges(ranges, speeds_kmh, effective_kg),
+        "precision_pct": 100 * np.nanmax([measured.precision for measured in ranges], axis=0),
+        "pairs": [len(measured.pairs) for measured in ranges],
+        "weather": rule.mean_weather([run for measured in ranges for pair in measured.pairs for run in pair]),
+        "notes": notes,
+    }
+
+
+def calculated(car: Vehicle, method: str, representative: str | None) -> dict[str, Any]:
+    if method == "default":
+        return _coefficients(car, method, default_road_load(car.test_mass_kg, *_body(car, "width_m", "height_m")))
+    if method == "matrix":
+        if representative is None:
+            raise InputError("--method matrix needs the family's --representative vehicle.")
+        parent = load_vehicle(representative)
+        members = (
+            FamilyMember(v.test_mass_kg, *_body(v, "rolling_resistance_kg_t", "frontal_area_m2")) for v in (parent, car)
+        )
+        return _coefficients(car, method, matrix_road_load(parent.target_load, *members))
+    load = r83_load.table_load(car.reference_mass_kg, car.category == "M", car.all_wheel_drive)
+    note = "This is what the dynamometer absorbs, not a target. To use it: cellctl run --rules r83 --table-load"
+    return _coefficients(car, method, load) | {
+        "inertia_kg": r83_load.table_inertia_kg(car.reference_mass_kg),
+        "notes": [note],
+    }
+
+
+def _body(car: Vehicle, first: str, second: str) -> tuple[float, float]:
+    for key in (first, second):
+        if getattr(car.body, key) is None:
+            raise InputError(f"{car.name}: body.{key}: is needed for this method.")
+    return getattr(car.body, first), getattr(car.body, second)

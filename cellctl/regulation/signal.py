@@ -1,0 +1,36 @@
+"""One channel on its own timestamps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellctl.regulation.numbers import Floats
+
+
+class Signal(NamedTuple):
+    time_s: Floats
+    values: Floats
+
+    @classmethod
+    def empty(cls) -> "Signal":
+        return cls(np.empty(0), np.empty(0))
+
+    def present(self) -> "Signal":
+        keep = np.isfinite(self.values)
+        return Signal(self.time_s[keep], self.values[keep])
+
+    def between(self, start_s: float, end_s: float) -> "Signal":
+        first, after = np.searchsorted(self.time_s, (start_s - 1e-7, end_s + 1e-7))
+        return Signal(self.time_s[first:after], self.values[first:after])
+
+    def at(self, time_s: Floats, max_gap_s: float) -> Floats:
+        """Interpolated, but NaN across a longer gap and further than half of one beyond the ends."""
+        known_s, values = self.present()
+        if not len(known_s):
+            return np.full(len(time_s), np.nan)
+        edges_s = np.concatenate(([known_s[0] - max_gap_s / 2], known_s, [known_s[-1] + max_gap_s / 2]))
+        spans_s = np.concatenate(([np.inf], np.diff(edges_s), [np.inf]))
+        after = np.searchsorted(edges_s, time_s + 1e-7)
+        on_a_sample = after != np.searchsorted(edges_s, time_s - 1e-7)
+        covered = (spans_s[after] <= max_gap_s + 1e-6) | on_a_sample
+        return np.where(covered, np.interp(time_s, known_s, values), np.nan)

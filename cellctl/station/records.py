@@ -1,0 +1,94 @@
+"""What a cell remembers from one run for the next: dynamometer settings and due dates."""
+
+import hashlib
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Any, Literal
+
+import tomli_w
+
+from cellctl.config.cell import CellFile
+from cellctl.config.dyno_setting import Basis, DynoSetting, basis_of
+from cellctl.config.files import SHIPPED, Model, read_toml, validate
+from cellctl.config.folders import home, slug
+from cellctl.config.plan import History, Plan
+from cellctl.errors import InputError
+from cellctl.regulation.coastdown import DYNO_CHECK_DAYS
+from cellctl.regulation.r83_load import REFERENCE_SPEEDS_KMH, table_load
+from cellctl.runfile.output import written_whole
+
+
+class _Due(Model):
+    due: date
+    run: str
+
+
+class _DueFile(Model):
+    format: Literal[1] = 1
+    checks: dict[str, _Due] = {}
+
+
+def setting_name(basis: Basis) -> str:
+    digest = hashlib.sha256(repr(sorted(basis.model_dump(exclude_defaults=True).items())).encode()).hexdigest()
+    return f"{slug(basis.vehicle)}-{digest[:10]}.toml"
+
+
+class Records:
+    def __init__(self, cell: CellFile, simulated: bool) -> None:
+        self._cell, self._simulated = cell, simulated
+        self._due_path = home() / "checks" / f"{slug(cell.name)}{'.simulated' * simulated}.toml"
+
+    def complete(self, plan: Plan) -> Plan:
+        """The plan, with what the cell knows that bears on it."""
+        basis = basis_of(plan.car, plan.rules, self._cell.name, self._simulated, self._cell.devices.dyno.axles)
+        checked = {name: check.due for name, check in self._read_due().checks.items()}
+        history = History(
+            today=datetime.now().astimezone().date(),
+            basis=basis,
+            setting=self._table_setting(plan, basis) if plan.setup.table_load else self._stored_setting(basis),
+            due=self._cell.calibration_due | checked,
+        )
+        return replace(plan, history=history)
+
+    def remember(self, plan: Plan, results: dict[str, Any], path: Path) -> None:
+        """Only a valid run stores a setting. A failed dynamometer check falls due at once."""
+        history = plan.known
+        if (load := results.get("road_load")) and results["outcome"] == "valid":
+            setting = DynoSetting(
+                set=load["set"],
+                method=load["method"],
+                top_speed_kmh=load["reference_speeds_kmh"][-1],
+                date=history.today.isoformat(),
+                run=path.name,
+                basis=history.basis,
+            )
+            _write(home() / "settings" / setting_name(history.basis), setting)
+        if results.get("dyno_check") and results["outcome"] != "aborted":
+            passed = {check["id"] for check in results["checks"] if check["status"] == "pass"}
+            days = {name: days if f"dyno.{name}" in passed else -1 for name, days in DYNO_CHECK_DAYS.items()}
+            checks = {name: _Due(due=history.today + timedelta(days[name]), run=path.name) for name in days}
+            _write(self._due_path, _DueFile(checks=checks))
+
+    def _stored_setting(self, basis: Basis) -> DynoSetting | None:
+        for folder in (home(), SHIPPED):
+            if (path := folder / "settings" / setting_name(basis)).exists():
+                setting = validate(DynoSetting, read_toml(path), path)
+                return setting if setting.basis == basis else None
+        return None
+
+    def _table_setting(self, plan: Plan, basis: Basis) -> DynoSetting:
+        if plan.rules.dynamometer.inertia != "table":
+            raise InputError(f"--table-load: the rules {plan.rules.name} have no table of loads.")
+        car = plan.car
+        load = table_load(car.reference_mass_kg, car.category == "M", car.all_wheel_drive)
+        return DynoSetting(set=load, method="table", top_speed_kmh=REFERENCE_SPEEDS_KMH[-1], basis=basis)
+
+    def _read_due(self) -> _DueFile:
+        return validate(_DueFile, read_toml(self._due_path), self._due_path) if self._due_path.exists() else _DueFile()
+
+
+def _write(path: Path, record: Model) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with written_whole(path) as draft:
+        draft.write_text(tomli_w.dumps(record.model_dump()), "utf-8")

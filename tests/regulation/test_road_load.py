@@ -1,0 +1,137 @@
+import json
+
+import numpy as np
+import pytest
+
+from cellctl.config.plan import Setup, make_plan
+from cellctl.errors import InputError
+from cellctl.evaluation.road_load import Track, from_track
+from cellctl.regulation import track
+from cellctl.regulation.coastdown import crossing_s
+from cellctl.regulation.r83_load import table_inertia_kg, table_load
+from cellctl.regulation.road_load import (
+    FamilyMember,
+    RoadLoad,
+    default_road_load,
+    matrix_road_load,
+    reference_speeds_kmh,
+)
+from cellctl.regulation.signal import Signal
+from tests.real_vehicles import force_n
+from tests.support import cellctl
+
+TRUE = (118.0, 0.62, 0.0298)  # the shipped petrol car, at 20 °C, 100 kPa and 1480 kg
+
+
+def write_run(path, rng, wind_m_s, temperature_c=9.0, span_kmh=(143, 12), drag=1.0, mass_kg=1520.0, extra_kg=41.25):
+    """Newton's law, stepped at 10 Hz, with a head wind, cold tyres, dense air, a heavy car and GPS noise."""
+    cold = 1 / (1 + 0.0086 * (temperature_c - 20))
+    dense = 293 / (temperature_c + 273.15) * 98.0 / 100
+    speeds_kmh = [span_kmh[0]]
+    while (v := speeds_kmh[-1]) > span_kmh[1]:
+        resistance_n = (TRUE[0] * mass_kg / 1480 + TRUE[1] * v) * cold + TRUE[2] * dense * (v + 3.6 * wind_m_s) ** 2
+        speeds_kmh.append(v - 0.36 * drag * resistance_n / (mass_kg + extra_kg))
+    speeds_kmh = [*np.linspace(span_kmh[0] - 30, span_kmh[0], 100), *speeds_kmh, *np.arange(v, 0, -1.0)]
+    rows = (f"{i / 10:.1f},{v + rng.normal(0, 0.05):.2f},{temperature_c}" for i, v in enumerate(speeds_kmh))
+    path.write_text("time_s,speed_kmh,air temperature [°C]\n" + "\n".join(rows), "utf-8")
+    return path
+
+
+def write_pairs(folder, drags, prefix="run", temperatures_c=None, wind_m_s=2.5, **options):
+    rng = np.random.default_rng(len(drags))
+    return [
+        write_run(folder / f"{prefix}{n}-{way}.csv", rng, wind, (temperatures_c or [9.0] * 9)[n], drag=drag, **options)
+        for way, wind in (("a", wind_m_s), ("b", -wind_m_s))
+        for n, drag in enumerate(drags)
+    ]
+
+
+def derive(logs, **setup):
+    return from_track(make_plan(Setup(**setup)), Track(logs, (None, 98.0, 2.5), 1520.0))
+
+
+def assert_true(found):
+    assert force_n([found["f0_n"], found["f1_n_per_kmh"], found["f2_n_per_kmh2"]]) == pytest.approx(
+        force_n(TRUE), rel=0.01
+    )
+
+
+def test_noisy_logs_give_the_coefficients_back(tmp_path):
+    logs = write_pairs(tmp_path, [1.005, 0.995, 1.003, 0.997])
+    done = cellctl("roadload", *logs, "--pressure", 98, "--wind", 2.5, "--mass", 1520, "--json")
+    assert_true(found := json.loads(done.stdout))
+    assert (found["pairs"], found["f2_n_per_kmh2"]) == ([4], round(found["f2_n_per_kmh2"], 5))
+
+
+def test_a_stray_pair_is_excluded(tmp_path):
+    found = derive(write_pairs(tmp_path, [1.0, 1.2, 1.004, 0.996]))
+    assert_true(found)
+    assert "run1-a.csv" in found["notes"][0]
+
+
+def test_a_warming_day_is_corrected_run_by_run(tmp_path):
+    assert_true(derive(write_pairs(tmp_path, [1.0] * 7, temperatures_c=[6, 7, 8, 9, 10, 11, 12.5])))
+
+
+def test_split_runs(tmp_path):
+    high = write_pairs(tmp_path, [1.0] * 3, "high", span_kmh=(143, 62))
+    assert_true(derive(high + write_pairs(tmp_path, [1.0] * 3, "low", span_kmh=(79, 12))))
+    with pytest.raises(InputError, match=r"At 70 km/h the split runs give"):
+        derive(high + write_pairs(tmp_path, [1.1] * 3, "low", span_kmh=(79, 12)))
+    with pytest.raises(InputError, match="do not overlap above 60"):
+        derive(high + write_pairs(tmp_path, [1.0] * 3, "low", span_kmh=(69, 12)))
+    with pytest.raises(InputError, match="At 20 km/h there is no pair"):
+        derive(high)
+
+
+@pytest.mark.parametrize(
+    ("drags", "message"),
+    [([1, 1], r"At \d+ km/h there are 2 pairs"), ([1, 1.1, 0.9], r"At \d+ km/h .* precision reached is 2\d\.\d %")],
+)
+def test_too_few_or_too_scattered(tmp_path, drags, message):
+    with pytest.raises(InputError, match=message):
+        derive(write_pairs(tmp_path, drags))
+
+
+def test_r83_track_method(tmp_path):
+    logs = write_pairs(tmp_path, [1.0] * 4, wind_m_s=0, temperatures_c=[20] * 4, mass_kg=1480, extra_kg=1375 - 1480)
+    found = derive(logs, rules="r83")
+    assert found["reference_speeds_kmh"].tolist() == [20, 40, 60, 80, 100, 120]
+    assert_true(found)
+
+
+def test_precision_by_hand():
+    runs = [track.TrackRun("", "", np.array([t]), None) for t in (20.0, 30.0, 24.0, 24.0, 25.0, 25.0)]
+    mean_s, precision, _ = track.statistics(list(zip(runs[0::2], runs[1::2], strict=True)))
+    # Pairs of 24, 24 and 25 s: harmonic mean 24.3243, σ 0.57745, so 4.3 × 0.57745 / (√3 × 24.3243).
+    assert (mean_s[0], precision[0]) == pytest.approx((24.3243, 0.058936), rel=1e-4)
+
+
+def test_corrections_by_hand():
+    load = track.corrected(RoadLoad(150, 0.5, 0.04), track.Weather(10, 95, 2), 1500, 1550)
+    # w1 = 2.0736, K1 = 4.8387, 1 + K0 (T − 20) = 0.914, K2 = 1.017245
+    assert load == pytest.approx((130.7821, 0.457, 0.0406898), rel=1e-5)
+
+
+def test_gate_times_are_interpolated():
+    assert crossing_s(Signal(np.arange(100) / 10, 50 - 0.7 * np.arange(100) / 10), 47) == pytest.approx(3 / 0.7)
+
+
+@pytest.mark.parametrize(
+    ("cycle", "vehicle", "top"), [(131.3, 200, 130), (97.4, 200, 100), (131.3, 144, 120), (64.4, 90, 70)]
+)
+def test_reference_speeds(cycle, vehicle, top):
+    assert reference_speeds_kmh(cycle, vehicle).tolist() == list(range(20, top + 1, 10))
+
+
+def test_calculated_road_loads_by_hand():
+    assert default_road_load(1500, 1.8, 1.5) == (210, 0, 0.0501)
+    heavier = matrix_road_load(RoadLoad(300, 0, 0.1), FamilyMember(3000, 8, 5), FamilyMember(3300, 9, 4))
+    assert heavier == (359.3, 0, 0.084)  # 15 + 0.95 × 362.373, and 0.02 + 0.8 × 0.08
+    assert RoadLoad.from_us_units(1, 1, 1) == pytest.approx((4.448221615, 2.763996768, 1.717467967))
+
+
+def test_r83_table():
+    assert [table_inertia_kg(mass) for mass in (1305, 1306, 3000)] == [1250, 1360, 2270]
+    assert table_load(1800, True, False).force_n(80.0) == pytest.approx(365, abs=1)  # the table's own force
+    assert table_load(1800, False, False).force_n(80.0) == pytest.approx(1.3 * 365, abs=1)

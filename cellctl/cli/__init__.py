@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from cellctl import __version__
-from cellctl.cli import demo, evaluate, import_log, keys, roadload, run, serve, simulate, windows
+from cellctl.cli import cycle, demo, evaluate, import_log, keys, roadload, run, serve, simulate, windows
 from cellctl.errors import InputError
 
 BAD_INPUT = 2
@@ -23,6 +23,7 @@ app.command("console")(windows.console)
 app.command("aid")(windows.aid)
 app.command("keys")(keys.keys)
 app.command("simulate")(simulate.simulate)
+app.command("cycle")(cycle.cycle)
 app.command("roadload")(roadload.roadload)
 app.command("import")(import_log.import_log)
 app.command("evaluate")(evaluate.evaluate)

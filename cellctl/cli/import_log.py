@@ -15,6 +15,9 @@ def import_log(
     rules: o.Rules = "gtr15",
     vehicle: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="Needed for ER and EER.")] = None,
     start: Annotated[float | None, typer.Option(metavar="S", help="The log's time at the cycle's start.")] = None,
+    variant: o.Variant = "full",
+    downscale: o.Downscale = None,
+    cap: o.Cap = None,
     speed_unit: o.SpeedUnit = None,
     cycle_unit: o.CycleUnit = None,
     columns: o.Columns = None,
@@ -31,7 +34,8 @@ def import_log(
     from cellctl.runfile.output import check_output
     from cellctl.station import importing
 
-    setup = {"vehicle": vehicle, "cycle": cycle, "rules": rules, "cycle_unit": cycle_unit}
+    setup: dict[str, object] = {"vehicle": vehicle, "cycle": cycle, "rules": rules, "cycle_unit": cycle_unit}
+    setup |= {"variant": variant, "downscale": downscale, "cap_kmh": cap}
     plan = make_plan(validate(Setup, setup | {"cycle_columns": o.pairs("--cycle-column", cycle_columns)}, "Options"))
     path = out or new_run_path("import", log.stem)
     check_output(path, force, [log, *(Path(name) for name in (vehicle, cycle, rules) if name)])

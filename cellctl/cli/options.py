@@ -11,6 +11,10 @@ Cell = Annotated[str, Option(metavar="NAME|FILE", help="The cell.")]
 Vehicle = Annotated[str, Option(metavar="NAME|FILE", help="The vehicle.")]
 Cycle = Annotated[str | None, Option(metavar="NAME|FILE", help="The cycle. Default: the vehicle's own.")]
 Rules = Annotated[str, Option(metavar="NAME|FILE", help="The rule set.")]
+Variant = Annotated[str, Option(metavar="full|three-phase|city", help="Which phases of the WLTC.")]
+Downscale = Annotated[float | None, Option(metavar="F", help="In place of the computed downscaling factor.")]
+Cap = Annotated[float | None, Option(metavar="KMH", help="In place of the vehicle's top speed; 0 for no cap.")]
+Gears = Annotated[str | None, Option(metavar="FILE", help="The lab's own table of time, gear and clutch.")]
 CycleUnit = Annotated[str | None, Option(metavar="kmh|mph|m/s", help="For a cycle file that states none.")]
 SpeedUnit = Annotated[str | None, Option(metavar="kmh|mph|m/s", help="For a log that states none.")]
 Columns = Annotated[
@@ -42,3 +46,8 @@ def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
         if "=" not in text:
             raise InputError(f"{option}: {text!r} is not of the form KEY=VALUE.")
     return {key.strip(): value for key, _, value in (text.partition("=") for text in texts or ())}
+
+
+def require_suffix(option: str, path: Path | None, *suffixes: str) -> None:
+    if path and path.suffix.lower() not in suffixes:
+        raise InputError(f"{option}: {path} must end in {' or '.join(suffixes)}.")

@@ -65,8 +65,11 @@ def require_display() -> None:
     chosen = os.environ.get("QT_QPA_PLATFORM")
     if not (chosen or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         raise InputError("There is no display.")
-    on_x11 = chosen == "xcb" or not (chosen or os.environ.get("WAYLAND_DISPLAY"))
-    needed = _LIBRARIES | (_X11_LIBRARIES if on_x11 else {})
+    require_qt(on_x11=chosen == "xcb" or not (chosen or os.environ.get("WAYLAND_DISPLAY")))
+
+
+def require_qt(on_x11: bool = False) -> None:
+    needed = _LIBRARIES | (_X11_LIBRARIES if on_x11 else {}) if sys.platform == "linux" else {}
     if absent := [package for library, package in needed.items() if not ctypes.util.find_library(library)]:
         raise InputError(f"Qt lacks system libraries. On Debian or Ubuntu: sudo apt-get install {' '.join(absent)}")
 

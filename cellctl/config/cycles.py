@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -20,6 +21,9 @@ MAX_DURATION_S = 30 * 3600
 MAX_SPEED_KMH = 300
 MAX_PHASES = 200
 _PHASE = Quantity("phase", "", ("phase bag",), "time zeit temps")
+_GEAR = Quantity("gear", "", ("gear gang rapport",), "ratio")
+_CLUTCH = Quantity("clutch", "", ("clutch kupplung embrayage",))
+_CLUTCH_WORDS = {"engaged": 0, "undefined": 0, "": 0, "disengaged": 1}
 
 
 def cycle_names() -> list[str]:
@@ -69,7 +73,33 @@ def read_cycle(path: Path, unit: str | None, chosen: Mapping[str, str] | None) -
     phases = _phases(time_s, labels)
     if len(phases) > MAX_PHASES:
         raise InputError(f"{path}: has {len(phases)} phases, and the limit is {MAX_PHASES}.")
-    return Cycle(path.stem, time_s, speed_kmh, phases)
+    cycle = Cycle(path.stem, time_s, speed_kmh, phases)
+    return with_gears(cycle, columns) if len(table.columns) > 2 and columns.find(_GEAR) else cycle
+
+
+def with_gears(cycle: Cycle, columns: Columns) -> Cycle:
+    """From a table of time, gear and perhaps clutch. Each row holds until the next."""
+    table, column = columns.table, columns.require(_GEAR, "a gear table")
+    gears = np.array([_gear(text) for text in column.texts]) if column.texts else column.values.copy()
+    gears[[row for row, text in column.words.items() if _gear(text) == 0]] = 0
+    table.require(column, np.isin(gears, np.arange(21)), "a gear must be a whole number from 0, or N, to 20")
+    pressed = np.zeros(len(gears), dtype=bool)
+    if clutch := columns.find(_CLUTCH):
+        values = (
+            np.array([_CLUTCH_WORDS.get(text.lower(), -1) for text in clutch.texts])
+            if clutch.texts
+            else table.numbers(clutch)
+        )
+        table.require(
+            clutch, np.isin(values, (0, 1)), "the clutch must be 1 or 'disengaged' for pressed, else 0 or 'engaged'"
+        )
+        pressed = values == 1
+    row = np.searchsorted(columns.time_s("a gear table"), cycle.time_s, side="right")
+    return replace(cycle, gear=np.append(0, gears).astype(np.int64)[row], clutch_pressed=np.append(False, pressed)[row])
+
+
+def _gear(text: str) -> int:
+    return 0 if text.upper() in ("N", "NEUTRAL") else int(text) if text.isdecimal() else -1
 
 
 def _phases(time_s: Floats, labels: list[str]) -> tuple[Phase, ...]:

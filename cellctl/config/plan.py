@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
+from cellctl.config.applicable import Changes, applicable_cycle, class_of
 from cellctl.config.cycles import load_cycle
 from cellctl.config.dyno_setting import Basis, DynoSetting
 from cellctl.config.files import Model, validate
@@ -13,7 +14,6 @@ from cellctl.config.rules import Rules, load_rules
 from cellctl.config.vehicle import Vehicle, load_vehicle
 from cellctl.errors import InputError
 from cellctl.regulation.cycle import Cycle
-from cellctl.regulation.wltc import vehicle_class
 
 Text = Annotated[str, Field(max_length=200)]
 Source = Annotated[str, Field(min_length=1, max_length=1000)]
@@ -28,6 +28,10 @@ class Setup(Model):
     rules: Source = "gtr15"
     cycle_unit: Text | None = None
     cycle_columns: dict[Text, Text] = {}
+    variant: Literal["full", "three-phase", "city"] = "full"
+    downscale: Annotated[float, Field(ge=0, lt=1)] | None = None
+    cap_kmh: Annotated[float, Field(ge=0, le=500)] | None = None  # 0 is no cap
+    gears: Source | None = None
     operator: Text = ""
     driver: Text = ""
     odometer_km: Annotated[float, Field(ge=0, le=10_000_000)] | None = None
@@ -90,9 +94,7 @@ class Plan:
 def make_plan(setup: Setup) -> Plan:
     vehicle = load_vehicle(setup.vehicle) if setup.vehicle else None
     rules = load_rules(setup.rules)
-    name = setup.cycle or rules.default_cycle or _wltc_of(vehicle or load_vehicle("petrol"))
-    return Plan(setup, vehicle, load_cycle(name, setup.cycle_unit, setup.cycle_columns), rules)
-
-
-def _wltc_of(vehicle: Vehicle) -> str:
-    return "wltc-" + vehicle_class(vehicle.rated_power_kw, vehicle.running_order_mass_kg, vehicle.max_speed_kmh)
+    name = setup.cycle or rules.default_cycle or f"wltc-{class_of(vehicle or load_vehicle('petrol'))}"
+    base = load_cycle(name, setup.cycle_unit, setup.cycle_columns)
+    changes = Changes(setup.variant, setup.downscale, setup.cap_kmh, setup.gears)
+    return Plan(setup, vehicle, applicable_cycle(name, base, vehicle, changes), rules)

@@ -57,6 +57,11 @@ class RoomRules(Clause):
     sensor_error_c: Positive
 
 
+class ShiftRules(Clause):
+    tolerance_s: Positive
+    voids_test: bool = False  # the texts set the tolerance, but do not say that a miss voids the test
+
+
 class DynoRules(Clause):
     inertia: Literal["test-mass", "table"] = "test-mass"  # the table is R83's, with its reference speeds
     tolerance_n: Positive = 10.0
@@ -71,6 +76,7 @@ class Rules(Model):
     indices: IndexRules | None = None
     fan: FanRules | None = None
     room: RoomRules | None = None
+    shifts: ShiftRules | None = None
     dynamometer: DynoRules
 
 

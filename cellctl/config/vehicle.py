@@ -1,18 +1,24 @@
 """The vehicle file."""
 
+import re
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from cellctl.config.files import Model, locate, read_toml, validate
 from cellctl.regulation.road_load import RoadLoad, default_rotating_mass_kg
+from cellctl.regulation.wltc import rpm_per_kmh
+from cellctl.tables.quantities import CURVE_POWER, CURVE_SPEED, Columns
+from cellctl.tables.table import read_table
 
 Mass = Annotated[float, Field(ge=200, le=7500)]
 Rpm = Annotated[float, Field(ge=300, le=20_000)]
 Fuel = Literal[
     "petrol-e0", "petrol-e5", "petrol-e10", "diesel-b0", "diesel-b5", "diesel-b7", "ethanol-e85", "lpg", "natural-gas"
 ]
+_TYRE = re.compile(r"[PpLT]*\s*([1-9]\d\d)\s*/\s*([1-9]\d)\s*[Zz]?[Rr]\s*([1-9]\d(?:\.5)?)")
 
 
 class RoadLoadEntry(Model):
@@ -43,6 +49,8 @@ class Engine(Model):
     idle_rpm: Rpm
     rated_rpm: Rpm
     full_load: Annotated[list[tuple[Rpm, Annotated[float, Field(gt=0, le=2000)]]], Field(min_length=2)]
+    extra_margin_pct: list[Annotated[float, Field(ge=0, le=50)]] = []  # ASM, for each point of full_load
+    limit_rpm: Rpm | None = None
 
     @field_validator("full_load")
     @classmethod
@@ -55,15 +63,43 @@ class Engine(Model):
     def _in_order(self) -> Self:
         if self.rated_rpm <= self.idle_rpm:
             raise ValueError("rated_rpm must be above idle_rpm")
+        if self.extra_margin_pct and len(self.extra_margin_pct) != len(self.full_load):
+            raise ValueError("extra_margin_pct needs one value for each point of full_load")
         return self
 
 
 class Gearbox(Model):
     kind: Literal["manual", "automatic"] = "automatic"
     rpm_per_kmh: Annotated[list[Annotated[float, Field(gt=1, le=1000)]], Field(max_length=20)] = []
+    gear_ratios: Annotated[list[Annotated[float, Field(gt=0.1, le=50)]], Field(max_length=20)] = []
+    axle_ratio: Annotated[float, Field(gt=0.1, le=50)] | None = None
+    tyre: str | None = None
     min_drive_rpm: Rpm | None = None
+    min_drive_up_rpm: Rpm | None = None
+    min_drive_down_rpm: Rpm | None = None
+    min_drive_start_up_rpm: Rpm | None = None
+    min_drive_start_down_rpm: Rpm | None = None
+    start_phase_s: Annotated[int, Field(ge=0, le=589)] = 0
+    exclude_crawler_gear: bool = False
+    suppress_neutral: bool = False
 
-    @field_validator("rpm_per_kmh")
+    @property
+    def ratios_rpm_per_kmh(self) -> list[float]:
+        """As given, or from the tyre's size."""
+        if not (self.axle_ratio and (size := _TYRE.match(self.tyre or ""))):
+            return self.rpm_per_kmh
+        return [rpm_per_kmh(ratio, self.axle_ratio, *map(float, size.groups())) for ratio in self.gear_ratios]
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        parts = [self.gear_ratios, self.axle_ratio, self.tyre]
+        if any(parts) and (self.rpm_per_kmh or not all(parts)):
+            raise ValueError("give rpm_per_kmh, or else all of gear_ratios, axle_ratio and tyre")
+        if self.tyre and not _TYRE.match(self.tyre):
+            raise ValueError(f"tyre must be a size such as '225/45 R17', not {self.tyre!r}")
+        return self
+
+    @field_validator("rpm_per_kmh", "gear_ratios")
     @classmethod
     def _falling(cls, ratios: list[float]) -> list[float]:
         if any(after >= before for before, after in pairwise(ratios)):
@@ -106,7 +142,7 @@ class Vehicle(Model):
     def _consistent(self) -> Self:
         if self.test_mass_kg < self.running_order_mass_kg:
             raise ValueError("test_mass_kg: must not be less than running_order_mass_kg")
-        if self.gearbox.kind == "manual" and not self.gearbox.rpm_per_kmh:
+        if self.gearbox.kind == "manual" and not self.gearbox.ratios_rpm_per_kmh:
             raise ValueError("gearbox.rpm_per_kmh: a manual gearbox needs its ratios")
         if self.gearbox.kind == "manual" and self.engine is None:
             raise ValueError("engine: a manual gearbox needs this section")
@@ -134,4 +170,13 @@ class Vehicle(Model):
 
 def load_vehicle(name: str) -> Vehicle:
     path = locate(name, "vehicles", "vehicle")
-    return validate(Vehicle, read_toml(path), path)
+    data = read_toml(path)
+    if isinstance(engine := data.get("engine"), dict) and isinstance(curve := engine.get("full_load"), str):
+        engine["full_load"] = _read_full_load(path.parent / curve)
+    return validate(Vehicle, data, path)
+
+
+def _read_full_load(path: Path) -> list[tuple[float, float]]:
+    columns = Columns(read_table(path))
+    rpm, power_kw = (columns.values(q, columns.require(q, "a full-load curve")) for q in (CURVE_SPEED, CURVE_POWER))
+    return list(zip(rpm.tolist(), power_kw.tolist(), strict=True))

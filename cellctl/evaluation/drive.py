@@ -4,6 +4,7 @@ from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import Check, Findings, judged
 from cellctl.evaluation.conditions import check_conditions
 from cellctl.evaluation.dyno import check_dynamometer, dynamometer_section
+from cellctl.evaluation.shifts import judge_shifts
 from cellctl.evaluation.trace import Driven, judge_trace
 from cellctl.runfile.run import Run
 
@@ -17,6 +18,11 @@ def judge_measured_cycle(run: Run, plan: Plan) -> tuple[Driven | None, list[Chec
         return None, [judged("speed.complete", plan.rules.sampling.clause, False, 0, None, "The cycle never began")]
     driven = judge_trace(run, plan, plan.cycle, starts_s[0])
     driven_until_s = driven.start_s + float(driven.trace.time_s[max(driven.trace.known - 1, 0)])
+    if plan.rules.shifts and plan.vehicle and plan.cycle.gear is not None:
+        driven.results["missed_shifts"], check = judge_shifts(
+            run, plan, plan.rules.shifts, driven.trace, driven.start_s
+        )
+        driven.checks.append(check)
     span_s = (driven.start_s, driven_until_s)
     return driven, driven.checks + check_conditions(run, plan.rules, *span_s) + check_dynamometer(run, plan, *span_s)
 

@@ -54,6 +54,7 @@ def judge(run: Run, rules: Rules | None = None) -> dict[str, Any]:
         "cycle": None if procedure == "dyno-check" else plan.cycle.name,
         "vehicle": None if procedure == "dyno-check" else plan.vehicle and plan.vehicle.name,
         "started_at": run.attributes.get("started_at"),
+        "cycle_derivation": plan.cycle.derivation,
         "checks": checks,
         **sections,
         "alarms": [{"time_s": event.time_s, "message": event.message} for event in run.events_of("alarm")],

@@ -32,7 +32,7 @@ class Procedure(NamedTuple):
 
 
 PROCEDURES = {
-    "drive": Procedure("Drive a cycle", drive, ("table_load",)),
+    "drive": Procedure("Drive a cycle", drive, ("variant", "table_load")),
     "coastdown": Procedure(
         "Set the dynamometer by coastdown", coastdown, ("method", "accelerate_by", "max_runs", "warm"), check_coastdown
     ),

@@ -1,6 +1,6 @@
 """A speed trace to be driven."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -24,6 +24,7 @@ class Cycle:
     phases: tuple[Phase, ...]
     gear: Ints | None = None
     clutch_pressed: Flags | None = None
+    derivation: dict[str, Any] = field(default_factory=dict)  # how it follows from the vehicle
 
     @property
     def duration_s(self) -> float:
@@ -55,6 +56,7 @@ class Cycle:
             tuple(Phase(name, begin_s - start_s, end_s - start_s) for name, begin_s, end_s in phases),
             None if self.gear is None else self.gear[keep],
             None if self.clutch_pressed is None else self.clutch_pressed[keep],
+            self.derivation,
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -65,6 +67,7 @@ class Cycle:
             "phases": [phase._asdict() for phase in self.phases],
             "gear": None if self.gear is None else self.gear.tolist(),
             "clutch_pressed": None if self.clutch_pressed is None else self.clutch_pressed.tolist(),
+            "derivation": self.derivation,
         }
 
     @classmethod
@@ -77,4 +80,5 @@ class Cycle:
             tuple(Phase(**phase) for phase in data["phases"]),
             None if gear is None else np.array(gear, dtype=np.int64),
             None if clutch is None else np.array(clutch, dtype=bool),
+            data["derivation"],
         )

@@ -33,12 +33,21 @@ _EXTRA_URBAN = [Operation(*row) for row in (
     (380, 0, 5, True), (400, 0, 0),
 )]
 # fmt: on
+# From the end of an idle to the next steady speed, within each part.
+_URBAN_RAMPS_S, _EXTRA_URBAN_RAMPS_S = ((49, 61), (117, 143)), ((20, 61),)
 
 
-def nedc() -> Cycle:
-    """As tabled, which is for a manual gearbox."""
-    parts = [(195 * repeat, _URBAN) for repeat in range(4)] + [(780, _EXTRA_URBAN)]
-    operations = [row._replace(end_s=start_s + row.end_s) for start_s, rows in parts for row in rows]
+def nedc(automatic: bool = False) -> Cycle:
+    """The tables are for a manual gearbox. An automatic accelerates in straight lines (§6.1.3.2)."""
+    parts = [(195 * repeat, _URBAN, _URBAN_RAMPS_S) for repeat in range(4)] + [
+        (780, _EXTRA_URBAN, _EXTRA_URBAN_RAMPS_S)
+    ]
+    operations = [
+        row._replace(end_s=start_s + row.end_s)
+        for start_s, rows, ramps_s in parts
+        for row in rows
+        if not (automatic and any(first_s < row.end_s < last_s for first_s, last_s in ramps_s))
+    ]
     ends_s = [row.end_s for row in operations]
     time_s = np.arange(ends_s[-1] + 1, dtype=float)
     current = np.minimum(np.searchsorted(ends_s, time_s, side="right"), len(operations) - 1)
@@ -47,6 +56,6 @@ def nedc() -> Cycle:
         time_s,
         np.interp(time_s, [0, *ends_s], [0, *(row.end_kmh for row in operations)]),
         (Phase("urban", 0.0, 780.0), Phase("extra-urban", 780.0, 1180.0)),
-        np.array([row.gear for row in operations], dtype=np.int64)[current],
-        np.array([row.clutch_pressed for row in operations])[current],
+        None if automatic else np.array([row.gear for row in operations], dtype=np.int64)[current],
+        None if automatic else np.array([row.clutch_pressed for row in operations])[current],
     )

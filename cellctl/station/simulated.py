@@ -120,6 +120,8 @@ def _engine(vehicle: Vehicle) -> EngineSpec:
     idle_rpm, rated_rpm = (engine.idle_rpm, engine.rated_rpm) if engine else (800.0, 5500.0)
     ordinary = [(800.0, 0.08), (2000.0, 0.42), (4500.0, 0.92), (5500.0, 1.0), (6300.0, 0.9)]
     full_load = engine.full_load if engine else [(rpm, share * vehicle.rated_power_kw) for rpm, share in ordinary]
-    ratios = gearbox.rpm_per_kmh or [rated_rpm / vehicle.max_speed_kmh * step for step in (5, 2.8, 1.9, 1.4, 1.05, 0.8)]
+    ratios = gearbox.ratios_rpm_per_kmh or [
+        rated_rpm / vehicle.max_speed_kmh * step for step in (5, 2.8, 1.9, 1.4, 1.05, 0.8)
+    ]
     fuel = FUELS[vehicle.fuel or "petrol-e10"]
     return EngineSpec(fuel, idle_rpm, rated_rpm, tuple(full_load), tuple(ratios), gearbox.kind == "manual")

@@ -101,3 +101,8 @@ def elapsed_s(times_s: Floats) -> Floats:
     if present.any():
         result[present] = np.round(np.unwrap(times_s[present], period=86400) - times_s[present][0], 6)
     return result
+
+
+def as_text(text: str) -> str:
+    """For a CSV cell: a spreadsheet would run text that begins like a formula."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text

@@ -55,6 +55,8 @@ DRIVEN_SPEED = Quantity(
     _NOT_ROAD + " target set setpoint ref reference schedule trace soll sollgeschwindigkeit consigne cible obd",
     unit_names_it=True,
 )
+CURVE_SPEED = Quantity("engine_speed", "rpm", ("n speed rpm regime drehzahl",), "", True, True)
+CURVE_POWER = Quantity("power", "kW", ("p pwot power puissance leistung",), "available", unit_names_it=True)
 _OF_THE_CAR = "engine eng motor moteur coolant oil huile ol battery batt exhaust intake catalyst tire tyre fuel dew"
 TEMPERATURE = Quantity("temperature", "°C", ("temp temperature temperatur",), _OF_THE_CAR)
 PRESSURE = Quantity("pressure", "kPa", ("pressure press baro barometer pression druck luftdruck",), _OF_THE_CAR)
@@ -67,7 +69,7 @@ class Columns:
         self.table = table
         self._chosen = dict(chosen or {})
         if len(table.columns) == 2 and not any(column.heading.title for column in table.columns):
-            self._chosen = {"time": "1", "speed": "2"} | self._chosen
+            self._chosen = {"time": "1", "speed": "2", "gear": "2", "engine_speed": "1", "power": "2"} | self._chosen
 
     def candidates(self, quantity: Quantity) -> list[Column]:
         if quantity.key in self._chosen:

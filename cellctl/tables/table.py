@@ -22,6 +22,7 @@ class Column:
     heading: Heading
     values: Floats = field(default_factory=lambda: np.empty(0))
     texts: list[str] = field(default_factory=list)
+    words: dict[int, str] = field(default_factory=dict)  # by index, the cells among numbers that are none
     problem: str | None = None  # its first bad cell. It matters only if the column is needed.
 
     def __str__(self) -> str:
@@ -70,7 +71,7 @@ def read_table(path: Path) -> Table:
             if column.heading.kind == "number":
                 reader.learn(cells)
         for column, cells, part in by_column:
-            part.append(_convert(column, cells, numbers, reader))
+            part.append(_convert(column, cells, numbers, len(row_numbers) - len(numbers), reader))
     for column, part in zip(columns, parts, strict=True):
         column.values = np.concatenate(part)
         part.clear()
@@ -94,7 +95,9 @@ def _data_rows(path: Path, rows: Iterator[Row], layout: Layout) -> Iterator[Row]
         yield number, cells
 
 
-def _convert(column: Column, cells: Sequence[str], row_numbers: Sequence[int], reader: NumberReader) -> Floats:
+def _convert(
+    column: Column, cells: Sequence[str], row_numbers: Sequence[int], first: int, reader: NumberReader
+) -> Floats:
     values = np.full(len(cells), np.nan)
     if column.heading.kind == "text":
         column.texts += (cell.strip() for cell in cells)
@@ -106,5 +109,6 @@ def _convert(column: Column, cells: Sequence[str], row_numbers: Sequence[int], r
         try:
             values[index] = read(cell)
         except ValueError as error:
+            column.words[first + index] = cell.strip()
             column.problem = column.problem or f"row {row_numbers[index]}, {column}: {error}"
     return values

@@ -139,6 +139,8 @@ class SetupPage(QWidget):
 
 def _describe(cycle: Cycle) -> str:
     phases = ", ".join(phase.name for phase in cycle.phases[:8])
+    for key, words in (("downscale", "downscaled by {:.3f}"), ("cap_kmh", "capped at {:g} km/h")):
+        phases += f"  ·  {words.format(cycle.derivation[key])}" if cycle.derivation.get(key) else ""
     return (
         f"{cycle.name}  ·  {theme.clock_text(cycle.duration_s)}  ·  {cycle.distance_km:.3f} km  ·  "
         f"up to {cycle.speed_kmh.max():.1f} km/h  ·  {phases}"

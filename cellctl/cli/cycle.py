@@ -1,0 +1,81 @@
+"""cellctl cycle"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cellctl.cli import options as o
+from cellctl.cli.windows import require_qt
+from cellctl.errors import InputError
+
+_LINES = {
+    "class": "Class          {}",
+    "downscale": "Downscaling    {:.3f}",
+    "cap_kmh": "Capped at      {:g} km/h",
+    "duration_s": "Duration       {:g} s",
+    "distance_km": "Distance       {:.4f} km",
+    "max_speed_kmh": "Highest speed  {:.1f} km/h",
+    "checksum_kmh": "Sum of speeds  {:.1f} km/h",
+    "energy_demand_kj": "Energy demand  {:.1f} kJ",
+    "average_gear": "Average gear   {:.4f}",
+}
+
+
+def cycle(
+    name: Annotated[str | None, typer.Argument(metavar="[CYCLE]", help="Default: the vehicle's own.")] = None,
+    vehicle: o.Vehicle = "petrol",
+    cycle: o.Cycle = None,
+    rules: o.Rules = "gtr15",
+    variant: o.Variant = "full",
+    downscale: o.Downscale = None,
+    cap: o.Cap = None,
+    gears: o.Gears = None,
+    cycle_unit: o.CycleUnit = None,
+    columns: o.Columns = None,
+    out: Annotated[Path | None, typer.Option(metavar="X.csv", help="Write the table.")] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="X.svg|X.png", help="Draw it.")] = None,
+    force: o.Force = False,
+    as_json: o.Json = False,
+) -> None:
+    """The cycle that applies to a vehicle, with its gears."""
+    from cellctl.config.files import validate
+    from cellctl.config.plan import Setup, make_plan
+    from cellctl.report.cycle import drawing, write_table
+    from cellctl.runfile.output import check_output, written_whole
+
+    setup: dict[str, object] = {"vehicle": vehicle, "cycle": name or cycle, "rules": rules, "variant": variant}
+    setup |= {"downscale": downscale, "cap_kmh": cap, "gears": gears, "cycle_unit": cycle_unit}
+    plan = make_plan(validate(Setup, setup | {"cycle_columns": o.pairs("--column", columns)}, "Options"))
+    found = plan.cycle
+    o.require_suffix("--out", out, ".csv")
+    o.require_suffix("--plot", plot, ".svg", ".png")
+    for path in filter(None, (out, plot)):
+        check_output(path, force, [Path(source) for source in (name, cycle, gears) if source])
+    if out:
+        with written_whole(out) as draft:
+            write_table(found, draft)
+    if plot:
+        with written_whole(plot) as draft:
+            _draw(drawing(found), draft)
+    facts = {"vehicle": plan.car.name, "cycle": found.name, **found.derivation, "duration_s": found.duration_s}
+    facts |= {"distance_km": found.distance_km, "max_speed_kmh": float(found.speed_kmh.max())}
+    facts |= {"checksum_kmh": round(float(found.speed_kmh.sum()), 1), "phases": [p._asdict() for p in found.phases]}
+    if as_json:
+        print(json.dumps(facts, indent=2))
+        return
+    print(f"{found.name} for {plan.car.name}")
+    print(*(line.format(facts[key]) for key, line in _LINES.items() if facts.get(key) is not None), sep="\n")
+    print("Phases end at ", ", ".join(f"{phase.end_s:g} s ({phase.name})" for phase in found.phases))
+
+
+def _draw(svg: str, path: Path) -> None:
+    if path.suffix.lower() == ".svg":
+        path.write_text(svg, "utf-8")
+        return
+    require_qt()
+    from cellctl.report.qt import rendered
+
+    if not rendered(svg).save(str(path)):
+        raise InputError(f"{path}: cannot be written.")

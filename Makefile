@@ -4,7 +4,7 @@ BIN := .venv/bin
 QT_PACKAGES := libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1 libxkbcommon0 fonts-dejavu-core \
 	libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-image0 libxcb-randr0 libxcb-render-util0 \
 	libxcb-shape0 libxcb-xkb1 libxkbcommon-x11-0
-TEST_PACKAGES := xvfb xdotool mbpoll
+TEST_PACKAGES := xvfb xdotool mbpoll poppler-utils
 
 .PHONY: demo test lint bench pictures
 

@@ -6,6 +6,7 @@ from typing import ClassVar
 from drivers.base import Values
 from drivers.modbus_points import ModbusPoints
 from drivers.points import ProfiledDriver
+from drivers.profile import ControlWords
 
 # Reading the status does not restart a drive's communication-loss timer; a control word does.
 _POLLS_PER_CONTROL_WORD = 4
@@ -21,8 +22,7 @@ class Fan(ProfiledDriver[ModbusPoints]):
     def __init__(self, points: ModbusPoints, full_speed_kmh: float) -> None:
         """`full_speed_kmh` is the air speed measured at the outlet with the drive at 100 %."""
         super().__init__(points)
-        assert points.profile.control is not None
-        self._words = points.profile.control
+        self._words = points.profile.control or ControlWords(run=0, stop=0, reset=0)  # NEEDS refuses that
         self._kmh_per_pct = full_speed_kmh / 100
         self._wanted_kmh = 0.0
         self._on = False

@@ -8,6 +8,7 @@ from typing import Literal
 from drivers.base import Driver, LinkError, Values
 from drivers.can_transport import CanTransport
 from drivers.obd_bus import ObdBus
+from drivers.obd_info import ITEMS
 from drivers.obd_pids import PIDS, channel_name, decode_current_data, supported_pids
 
 Addressing = Literal["auto", "11-bit", "29-bit"]
@@ -52,6 +53,16 @@ class Obd(Driver):
                 if quantity in channels:
                     values[channels[quantity]] = value
         return values
+
+    def inquire(self, item: str) -> dict[str, object]:
+        """One of ITEMS, by ECU. Most cars have their VIN in the first alone, so only that is waited for."""
+        request, decode = ITEMS[item]
+        replies = self._bus.ask(request, list(self._supported)[: 1 if item == "vin" else None])
+        return {
+            f"{ecu:X}": decode(message)
+            for ecu, message in sorted(replies.items())
+            if message[1:].startswith(request[1:])
+        }
 
     def _discover(self) -> dict[int, set[int]]:
         found: dict[int, set[int]] = {}

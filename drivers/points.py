@@ -33,6 +33,7 @@ class Points(Protocol):
     def command(self, name: str) -> None: ...
 
 
+Needs = dict[str, tuple[str, ...]]
 P = TypeVar("P", bound=Points)
 
 
@@ -40,12 +41,21 @@ class ProfiledDriver(Driver, Generic[P]):
     """A driver whose addresses or codes all come from a profile."""
 
     # What a profile must provide, by section.
-    NEEDS: ClassVar[dict[str, tuple[str, ...]]] = {}
+    NEEDS: ClassVar[Needs] = {}
+    FOR_BAGS: ClassVar[Needs] = {}  # besides, for an emission test
 
     def __init__(self, points: P) -> None:
         self._points = points
         self._last: Values = {}
         self._controlled = False
+
+    def lacks(self, needs: Needs) -> str | None:
+        for section, names in needs.items():
+            if (present := getattr(self._points.profile, section)) is None:
+                return f"lacks the section [{section}]"
+            if absent := [name for name in names if name not in present]:
+                return f"lacks {', '.join(absent)} in [{section}]"
+        return None
 
     def connect(self) -> str:
         return self._points.open()

@@ -45,6 +45,7 @@ class Token(Scaled):
     request: AkRequest
     index: Annotated[int, Field(ge=0)] = 0
     codes: dict[State, str] = {}
+    channel: Annotated[int, Field(ge=1)] | None = None  # an analyser's, if it is not index + 1
 
 
 class AkSetting(Token):

@@ -10,6 +10,8 @@ from simulators.devices.cvs import Cvs
 from simulators.devices.dyno import ModbusDyno
 from simulators.devices.ecus import Ecus
 from simulators.devices.fan import AbbDrive
+from simulators.devices.particles import ParticleCounter
+from simulators.devices.power import PowerAnalyser
 from simulators.devices.robot import Robot
 from simulators.devices.weather import Vaisala
 from simulators.plant.plant import Plant
@@ -25,6 +27,8 @@ MODELS: dict[str, Callable[[Plant, int], Device]] = {
     "obd": Ecus,
     "ambient-vaisala": Vaisala,
     "robot-ak": Robot,
+    "particles-ak": ParticleCounter,
+    "battery-modbus": PowerAnalyser,
 }
 
 
@@ -35,7 +39,7 @@ class SimulatedCell:
         """`models` maps each device's name to a key of MODELS."""
         self.plant = Plant(car, style, seed)
         self.lock = threading.Lock()
-        self.fault_at: Callable[[str, float], str | None] = lambda device, now_s: None
+        self._faults: Callable[[str, float], str | None] | None = None
         self._now_s = now_s
         self.ports = {
             name: Port(MODELS[model](self.plant, seed), now_s, self.lock, partial(self._fault_at, name))
@@ -47,5 +51,18 @@ class SimulatedCell:
         with self.lock:
             self.plant.advance_to(self._now_s())
 
+    def inject(self, fault_at: Callable[[str, float], str | None] | None) -> None:
+        """`fault_at` gives a device's fault at a time. None ends all faults."""
+        with self.lock:
+            self._faults = fault_at
+            self._upset_plant(self.plant.time_s)
+            self.plant.on_step = [call for call in self.plant.on_step if call != self._upset_plant]
+            self.plant.on_step += [self._upset_plant] if fault_at else []
+
+    def _upset_plant(self, now_s: float) -> None:
+        car, fault = self.plant.car, self._fault_at("vehicle", now_s)
+        car.stalled, car.exhaust.enrichment = fault == "stall", 1000.0 if fault == "rich" else 1.0
+        self.plant.room.set_point_c = 32.0 if self._fault_at("ambient", now_s) == "hot" else 23.0
+
     def _fault_at(self, device: str, now_s: float) -> str | None:
-        return self.fault_at(device, now_s)
+        return self._faults(device, now_s) if self._faults else None

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import COMMAND, SHORT_CYCLE
+from tests.support import COMMAND, SHORT_CYCLE, simulate
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile(
@@ -47,3 +47,13 @@ def serve(home):
             return process
 
         yield start
+
+
+@pytest.fixture(scope="session")
+def type1_run(tmp_path_factory):
+    """A short emission test, for tests that only read it. Those that change it take a copy."""
+    folder = tmp_path_factory.mktemp("type1")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CELLCTL_HOME", str(folder))
+        simulate(folder / "type1.h5", procedure="type1", style="robot", operator="<script>alert(1)</script>")
+    return folder / "type1.h5"

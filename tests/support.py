@@ -8,10 +8,12 @@ import time
 from pathlib import Path
 
 import numpy as np
+import tomli_w
 
 from cellctl.config.cell import load_cell
 from cellctl.config.plan import Setup, make_plan
 from cellctl.config.simulation import parse_simulation
+from cellctl.config.vehicle import load_vehicle
 from cellctl.regulation.cycle import Cycle, Phase
 from cellctl.station.importing import Log, import_log
 from cellctl.station.station import Station
@@ -85,3 +87,16 @@ def wait_for(condition, limit_s=60.0):
 
 def is_nan(value):
     return isinstance(value, float) and math.isnan(value)
+
+
+def changed_vehicle(folder, base="petrol", **sections):
+    """The path of a copy of a shipped vehicle with some keys changed."""
+    data = load_vehicle(base).model_dump(mode="json", exclude_unset=True)
+    for key, value in sections.items():
+        data[key] = data.get(key, {}) | value if isinstance(value, dict) else value
+    (folder / "car.toml").write_text(tomli_w.dumps(data), "utf-8")
+    return str(folder / "car.toml")
+
+
+def plant_of(station):
+    return station.simulator.cell.plant

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
 from cellctl.config.cell import load_cell
 from cellctl.config.simulation import Simulation
@@ -121,6 +121,17 @@ def every_view(studio: Studio) -> None:
     console.runs.open.click()
     studio.settle()
     studio.shoot(console, "compare")
+    for procedure, panel, tab in (("coastdown", "road_load", 2), ("type1", "bags", 3)):
+        studio.start(procedure=procedure, rules="r83")
+        studio.run_until(lambda panel=panel: len(str(studio.station.run.cell.board.panel.get(panel))) > 1500)
+        studio.shoot(console, procedure)
+        studio.finish()
+        console.result.tabs.setCurrentIndex(tab)
+        studio.shoot(console, f"{procedure}-result")
+    console.result.amend["weighing"].click()
+    studio.shoot(console.findChild(QDialog), "weighing", ((560, 560),))
+    console.pages.setCurrentWidget(console.setup)
+    studio.shoot(console, "setup-type1")
     console.pages.setCurrentWidget(console.vehicles)
     console.vehicles.names.setCurrentRow(console.vehicles.names.count() - 1)
     studio.shoot(console, "vehicles")

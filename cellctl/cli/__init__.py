@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from cellctl import __version__
-from cellctl.cli import cycle, demo, evaluate, import_log, keys, roadload, run, serve, simulate, windows
+from cellctl.cli import cycle, demo, evaluate, import_log, keys, report, roadload, run, serve, simulate, weigh, windows
 from cellctl.errors import InputError
 
 BAD_INPUT = 2
@@ -27,6 +27,8 @@ app.command("cycle")(cycle.cycle)
 app.command("roadload")(roadload.roadload)
 app.command("import")(import_log.import_log)
 app.command("evaluate")(evaluate.evaluate)
+app.command("report")(report.report)
+app.command("weigh")(weigh.weigh)
 
 
 def _print_version(wanted: bool) -> None:

@@ -8,7 +8,7 @@ from cellctl.cli import options as o
 
 
 def run(
-    procedure: Annotated[str, typer.Argument(help="drive, coastdown or dyno-check")],
+    procedure: Annotated[str, typer.Argument(help="drive, coastdown, dyno-check, type1 or range")],
     cell: o.Cell = "simulated",
     vehicle: o.Vehicle = "petrol",
     cycle: o.Cycle = None,
@@ -30,6 +30,12 @@ def run(
     ] = None,
     max_runs: Annotated[int, typer.Option(help="coastdown: the most runs that iteration may take.")] = 10,
     warm: Annotated[bool, typer.Option("--warm", help="coastdown: warm up on the fastest phase alone.")] = False,
+    soak_hours: Annotated[float | None, typer.Option(help="type1, range: if no earlier run tells it.")] = None,
+    oil_temperature: Annotated[
+        float | None, typer.Option(metavar="°C", help="type1, range: in place of OBD's.")
+    ] = None,
+    coolant_temperature: Annotated[float | None, typer.Option(metavar="°C", help="The same for the coolant.")] = None,
+    cvs_flow: Annotated[float | None, typer.Option(metavar="M3/MIN", help="type1, range: the least CVS flow.")] = None,
     out: o.RunOut = None,
     force: o.Force = False,
     as_json: o.Json = False,
@@ -66,6 +72,10 @@ def run(
         "accelerate_by": accelerate_by,
         "max_runs": max_runs,
         "warm": warm,
+        "soak_h": soak_hours,
+        "oil_temperature_c": oil_temperature,
+        "coolant_temperature_c": coolant_temperature,
+        "cvs_flow_m3_min": cvs_flow,
     }
     simulation = parse_simulation(speed, seed, driver, faults)
     raise typer.Exit(run_test(validate(Setup, setup, "Options"), cell, simulation, out, force, as_json, listen, keys))

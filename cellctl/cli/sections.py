@@ -5,7 +5,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellctl.presentation import Results, Sheet, coefficients
+from cellctl.presentation.driving import coefficients
+from cellctl.presentation.sheet import Results, Sheet
 
 
 def table(sheet: Sheet) -> Table:

@@ -10,7 +10,8 @@ from rich.table import Table
 from rich.text import Text
 
 from cellctl.cli.sections import table
-from cellctl.presentation import Results, sheets
+from cellctl.presentation import sheets
+from cellctl.presentation.sheet import Results
 
 EXIT_STATUS = {"valid": 0, "invalid": 1, "aborted": 3}
 _COLOURS = {"valid": "green", "invalid": "red", "aborted": "yellow"}
@@ -36,7 +37,7 @@ def _summary(results: Results) -> Iterator[RenderableType]:
     if results["abort_reason"]:
         yield Text(f"  {results['abort_reason']}")
     yield from _checks(results, "fail", "failed", "red")
-    yield from map(table, sheets(results))
+    yield from map(table, sheets(results, summary=True))
     yield from _checks(results, "not_checked", "open", "yellow")
     for alarm in results["alarms"][:10]:
         yield Text(f"  alarm at {alarm['time_s']:.1f} s: {alarm['message']}", "yellow")

@@ -51,6 +51,27 @@ class FanEntry(Link):
     full_speed_kmh: Annotated[float, Field(ge=20, le=400)]
 
 
+class CvsEntry(Link):
+    bag_pairs: Annotated[int, Field(ge=0, le=20)] = 4
+    filter_sample_returned: bool = True
+
+
+class AnalyserEntry(Link):
+    delay_s: Annotated[float, Field(ge=0, le=60)] = 0.0  # from the tunnel to half the response
+    methane_response: Annotated[float, Field(ge=0.8, le=1.5)] = 1.0
+
+
+class ParticlesEntry(Link):
+    rate_hz: Annotated[float, Field(ge=0.5, le=100)] = 2.0
+    delay_s: Annotated[float, Field(ge=0, le=60)] = 0.0
+    calibration_factor: Annotated[float, Field(ge=0.5, le=2)] = 1.0
+
+
+class BatteryEntry(Link):
+    rate_hz: Annotated[float, Field(ge=20, le=100)] = 20.0
+    discharge_positive: bool = False
+
+
 class AmbientEntry(Link):
     rate_hz: Rate = 1.0
 
@@ -72,11 +93,13 @@ class ObdEntry(DeviceEntry):
 
 class Devices(Model):
     dyno: DynoEntry
-    cvs: Link | None = None
-    analyser: Link | None = None
+    cvs: CvsEntry | None = None
+    analyser: AnalyserEntry | None = None
     fan: FanEntry | None = None
     obd: ObdEntry | None = None
     ambient: AmbientEntry | None = None
+    particles: ParticlesEntry | None = None
+    battery: BatteryEntry | None = None
     robot: RobotEntry | None = None
 
     def present(self) -> dict[str, DeviceEntry]:

@@ -10,7 +10,7 @@ from cellctl.config.applicable import Changes, applicable_cycle, class_of
 from cellctl.config.cycles import load_cycle
 from cellctl.config.dyno_setting import Basis, DynoSetting
 from cellctl.config.files import Model, validate
-from cellctl.config.rules import Rules, load_rules
+from cellctl.config.rules import Rules, Type1Rules, load_rules
 from cellctl.config.vehicle import Vehicle, load_vehicle
 from cellctl.errors import InputError
 from cellctl.regulation.cycle import Cycle
@@ -41,6 +41,10 @@ class Setup(Model):
     accelerate_by: Literal["dyno", "driver"] | None = None
     max_runs: Annotated[int, Field(ge=2, le=50, title="Most iterations")] = 10
     warm: Annotated[bool, Field(title="Already warm")] = False
+    soak_h: Annotated[float | None, Field(ge=0, le=10_000, title="Soak so far, h")] = None
+    oil_temperature_c: Annotated[float | None, Field(ge=-50, le=200, title="Oil, °C")] = None
+    coolant_temperature_c: Annotated[float | None, Field(ge=-50, le=200, title="Coolant, °C")] = None
+    cvs_flow_m3_min: Annotated[float | None, Field(gt=0, le=500, title="CVS flow, m³/min")] = None
 
 
 class History(Model):
@@ -50,6 +54,8 @@ class History(Model):
     basis: Basis
     setting: DynoSetting | None = None
     due: dict[str, date] = {}
+    soak_h: float | None = None
+    soak_source: str = ""
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,12 @@ class Plan:
         if self.vehicle is None:
             raise InputError("A test needs a vehicle.")
         return self.vehicle
+
+    @property
+    def type1(self) -> Type1Rules:
+        if self.rules.type1 is None:
+            raise InputError(f"The rules {self.rules.name} cover the speed trace only, not an emission or range test.")
+        return self.rules.type1
 
     def to_inputs(self) -> dict[str, Any]:
         return {

@@ -67,6 +67,56 @@ class DynoRules(Clause):
     tolerance_n: Positive = 10.0
 
 
+class LimitRow(Model):
+    diesel: bool
+    category: Literal["M", "N1", "N2"] | None = None
+    up_to_kg: Positive | None = None  # of reference mass
+    mg_km: dict[Literal["co", "thc", "nmhc", "nox", "thc_nox", "pm"], Positive]
+    pn_per_km: Positive | None = None
+
+
+class Limits(Clause):
+    rows: list[LimitRow]
+    rmsse_below_kmh: Positive | None = None
+
+
+class Type1Clauses(Model):
+    soak: str
+    start: str
+    stall: str
+    sampling: str
+    flow: str
+    deadline: str
+    reading: str
+    drift: str
+    particles: str
+    filters: str
+    calibration: str
+    results: str
+
+
+class Type1Rules(Model):
+    """Tables are by family of fuel."""
+
+    limits: Limits | None = None
+    three_phase_limits: Limits | None = None
+    soak_h: Range
+    start_temperature_c: Range
+    engine_temperature_c: float | None = None  # None is the room's
+    engine_tolerance_c: Positive
+    bag_deadline_s: Positive
+    deadline_from_cycle_end: bool = False
+    drift_pct: Positive
+    max_bag_co2_pct: dict[str, Positive]
+    battery_balance: bool = False
+    round_factors: bool = False
+    reference_k: Positive = 273.15
+    reference_kpa: Positive = 101.325
+    hydrocarbon_g_l: dict[str, Positive] = {}
+    stoichiometric_co2_pct: dict[str, Positive] = {}
+    clauses: Type1Clauses
+
+
 class Rules(Model):
     name: str
     title: str
@@ -78,6 +128,7 @@ class Rules(Model):
     room: RoomRules | None = None
     shifts: ShiftRules | None = None
     dynamometer: DynoRules
+    type1: Type1Rules | None = None
 
 
 def load_rules(name: str) -> Rules:
@@ -87,6 +138,9 @@ def load_rules(name: str) -> Rules:
 
 def _read_extended(path: Path, depth: int) -> dict[str, Any]:
     data = read_toml(path)
+    for key in ("limits", "three_phase_limits"):
+        if isinstance(type1 := data.get("type1"), dict) and isinstance(type1.get(key), str):
+            type1[key] = read_toml(locate(type1[key], "limits", "table of limits", path.parent))
     if (parent := data.pop("extends", None)) is None:
         return data
     if depth > 8:

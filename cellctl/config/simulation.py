@@ -10,6 +10,7 @@ from cellctl.errors import InputError
 
 DRIVERS = ("robot", "skilled", "sloppy")
 FAULT_KINDS = ("silent", "disconnect", "late", "garbage", "split", "refuse", "frozen", "invalid", "trip", "local")
+OWN_FAULTS = {"analyser": ("drift", "slow"), "ambient": ("hot",), "vehicle": ("stall", "rich")}
 _FAULT = re.compile(r"([\w-]+):([\w-]+)@(\d+(?:\.\d+)?)(?:\+(\d+(?:\.\d+)?))?")
 
 
@@ -50,8 +51,9 @@ def _parse_fault(text: str) -> Fault:
     if not (match := _FAULT.fullmatch(text)):
         raise InputError(f"--fault: {text!r} is not DEVICE:KIND@START_S[+LENGTH_S], as in dyno:silent@120+5.")
     device, kind, start, length = match.groups()
-    if kind not in FAULT_KINDS:
+    known = (*(() if device == "vehicle" else FAULT_KINDS), *OWN_FAULTS.get(device, ()))
+    if kind not in known:
         raise InputError(
-            f"--fault: unknown kind {kind!r}.{suggestion(kind, FAULT_KINDS)} Known: {', '.join(FAULT_KINDS)}."
+            f"--fault: {device} has no fault {kind!r}.{suggestion(kind, known)} Known: {', '.join(known)}."
         )
     return Fault(device, kind, float(start), float(start) + float(length or math.inf))

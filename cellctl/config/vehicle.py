@@ -8,12 +8,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from cellctl.config.files import Model, locate, read_toml, validate
+from cellctl.regulation import fuels
 from cellctl.regulation.road_load import RoadLoad, default_rotating_mass_kg
 from cellctl.regulation.wltc import rpm_per_kmh
 from cellctl.tables.quantities import CURVE_POWER, CURVE_SPEED, Columns
 from cellctl.tables.table import read_table
 
 Mass = Annotated[float, Field(ge=200, le=7500)]
+Vin = Annotated[str, Field(pattern=r"^[A-Z0-9]{17}$")]
+Factor = Annotated[float, Field(gt=0, le=10)]
 Rpm = Annotated[float, Field(ge=300, le=20_000)]
 Fuel = Literal[
     "petrol-e0", "petrol-e5", "petrol-e10", "diesel-b0", "diesel-b5", "diesel-b7", "ethanol-e85", "lpg", "natural-gas"
@@ -48,9 +51,12 @@ class Body(Model):
 class Engine(Model):
     idle_rpm: Rpm
     rated_rpm: Rpm
-    full_load: Annotated[list[tuple[Rpm, Annotated[float, Field(gt=0, le=2000)]]], Field(min_length=2)]
+    full_load: Annotated[list[tuple[Rpm, Annotated[float, Field(ge=0, le=2000)]]], Field(min_length=2)]
     extra_margin_pct: list[Annotated[float, Field(ge=0, le=50)]] = []  # ASM, for each point of full_load
     limit_rpm: Rpm | None = None
+    pressure_charged: bool = False
+    direct_injection: bool = True
+    stop_start: bool = False
 
     @field_validator("full_load")
     @classmethod
@@ -112,20 +118,40 @@ class Obd(Model):
     full_pedal_pct: Annotated[float, Field(ge=30, le=100)] = 95.0
 
 
+class Battery(Model):
+    nominal_voltages_v: list[Annotated[float, Field(gt=0, le=2000)]] = [12.0]
+
+
+class Factors(Model):
+    """Of Table A7/1, steps 4 and 5, as determined elsewhere. Additive ones are in g/km."""
+
+    ki: dict[Literal["co2", "co", "thc", "nmhc", "nox", "pm"], float] = {}
+    ki_additive: bool = False
+    run_in: dict[Literal["co2", "co", "thc", "nmhc", "nox", "pm", "pn", "fe"], Factor] = {}
+    ambient: Factor | None = None
+    deterioration: dict[Literal["co", "thc", "nmhc", "nox", "pm", "pn"], Annotated[float, Field(ge=0)]] = {}
+    deterioration_additive: bool = False
+
+
 class Simulation(Model):
     """Read by the simulated cell alone."""
 
     loss: tuple[float, float, float] | None = None
     extended_can_ids: bool = False
+    vin: Vin | None = None
+    battery_drain_a: Annotated[float, Field(ge=0, le=100)] = 0.0
+    trouble_codes: list[Annotated[str, Field(pattern=r"^[PCBU][0-3][0-9A-F]{3}$")]] = []
+    emissions: dict[Literal["co", "thc", "nox", "pm", "pn"], Annotated[float, Field(ge=0, le=20)]] = {}
 
 
 class Vehicle(Model):
     name: Annotated[str, Field(min_length=1, max_length=200)]
-    vin: Annotated[str, Field(pattern=r"^[A-Z0-9]{17}$")] | None = None
+    vin: Vin | None = None
     category: Literal["M", "N1", "N2"] = "M"
     all_wheel_drive: bool = False
     powertrain: Literal["ice", "novc-hev", "ovc-hev", "pev"] = "ice"
     fuel: Fuel | None = None
+    fuel_density_kg_l: Annotated[float, Field(ge=0.6, le=1)] | None = None
     test_mass_kg: Mass
     running_order_mass_kg: Mass
     rotating_mass_kg: Annotated[float, Field(ge=0, le=500)] | None = None
@@ -135,6 +161,8 @@ class Vehicle(Model):
     engine: Engine | None = None
     gearbox: Gearbox = Gearbox()
     body: Body = Body()
+    battery: Battery = Battery()
+    factors: Factors = Factors()
     obd: Obd = Obd()
     simulation: Simulation = Simulation()
 
@@ -157,6 +185,16 @@ class Vehicle(Model):
     def reference_mass_kg(self) -> float:
         """In running order, with 100 kg in place of the driver's 75."""
         return self.running_order_mass_kg + 25
+
+    @property
+    def reference_fuel(self) -> fuels.Fuel:
+        assert self.fuel is not None
+        return fuels.FUELS[self.fuel]
+
+    @property
+    def density_kg_l(self) -> float:
+        fuel = self.reference_fuel
+        return fuel.density_kg_l if fuel.is_gas else self.fuel_density_kg_l or fuel.density_kg_l
 
     @property
     def idle_rpm(self) -> float:

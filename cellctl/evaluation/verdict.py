@@ -12,6 +12,7 @@ from cellctl.evaluation.checks import Findings
 from cellctl.evaluation.coastdown import judge_coastdown, judge_dyno_check
 from cellctl.evaluation.drive import judge_drive
 from cellctl.evaluation.timing import timing
+from cellctl.evaluation.type1 import judge_type1
 from cellctl.plain import plain
 from cellctl.runfile.run import Run
 
@@ -19,6 +20,7 @@ JUDGES: dict[str, Callable[[Run, Plan], Findings]] = {
     "drive": judge_drive,
     "coastdown": judge_coastdown,
     "dyno-check": judge_dyno_check,
+    "type1": judge_type1,
 }
 
 
@@ -26,7 +28,8 @@ def evaluate(path: str | Path, rules: Rules | None = None) -> dict[str, Any]:
     """Checks and results from the file alone, once its raw data has been verified."""
     with Run(path) as run:
         try:
-            intact = run.raw_sha256() == run.attributes.get("raw_sha256")
+            stored = [run.attributes.get(name) for name in ("raw_sha256", "amendments_sha256")]
+            intact = [run.raw_sha256(), run.amendments_sha256()] == stored
         except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(f"{path}: is damaged ({error}).") from None
         if not intact:
@@ -58,6 +61,7 @@ def judge(run: Run, rules: Rules | None = None) -> dict[str, Any]:
         "checks": checks,
         **sections,
         "alarms": [{"time_s": event.time_s, "message": event.message} for event in run.events_of("alarm")],
+        "amendments": run.amendments,
         "timing": timing(run),
     }
     if truths := run.events_of("truth"):

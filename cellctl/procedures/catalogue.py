@@ -14,6 +14,7 @@ from cellctl.procedures.interlocks import Interlocks
 from cellctl.procedures.loops import Loops
 from cellctl.procedures.readiness import Acquirers
 from cellctl.procedures.safe_state import SafeState
+from cellctl.procedures.type1 import check_type1, type1
 from cellctl.runtime.supervisor import Job, Steps
 from drivers.points import ProfiledDriver
 from drivers.robot import View
@@ -31,10 +32,14 @@ class Procedure(NamedTuple):
         return {name: acquirer for name, acquirer in acquirers.items() if self.uses is None or name in self.uses}
 
 
+_SOAK = ("soak_h", "oil_temperature_c", "coolant_temperature_c")
 PROCEDURES = {
     "drive": Procedure("Drive a cycle", drive, ("variant", "table_load")),
     "coastdown": Procedure(
         "Set the dynamometer by coastdown", coastdown, ("method", "accelerate_by", "max_runs", "warm"), check_coastdown
+    ),
+    "type1": Procedure(
+        "Type 1 emission test", type1, ("variant", "table_load", *_SOAK, "cvs_flow_m3_min"), check_type1
     ),
     "dyno-check": Procedure("Check the dynamometer", dyno_check, uses=("dyno",), with_vehicle=False),
 }

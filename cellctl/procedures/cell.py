@@ -15,6 +15,7 @@ from drivers.dyno import Dynamometer
 from drivers.fan import Fan
 from drivers.obd import Obd
 from drivers.obd_pids import first_channel
+from drivers.particles import ParticleCounter
 from drivers.robot import Robot
 from drivers.weather import Weather
 
@@ -35,6 +36,28 @@ class CommandError(AbortError):
     """A device did not carry out a command. Uncaught, it aborts the run."""
 
 
+class Sent:
+    """A command on its way."""
+
+    def __init__(
+        self, acquirer: Acquirer[Any], name: str, action: Callable[[], Any], now_s: Callable[[], float]
+    ) -> None:
+        self.command = acquirer.submit(action, _COMMAND_LIFETIME_S)
+        self._acquirer, self._title = acquirer, f"{acquirer.name}: {name}"
+        self._now_s, self._sent_s = now_s, now_s()
+
+    def done(self) -> bool:
+        """Raises CommandError if it failed, or if it is overdue."""
+        link_error = self._acquirer.error
+        if self.command.done and self.command.error is not None:
+            raise CommandError(f"{self._title} failed: {self.command.error}")
+        if not self.command.done and self._now_s() - self._sent_s > _COMMAND_LIFETIME_S + (
+            0 if link_error else _REPLY_S
+        ):
+            raise CommandError(f"{self._title} was not carried out: {link_error or 'no reply'}")
+        return self.command.done
+
+
 class Device(Generic[D]):
     def __init__(self, acquirer: Acquirer[D], log: RunLog) -> None:
         self.acquirer = acquirer
@@ -44,23 +67,21 @@ class Device(Generic[D]):
         self.commanded = False
         self._log = log
 
-    def call(
-        self, method: Callable[Concatenate[D, P], R], /, *args: P.args, **kwargs: P.kwargs
-    ) -> Generator[None, None, R]:
-        """Run one of the driver's methods in the device's thread, and wait for its result."""
+    def send(self, method: Callable[Concatenate[D, P], object], /, *args: P.args, **kwargs: P.kwargs) -> Sent:
+        """Have one of the driver's methods run in the device's thread."""
         name = method.__name__
         self.commanded = True
         self._log.event("command", f"{self.name}: {name}", {"device": self.name, "name": name, "arguments": args})
-        command = self.acquirer.submit(lambda: method(self.driver, *args, **kwargs), _COMMAND_LIFETIME_S)
-        sent_s = self._log.now_s()
-        while not command.done:
-            waited_s = self._log.now_s() - sent_s
-            if waited_s > _COMMAND_LIFETIME_S + (0 if self.acquirer.error else _REPLY_S):
-                raise CommandError(f"{self.name}: {name} was not carried out: {self.acquirer.error or 'no reply'}")
+        return Sent(self.acquirer, name, lambda: method(self.driver, *args, **kwargs), self._log.now_s)
+
+    def call(
+        self, method: Callable[Concatenate[D, P], R], /, *args: P.args, **kwargs: P.kwargs
+    ) -> Generator[None, None, R]:
+        """The same, and wait for its result."""
+        sent = self.send(method, *args, **kwargs)
+        while not sent.done():
             yield
-        if command.error is not None:
-            raise CommandError(f"{self.name}: {name} failed: {command.error}")
-        result: R = command.result
+        result: R = sent.command.result
         return result
 
 
@@ -79,6 +100,7 @@ class Cell:
         self.fan: Device[Fan] | None = self.devices.get("fan")
         self.obd: Device[Obd] | None = self.devices.get("obd")
         self.ambient: Device[Weather] | None = self.devices.get("ambient")
+        self.particles: Device[ParticleCounter] | None = self.devices.get("particles")
         self.robot: Device[Robot] | None = self.devices.get("robot")
         self._answers_itself = answers_itself
         self._prompts = 0

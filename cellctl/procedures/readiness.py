@@ -1,14 +1,21 @@
 """What stands in the way of a test, found before anything moves."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
+from cellctl.config.cell import CellFile
 from cellctl.config.plan import Plan
 from cellctl.procedures.interlocks import problem_of
+from cellctl.regulation.air import specific_humidity_g_kg
 from cellctl.regulation.coastdown import DYNO_CHECK_DAYS
 from cellctl.runtime.acquisition import Acquirer
 from drivers.dyno import STANDSTILL_KMH
+from drivers.obd_pids import first_channel
 
+_OBD_ROUND = 12  # polls, within which OBD has asked for every value
 Acquirers = Mapping[str, Acquirer[Any]]
 
 
@@ -17,8 +24,11 @@ class Item(NamedTuple):
     text: str
 
 
-def readiness(plan: Plan, acquirers: Acquirers, clock_s: float) -> list[Item]:
-    return [*_devices(acquirers, clock_s), _rollers(acquirers["dyno"]), *_room(plan, acquirers), *_history(plan)]
+def readiness(plan: Plan, cell: CellFile, acquirers: Acquirers, clock_s: float) -> list[Item]:
+    items = [*_devices(acquirers, clock_s), _rollers(acquirers["dyno"]), *_room(plan, acquirers), *_history(plan)]
+    if plan.setup.procedure in ("type1", "range"):
+        items += [*_equipment(plan, cell, acquirers), *_vehicle(plan, cell, acquirers)]
+    return items
 
 
 def _devices(acquirers: Acquirers, clock_s: float) -> Iterator[Item]:
@@ -40,9 +50,14 @@ def _rollers(dyno: Acquirer[Any]) -> Item:
 def _room(plan: Plan, acquirers: Acquirers) -> Iterator[Item]:
     if plan.rules.room and "ambient" in acquirers:
         temperature_c = acquirers["ambient"].value("temperature_c")
-        low_c, high_c = plan.rules.room.temperature_c
+        measured = plan.setup.procedure in ("type1", "range")
+        low_c, high_c = plan.type1.start_temperature_c if measured else plan.rules.room.temperature_c
         text = f"Cell at {temperature_c:.1f} °C ({low_c:g} to {high_c:g} °C allowed)"
         yield Item("ready" if low_c <= temperature_c <= high_c else "warning", text)
+        air = (np.array(acquirers["ambient"].value(name)) for name in ("temperature_c", "humidity_pct", "pressure_kpa"))
+        humidity_g_kg, (low, high) = float(specific_humidity_g_kg(*air)), plan.rules.room.humidity_g_kg
+        text = f"Humidity {humidity_g_kg:.1f} g/kg ({low:g} to {high:g} g/kg allowed)"
+        yield Item("ready" if low <= humidity_g_kg <= high else "warning", text)
 
 
 def _history(plan: Plan) -> Iterator[Item]:
@@ -61,3 +76,45 @@ def _history(plan: Plan) -> Iterator[Item]:
         else:
             overdue = due < history.today
             yield Item("warning" if overdue else "ready", f"{title}: {'was' if overdue else 'next'} due on {due}")
+
+
+def _equipment(plan: Plan, cell: CellFile, acquirers: Acquirers) -> Iterator[Item]:
+    with_bags = plan.car.powertrain != "pev"
+    needed = ["ambient", "fan", *["cvs", "analyser"] * with_bags, *["battery"] * plan.type1.battery_balance]
+    for name in needed:
+        if name not in acquirers:
+            yield Item("blocks", f"The cell has no device {name!r}, which this test needs")
+        elif lack := (driver := acquirers[name].driver).lacks(driver.FOR_BAGS):
+            yield Item("blocks", f"{name}: its profile {lack}")
+    if with_bags and (cvs := cell.devices.cvs) and cvs.bag_pairs < len(plan.cycle.phases):
+        yield Item(
+            "blocks", f"The cycle has {len(plan.cycle.phases)} phases, and the CVS {cvs.bag_pairs} pairs of bags"
+        )
+
+
+def _vehicle(plan: Plan, cell: CellFile, acquirers: Acquirers) -> Iterator[Item]:
+    history, rules = plan.known, plan.type1
+    if history.soak_h is None:
+        yield Item(
+            "blocks", f"The soak is not known: {history.soak_source}. Precondition it, or enter the soak (--soak-hours)"
+        )
+    else:
+        low_h, high_h = rules.soak_h
+        text = f"Soaked for {history.soak_h:.1f} h, {history.soak_source} ({low_h:g} to {high_h:g} h required)"
+        yield Item("ready" if low_h <= history.soak_h <= high_h else "warning", text)
+    if plan.car.powertrain == "pev" or "ambient" not in acquirers:
+        return
+    middle_c = rules.engine_temperature_c or acquirers["ambient"].value("temperature_c")
+    for part, entered_c in (("oil", plan.setup.oil_temperature_c), ("coolant", plan.setup.coolant_temperature_c)):
+        if entered_c is None and cell.simulator == "built-in":
+            continue  # a soaked car is put on the rollers at the start
+        recent = acquirers["obd"].since(-math.inf) if "obd" in acquirers else []
+        read_c = [values.get(first_channel(values, f"{part}_temperature_c"), math.nan) for _, values in recent]
+        value_c = next((c for c in (entered_c, *reversed(read_c)) if c is not None and not math.isnan(c)), None)
+        if value_c is not None:
+            text = (
+                f"{part.capitalize()} at {value_c:.0f} °C ({middle_c:.0f} ± {rules.engine_tolerance_c:g} °C required)"
+            )
+            yield Item("ready" if abs(value_c - middle_c) <= rules.engine_tolerance_c else "warning", text)
+        elif len(recent) > _OBD_ROUND or not recent:
+            yield Item("warning", f"OBD gives no {part} temperature. Enter it, or its check stays open")

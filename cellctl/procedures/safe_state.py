@@ -9,6 +9,7 @@ from drivers.analyser import Analyser
 from drivers.cvs import Cvs
 from drivers.dyno import STANDSTILL_KMH, Dynamometer
 from drivers.fan import Fan
+from drivers.particles import ParticleCounter
 
 _STANDING_S = 1.0
 _COMMAND_S = 30.0
@@ -29,6 +30,7 @@ class SafeState:
             SafeStep("brake the rollers", self._brake, _COMMAND_S),
             SafeStep("put the dynamometer in standby", self._standby, _COMMAND_S),
             SafeStep("put the analysers in standby", self._stop_analyser, _COMMAND_S),
+            SafeStep("put the particle counter in standby", self._stop_counter, _COMMAND_S),
             SafeStep("stop the CVS", self._stop_cvs, _COMMAND_S),
             SafeStep("stop the fan", self._stop_fan, _COMMAND_S),
         ]
@@ -65,6 +67,10 @@ class SafeState:
     def _stop_analyser(self) -> Steps:
         if (analyser := self._cell.analyser) and analyser.commanded:
             yield from analyser.call(Analyser.standby)
+
+    def _stop_counter(self) -> Steps:
+        if (counter := self._cell.particles) and counter.commanded:
+            yield from counter.call(ParticleCounter.standby)
 
     def _stop_cvs(self) -> Steps:
         if (cvs := self._cell.cvs) and cvs.commanded:

@@ -23,6 +23,14 @@ class Signal(NamedTuple):
         first, after = np.searchsorted(self.time_s, (start_s - 1e-7, end_s + 1e-7))
         return Signal(self.time_s[first:after], self.values[first:after])
 
+    def integral(self, start_s: float, end_s: float, max_gap_s: float) -> float:
+        """NaN if any of the period lies in a longer gap."""
+        near = self.between(start_s - max_gap_s, end_s + max_gap_s).present()
+        time_s = np.concatenate(([start_s], near.between(start_s + 1e-6, end_s - 1e-6).time_s, [end_s]))
+        if np.diff(time_s).max() > max_gap_s + 1e-6:
+            return np.nan
+        return float(np.trapezoid(near.at(time_s, max_gap_s), time_s))
+
     def at(self, time_s: Floats, max_gap_s: float) -> Floats:
         """Interpolated, but NaN across a longer gap and further than half of one beyond the ends."""
         known_s, values = self.present()

@@ -70,11 +70,16 @@ def build_run_file(records: Iterable[Record], path: Path, judge: Judge) -> dict[
         with Run(draft) as run:
             if rows != {name: len(run.signal(name, next(iter(units))).time_s) for name, units in run.channels.items()}:
                 raise InputError(f"{path}: did not read back as it was written.")
-            results = judge(run)
-            raw_sha256 = run.raw_sha256()
-        with h5py.File(draft, "r+", locking=False) as file:
-            file.attrs.update(outcome=results["outcome"], raw_sha256=raw_sha256)
-            file["results"] = json.dumps(results)
+        return store_results(draft, judge)
+
+
+def store_results(path: Path, judge: Judge) -> dict[str, Any]:
+    with Run(path) as run:
+        results, raw_sha256, amendments_sha256 = judge(run), run.raw_sha256(), run.amendments_sha256()
+    with h5py.File(path, "r+", locking=False) as file:
+        file.attrs.update(outcome=results["outcome"], raw_sha256=raw_sha256, amendments_sha256=amendments_sha256)
+        file.pop("results", None)
+        file["results"] = json.dumps(results)
     return results
 
 

@@ -9,6 +9,8 @@ _SUFFIXES = {
     "_lbf": "lbf",
     "_kg_t": "kg/t",
     "_m2": "m²",
+    "_kg_m3": "kg/m³",
+    "_mg": "mg",
     "_m3_min": "m³/min",
     "_kg_h": "kg/h",
     "_kg_l": "kg/l",

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 
 from cellctl.errors import InputError
+from cellctl.regulation.numbers import Floats
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.journal import journal_of
 from cellctl.tables.text import check_file
@@ -33,6 +34,7 @@ class Run:
         if not path.exists() and journal_of(path).exists():
             raise InputError(f"{path}: the run is still going, or was cut off. If so: cellctl recover {path}")
         check_file(path, _MAX_BYTES)
+        self._read = lru_cache(maxsize=16)(self._dataset)
         try:
             self._file = h5py.File(path, "r", locking=False)
         except OSError:
@@ -83,6 +85,16 @@ class Run:
         """As judged when the file was written."""
         return dict(json.loads(self._file["results"][()])) if "results" in self._file else {}
 
+    @cached_property
+    def amendments(self) -> list[dict[str, Any]]:
+        return [json.loads(dataset[()]) for _, dataset in sorted(self._file.get("amendments", {}).items())]
+
+    def latest_amendment(self, kind: str) -> dict[str, Any] | None:
+        return next((each["data"] for each in reversed(self.amendments) if each["data"]["kind"] == kind), None)
+
+    def amendments_sha256(self) -> str:
+        return hashlib.sha256(json.dumps(self.amendments).encode()).hexdigest()
+
     def events_of(self, kind: str) -> list[Event]:
         return [event for event in self.events if event.kind == kind]
 
@@ -90,8 +102,7 @@ class Run:
         """Empty if the run has no such channel."""
         if channel not in self.channels.get(device, ()):
             return Signal.empty()
-        group = self._file["channels"][device]
-        return Signal(group["time_s"][:], group[channel][:])
+        return Signal(self._read(f"channels/{device}/time_s"), self._read(f"channels/{device}/{channel}"))
 
     def raw_sha256(self) -> str:
         """Of all that results are computed from, so not of the results themselves."""
@@ -108,6 +119,11 @@ class Run:
         for name in ("channels", "events", "inputs"):
             self._file[name].visititems(add)
         return digest.hexdigest()
+
+    def _dataset(self, name: str) -> Floats:
+        values: Floats = self._file[name][:]
+        values.flags.writeable = False  # it is shared
+        return values
 
     def _check_format(self) -> None:
         version = self.attributes.get("format_version")

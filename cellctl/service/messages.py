@@ -63,6 +63,10 @@ class SaveVehicle(Named):
     replace: bool = False
 
 
+class Amend(Named):
+    amendment: dict[str, Any]
+
+
 MODELS: dict[str, type[Request]] = {
     "watch": Watch,
     "take_control": TakeControl,
@@ -77,6 +81,7 @@ MODELS: dict[str, type[Request]] = {
     "save_vehicle": SaveVehicle,
     "runs": Request,
     "run": Named,
+    "amend": Amend,
 }
 
 

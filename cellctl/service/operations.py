@@ -5,11 +5,14 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from cellctl.config.amendments import AMENDMENTS
+from cellctl.config.files import validate
 from cellctl.config.folders import new_run_path
 from cellctl.config.plan import make_plan
 from cellctl.errors import InputError
 from cellctl.service import library
 from cellctl.service import messages as m
+from cellctl.station.amending import amend
 from cellctl.station.station import ActiveRun, Station
 
 Reply = dict[str, Any]
@@ -40,6 +43,7 @@ class Operations:
             "catalogue": lambda _: library.catalogue(),
             "vehicle": lambda request: library.read_vehicle(request.name),
             "save_vehicle": self._save_vehicle,
+            "amend": self._amend,
             "runs": lambda _: self.archive.listing(),
             "run": lambda request: self.archive.read(request.name),
         }
@@ -115,3 +119,10 @@ class Operations:
     def _save_vehicle(self, request: m.SaveVehicle) -> Reply:
         self._require_no_other(request)
         return library.save_vehicle(request.name, request.vehicle, request.replace)
+
+    def _amend(self, request: m.Amend) -> Reply:
+        self._require_no_other(request)
+        if (kind := str(request.amendment.get("kind"))) not in AMENDMENTS:
+            raise InputError(f"amendment.kind: must be one of {', '.join(AMENDMENTS)}.")
+        amendment = validate(AMENDMENTS[kind], request.amendment, kind.capitalize())
+        return {"results": amend(self.archive.path_of(request.name), amendment)}

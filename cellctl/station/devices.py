@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from cellctl.config.cell import CellConfig, DeviceEntry, FanEntry, Link, ObdEntry
+from cellctl.config.cell import CellConfig, DeviceEntry, Link, ObdEntry
 from cellctl.errors import InputError
 from drivers.ak_points import AkPoints
 from drivers.analyser import Analyser
 from drivers.base import Driver
+from drivers.battery import PowerAnalyser
 from drivers.can_transport import CanTransport, PythonCanTransport
 from drivers.cvs import Cvs
 from drivers.dyno import Dynamometer
@@ -15,8 +16,9 @@ from drivers.fan import Fan
 from drivers.modbus_points import ModbusPoints
 from drivers.obd import Obd
 from drivers.obd_bus import REPLY_FILTERS
-from drivers.points import ProfiledDriver
-from drivers.profile import AkProfile, Profile
+from drivers.particles import ParticleCounter
+from drivers.points import Points, ProfiledDriver
+from drivers.profile import AkProfile
 from drivers.robot import Robot
 from drivers.transport import SerialTransport, TcpTransport, Transport
 from drivers.weather import Weather
@@ -28,6 +30,8 @@ _KINDS: dict[str, tuple[type[ProfiledDriver[Any]], tuple[str, ...]]] = {
     "analyser": (Analyser, ("ak",)),
     "fan": (Fan, ("modbus",)),
     "ambient": (Weather, ("modbus", "ak")),
+    "particles": (ParticleCounter, ("ak",)),
+    "battery": (PowerAnalyser, ("modbus", "ak")),
     "robot": (Robot, ("ak",)),
 }
 
@@ -57,21 +61,16 @@ def build_driver(config: CellConfig, name: str, entry: DeviceEntry, wiring: Wiri
         return Obd(wiring.bus(name, entry), entry.timeout_s, entry.addressing)
     assert isinstance(entry, Link)
     profile, transport = config.profiles[name], wiring.link(name, entry)
-    driver, protocols = _KINDS[profile.kind]
-    if lack := _lack(profile, driver, protocols):
-        raise InputError(f"{config.source}: devices.{name}.profile: {entry.profile} {lack}.")
-    if isinstance(profile, AkProfile):
-        return driver(AkPoints(profile, transport))
-    points = ModbusPoints(profile, transport, "tcp" if entry.host else "rtu", entry.unit)
-    return Fan(points, entry.full_speed_kmh) if isinstance(entry, FanEntry) else driver(points)
-
-
-def _lack(profile: Profile, driver: type[ProfiledDriver[Any]], protocols: tuple[str, ...]) -> str | None:
+    kind, protocols = _KINDS[profile.kind]
+    where = f"{config.source}: devices.{name}.profile: {entry.profile}"
     if profile.protocol not in protocols:
-        return f"must use the protocol {' or '.join(protocols)}"
-    for section, names in driver.NEEDS.items():
-        if (present := getattr(profile, section)) is None:
-            return f"lacks the section [{section}]"
-        if absent := [name for name in names if name not in present]:
-            return f"lacks {', '.join(absent)} in [{section}]"
-    return None
+        raise InputError(f"{where} must use the protocol {' or '.join(protocols)}.")
+    points: Points = (
+        AkPoints(profile, transport)
+        if isinstance(profile, AkProfile)
+        else ModbusPoints(profile, transport, "tcp" if entry.host else "rtu", entry.unit)
+    )
+    driver = kind(points, **entry.model_dump(include={"full_speed_kmh", "discharge_positive"}))
+    if lack := driver.lacks(driver.NEEDS):
+        raise InputError(f"{where} {lack}.")
+    return driver

@@ -1,4 +1,4 @@
-"""What a cell remembers from one run for the next: dynamometer settings and due dates."""
+"""What a cell remembers from one run for the next: dynamometer settings, due dates and soaks."""
 
 import hashlib
 from dataclasses import replace
@@ -18,6 +18,8 @@ from cellctl.regulation.coastdown import DYNO_CHECK_DAYS
 from cellctl.regulation.r83_load import REFERENCE_SPEEDS_KMH, table_load
 from cellctl.runfile.output import written_whole
 
+_SIMULATED_SOAK_H = 12.0  # the built-in simulator puts a soaked car on the rollers for every run
+
 
 class _Due(Model):
     due: date
@@ -27,6 +29,13 @@ class _Due(Model):
 class _DueFile(Model):
     format: Literal[1] = 1
     checks: dict[str, _Due] = {}
+
+
+class _LastRun(Model):
+    format: Literal[1] = 1
+    ended: datetime
+    run: str
+    preconditions: bool  # whether it drove a whole cycle within the rules
 
 
 def setting_name(basis: Basis) -> str:
@@ -43,7 +52,10 @@ class Records:
         """The plan, with what the cell knows that bears on it."""
         basis = basis_of(plan.car, plan.rules, self._cell.name, self._simulated, self._cell.devices.dyno.axles)
         checked = {name: check.due for name, check in self._read_due().checks.items()}
+        soak_h, soak_source = self._soak(plan)
         history = History(
+            soak_h=soak_h,
+            soak_source=soak_source,
             today=datetime.now().astimezone().date(),
             basis=basis,
             setting=self._table_setting(plan, basis) if plan.setup.table_load else self._stored_setting(basis),
@@ -54,6 +66,12 @@ class Records:
     def remember(self, plan: Plan, results: dict[str, Any], path: Path) -> None:
         """Only a valid run stores a setting. A failed dynamometer check falls due at once."""
         history = plan.known
+        if plan.setup.procedure != "dyno-check":
+            driven = bool(results.get("trace")) and results["outcome"] == "valid"
+            _write(
+                self._last_run_path(plan),
+                _LastRun(ended=datetime.now().astimezone(), run=path.name, preconditions=driven),
+            )
         if (load := results.get("road_load")) and results["outcome"] == "valid":
             setting = DynoSetting(
                 set=load["set"],
@@ -69,6 +87,21 @@ class Records:
             days = {name: days if f"dyno.{name}" in passed else -1 for name, days in DYNO_CHECK_DAYS.items()}
             checks = {name: _Due(due=history.today + timedelta(days[name]), run=path.name) for name in days}
             _write(self._due_path, _DueFile(checks=checks))
+
+    def _last_run_path(self, plan: Plan) -> Path:
+        return home() / "soaks" / f"{slug(plan.car.vin or plan.car.name)}{'.simulated' * self._simulated}.toml"
+
+    def _soak(self, plan: Plan) -> tuple[float | None, str]:
+        if plan.setup.soak_h is not None:
+            return plan.setup.soak_h, "as entered"
+        if self._cell.simulator == "built-in":
+            return _SIMULATED_SOAK_H, "the simulator's car"
+        if not (path := self._last_run_path(plan)).exists():
+            return None, "no earlier run of this vehicle is on record"
+        last = validate(_LastRun, read_toml(path), path)
+        if not last.preconditions:
+            return None, f"the vehicle's last run, {last.run}, was no valid cycle"
+        return (datetime.now().astimezone() - last.ended.astimezone()).total_seconds() / 3600, f"since {last.run}"
 
     def _stored_setting(self, basis: Basis) -> DynoSetting | None:
         for folder in (home(), SHIPPED):

@@ -18,7 +18,7 @@ from simulators.wire.memory import MemoryCanTransport, MemoryTransport
 from simulators.wire.modbus import ModbusDevice
 from simulators.wire.sockets import HOST, SocketServer
 
-_SERIAL_AK = ("analyser",)
+_SERIAL_AK = ("analyser", "particles")
 
 
 class Simulator:
@@ -35,7 +35,7 @@ class Simulator:
             if model not in MODELS:
                 raise InputError(f"{config.source}: devices.{name}.profile: only shipped profiles are simulated.")
         for fault in options.faults:
-            if fault.device not in models:
+            if fault.device not in (*models, "vehicle"):
                 raise InputError(f"--fault: the cell has no device {fault.device!r}. It has {', '.join(models)}.")
         self.cell = SimulatedCell(models, self._car(vehicle), options.driver, options.seed, now_s)
 
@@ -62,7 +62,7 @@ class Simulator:
 
     def start_faults(self, zero_s: float) -> None:
         if self._options.faults:
-            self.cell.fault_at = partial(self._fault_at, zero_s)
+            self.cell.inject(partial(self._fault_at, zero_s))
 
     def begin_run(self, vehicle: Vehicle, on_rollers: bool, log: RunLog) -> None:
         with self.cell.lock:
@@ -85,7 +85,7 @@ class Simulator:
             self.cell.catch_up()
             self._log.event("truth", "The plant's own account", plant.truth.per_km(plant.car.spec.engine.fuel))
         elif kind == "end":
-            self.cell.fault_at = lambda device, now_s: None
+            self.cell.inject(None)
             self._log.event("truth", "The plant's last state", plant.last_state())
 
     def _fault_at(self, zero_s: float, device: str, now_s: float) -> str | None:
@@ -110,7 +110,11 @@ class Simulator:
             rolling_mass_kg=vehicle.m_r_kg * self._file.devices.dyno.axles / 2,
             road_load=(f0, f1, f2),
             loss=vehicle.simulation.loss or (0.45 * f0, 0.7 * f1, 0.02 * f2),
+            vin=vehicle.simulation.vin or vehicle.vin or "SMLCELLCTL0000000",
             extended_can_ids=vehicle.simulation.extended_can_ids,
+            battery_drain_a=vehicle.simulation.battery_drain_a,
+            trouble_codes=tuple(vehicle.simulation.trouble_codes),
+            emission_factors={str(name): factor for name, factor in vehicle.simulation.emissions.items()},
         )
 
 

@@ -131,13 +131,14 @@ class Station:
         procedure = find_procedure(plan.setup.procedure)
         plan = plan if plan.history else Records(self.config.file, self.simulated).complete(plan)
         procedure.check(plan)
-        return plan, readiness(plan, procedure.devices(self.acquirers), self.clock.now_s())
+        return plan, readiness(plan, self.config.file, procedure.devices(self.acquirers), self.clock.now_s())
 
     def begin(self, plan: Plan, path: Path) -> ActiveRun:
         if self.run:
             raise InputError("A test is already running.")
         plan, items = self.prepare(plan)
         procedure = find_procedure(plan.setup.procedure)
+        warnings = [item.text for item in items if item.state == "warning"]
         if blockers := [item.text for item in items if item.state == "blocks"]:
             raise InputError("\n".join(f"Not ready: {text}." for text in blockers))
         if journal_of(path).exists():
@@ -155,6 +156,7 @@ class Station:
         job = make_job(cell, plan, recorder.trouble)
         if self.simulator:
             self.simulator.begin_run(plan.car, procedure.with_vehicle, log)
+        self.notices += [f"Warning: {text}." for text in warnings if not (self.simulator and "on record" in text)]
         self.run = ActiveRun(plan, path, cell, job, recorder)
         self.supervisor.begin(job)
         return self.run

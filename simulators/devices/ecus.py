@@ -4,6 +4,7 @@ On the simulators' side a CAN frame is 12 bytes: a 32-bit identifier, then the d
 """
 
 import struct
+import zlib
 from collections.abc import Iterable
 
 from simulators.devices.base import Device, Readings, Session
@@ -86,8 +87,25 @@ class Ecus(Device):
     def _answer(self, ecu: int, request: bytes, values: Readings) -> list[bytes]:
         if self.fault in ("refuse", "local", "trip"):
             return [bytes((0x7F, request[0], 0x22))]
-        data = self._current_data(ecu, request[1:], values) if request[0] == 0x01 else b""
-        return [b"\x41" + data] if data else []  # what an ECU does not support, it passes over in silence
+        if request[0] == 0x01 and request[1:] != b"\x01":
+            data = self._current_data(ecu, request[1:], values)
+            return [b"\x41" + data] if data else []  # what an ECU does not support, it passes over in silence
+        data = self._information(ecu, request)
+        pending = [bytes((0x7F, 0x09, 0x78))] * (request == b"\x09\x06")  # a CVN takes time to work out
+        return [*pending, bytes((request[0] + 0x40,)) + request[1:] + data] if data else []
+
+    def _information(self, ecu: int, request: bytes) -> bytes:
+        spec = self.plant.car.spec
+        codes = [("PCBU".index(code[0]) << 14 | int(code[1:], 16)).to_bytes(2) for code in spec.trouble_codes]
+        codes = codes if ecu == _ENGINE else []
+        return {
+            b"\x09\x02": b"\x01" + spec.vin.encode() if ecu == _ENGINE else b"",
+            b"\x09\x04": b"\x01" + f"SIM-{'ENGINE' if ecu == _ENGINE else 'GEARBOX'}-01".encode().ljust(16, b"\0"),
+            b"\x09\x06": b"\x01" + zlib.crc32(bytes((ecu,))).to_bytes(4),
+            b"\x01\x01": bytes((0x80 * bool(codes) + len(codes), 0x07, 0xE1, 0x00)),
+            b"\x03": bytes((len(codes),)) + b"".join(codes),
+            b"\x07": b"\x00",
+        }.get(request, b"")
 
     def _current_data(self, ecu: int, pids: bytes, values: Readings) -> bytes:
         supported = self.supported(ecu)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from simulators.plant.battery import StarterBattery
 from simulators.plant.engine import Engine
 from simulators.plant.exhaust import Exhaust
 from simulators.plant.spec import CarSpec
@@ -25,7 +26,9 @@ class Car:
         self.spec = spec
         self.engine = Engine(spec.engine, soak_c)
         self.exhaust = Exhaust(self.engine, spec.emission_factors)
+        self.battery = StarterBattery(spec.battery_drain_a)
         self.controls = Controls()
+        self.stalled = False
         self._coldness = 1.0
 
     @property
@@ -41,10 +44,11 @@ class Car:
     def step(self, step_s: float, speed_kmh: float) -> tuple[float, float]:
         """The force that drives the rollers, and the friction that can only slow them."""
         controls = self.controls
-        self.engine.running = controls.key_on
+        self.engine.running = controls.key_on and not self.stalled
+        charging_kw = self.battery.step(step_s, self.engine.running, self.engine.run_time_s)
         released_n, pressed_n = self.force_range_n(speed_kmh)
         force_n = released_n + controls.pedal * (pressed_n - released_n)
-        self.engine.drive(step_s, speed_kmh, controls.gear, force_n, _ALTERNATOR_KW)
+        self.engine.drive(step_s, speed_kmh, controls.gear, force_n, _ALTERNATOR_KW + charging_kw)
         self.exhaust.step(step_s)
         self._coldness += step_s * ((1 - self._coldness) / 7200 - self._coldness * speed_kmh / 3600 / _WARM_UP_KM)
         a, b, c = self.spec.loss

@@ -55,7 +55,7 @@ class Engine:
             return
         fuel_kw = max(power_kw + self._friction_kw(rpm), 0.0) / self._efficiency
         self.rpm = rpm
-        self.load = max(power_kw, 0.0) / interpolate(rpm, self._curve_rpm, self._curve_kw)
+        self.load = max(power_kw, 0.0) / max(interpolate(rpm, self._curve_rpm, self._curve_kw), 0.1)
         self.fuel_g_s = fuel_kw / self.spec.fuel.heating_value_kj_g
         self.run_time_s += step_s
         self.coolant_c = min(self.coolant_c + step_s * fuel_kw * 0.3 / (30 * self._litres), _WARM_C)

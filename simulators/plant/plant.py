@@ -68,6 +68,7 @@ class Plant:
     def last_state(self) -> dict[str, object]:
         return {
             "vehicle_loss": self.car.loss,
+            "filter_mg": self.tunnel.filter_mg,
             "hazards": sorted(self.truth.hazards),
             "at_end": {
                 "speed_kmh": self.rollers.speed_kmh,
@@ -86,7 +87,7 @@ class Plant:
         self.driver.step(now_s, rollers.speed_kmh)
         drive_n, friction_n = car.step(STEP_S, rollers.speed_kmh)
         rollers.apply(STEP_S, *((0.0, 0.0, 0.0) if self.empty else (drive_n, friction_n, car.spec.rolling_mass_kg)))
-        self.tunnel.step(car.exhaust.flow, car.exhaust.gas_mol_s, room.temperature_c)
+        self.tunnel.step(car.exhaust, room.temperature_c)
         fan.speed += clamp((fan.demand - fan.speed) / 0.15, -0.12, 0.12) * STEP_S
         room.temperature_c += (room.set_point_c + 0.8 * car.engine.fuel_g_s - room.temperature_c) * STEP_S / 120
         self.truth.add(STEP_S, self)

@@ -53,4 +53,6 @@ class CarSpec:
     loss: tuple[float, float, float]  # warm tyres and driveline, in N, N/(km/h) and N/(km/h)²
     vin: str = "SMLCELLCTL0000001"
     extended_can_ids: bool = False
+    battery_drain_a: float = 0.0
+    trouble_codes: tuple[str, ...] = ()
     emission_factors: dict[str, float] = field(default_factory=dict)

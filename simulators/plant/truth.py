@@ -12,6 +12,7 @@ class Truth:
     def __init__(self, hazards: set[str]) -> None:
         self.distance_m = 0.0
         self.co2_mol = self.co_mol = self.thc_mol = self.nox_mol = 0.0
+        self.particles = self.soot_mg = 0.0
         self.hazards = hazards
 
     def add(self, step_s: float, plant: "Plant") -> None:
@@ -22,6 +23,8 @@ class Truth:
         self.co_mol += flow.co * step_s
         self.thc_mol += flow.thc * step_s
         self.nox_mol += flow.nox * step_s
+        self.particles += car.exhaust.particles_per_s * step_s
+        self.soot_mg += car.exhaust.soot_mg_s * step_s
         if rollers.braked and rollers.speed_kmh > 1:
             self.hazards.add("brake on turning rollers")
 
@@ -35,4 +38,6 @@ class Truth:
             "co_g_km": self.co_mol * 28.010 / distance_km,
             "thc_g_km": self.thc_mol * fuel.g_per_mol_carbon / distance_km,
             "nox_g_km": self.nox_mol * 46.005 / distance_km,
+            "pm_mg_km": self.soot_mg / distance_km,
+            "pn_per_km": self.particles / distance_km,
         }

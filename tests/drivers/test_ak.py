@@ -7,8 +7,9 @@ import pytest
 from drivers.ak import AkClient, number
 from drivers.ak_points import AkPoints
 from drivers.analyser import Analyser
-from drivers.base import LinkError, ProtocolError, RefusedError
+from drivers.base import DeviceError, LinkError, ProtocolError, RefusedError
 from drivers.cvs import Cvs
+from drivers.particles import ParticleCounter
 from drivers.robot import Robot, View
 from tests.drivers.transcript import ak, conversation, profile
 
@@ -116,3 +117,28 @@ def test_robot_is_sent_the_view():
         robot = Robot(AkPoints(profile("robot-ak"), link))
         robot.watch(lambda: View("drive", 12.3, [(12, 0.2, 1), (13, 1.7, 1)]))
         assert robot.poll()["pedal_pct"] == 8.5
+
+
+def test_analyser_ranges():
+    with conversation(
+        (ak("AMBE K2"), ak("AMBE 0 M1 50 M2 500 M3 0")),
+        (ak("AKAK K2"), ak("AKAK 0 M1 45.1 M2 452 M3 0")),
+        *((ak("SEMB K2 M1"), ak("SEMB 0")), (ak("AEMB K2"), ak("AEMB 0 M2"))),
+    ) as link:
+        bench = Analyser(AkPoints(profile("analyser-ak"), link))
+        assert bench.ranges("co_ppm") == [("M1", 50, 45.1), ("M2", 500, 452)]
+        with pytest.raises(DeviceError, match="set to range M1 but is in M2"):
+            bench.select_range("co_ppm", "M1")
+
+
+def test_particle_counter():
+    with conversation(
+        (ak("SLEC K0"), ak("SLEC 0")),
+        (ak("ASTZ K0"), ak("ASTZ 0 SREM SLEC")),
+        *((ak("ASTZ K0"), ak("ASTZ 0 SREM STBY")), (ak("ALEC K0"), ak("ALEC 0 0.12"))),
+        (ak("AKON K0"), ak("AKON 0 3.26E3 3.26E5 100")),
+    ) as link:
+        counter = ParticleCounter(AkPoints(profile("particles-ak"), link))
+        counter.start_test("leak_test")
+        assert [counter.test_result_per_cm3("leak_test") for _ in range(2)] == [None, 0.12]
+        assert counter.poll()["concentration_per_cm3"] == 326_000

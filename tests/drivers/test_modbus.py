@@ -11,6 +11,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from drivers.base import DeviceError, LinkError, ProtocolError, RefusedError
+from drivers.battery import PowerAnalyser
 from drivers.dyno import Dynamometer, Load
 from drivers.fan import Fan
 from drivers.modbus import ModbusClient
@@ -181,3 +182,10 @@ def test_dyno_against_the_server_of_pymodbus():
 def test_missing_serial_port_lists_those_found():
     with pytest.raises(LinkError, match=r"cannot open COM404 \(.*\)\. Ports found: "):
         SerialTransport("COM404", 9600, "8N1", 0.5, time.monotonic).open()
+
+
+@pytest.mark.parametrize(("discharge_positive", "current_a"), [(False, 30.56), (True, -30.56)])
+def test_power_analyser_records_discharge_as_negative(discharge_positive, current_a):
+    with conversation((tcp(1, "03 0000 0004"), tcp(1, "03 08 41f47ae1 43c80000"))) as link:
+        meter = PowerAnalyser(ModbusPoints(profile("battery-modbus"), link, "tcp", 1), discharge_positive)
+        assert meter.poll() == pytest.approx({"current_a": current_a, "voltage_v": 400})

@@ -10,6 +10,7 @@ from drivers.base import LinkError, ProtocolError
 from drivers.isotp import CLEAR_TO_SEND, Reassembler
 from drivers.obd import Obd
 from drivers.obd_bus import ObdBus
+from drivers.obd_info import ITEMS
 from drivers.obd_pids import decode_current_data, supported_pids
 from tests.drivers.transcript import CanTranscript, conversation
 
@@ -116,3 +117,16 @@ def test_replies_of_a_real_rav4(reference):
             assert value == pytest.approx(float(published[name]), rel=1e-4, abs=1e-4), frame
             seen.add(name)
     assert seen == set(names.values())
+
+
+def test_information():
+    def decoded(item, text):
+        return ITEMS[item][1](bytes.fromhex(text))
+
+    assert decoded("stored_codes", "43 02 01 33 C1 00") == ["P0133", "U0100"]
+    assert decoded("cvns", "49 06 01 17 91 BC 82") == ["1791BC82"]
+    assert decoded("vin", "49 02 01" + b"TESTVIN0123456789".hex()) == "TESTVIN0123456789"
+    status = decoded("status", "41 01 00 27 E1 00")  # from a real car
+    assert (status["lamp"], len(status["ready"])) == (False, 7)
+    assert [name for name, ready in status["ready"].items() if not ready] == ["fuel system"]
+    assert decoded("status", "41 01 82 08 40 40") == {"lamp": True, "code_count": 2, "ready": {"PM filter": False}}

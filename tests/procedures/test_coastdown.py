@@ -9,16 +9,12 @@ from cellctl.errors import InputError
 from cellctl.evaluation.verdict import evaluate
 from cellctl.station.records import Records
 from tests.real_vehicles import rollers_only, set_by_coastdown, true_error_n, usable_vehicles
-from tests.support import check, failed, simulate
+from tests.support import check, failed, plant_of, simulate
 
 
 def coast(tmp_path, name="coast.h5", **options):
     defaults = {"cell": rollers_only(tmp_path), "procedure": "coastdown", "cycle": None, "warm": True}
     return simulate(tmp_path / name, **defaults | options)
-
-
-def plant_of(station):
-    return station.simulator.cell.plant
 
 
 def coasts_begun(station):

@@ -2,7 +2,6 @@ import csv
 
 import numpy as np
 import pytest
-import tomli_w
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -12,7 +11,7 @@ from cellctl.config.vehicle import load_vehicle
 from cellctl.errors import InputError
 from cellctl.regulation import wltc
 from cellctl.regulation.road_load import RoadLoad
-from tests.support import cellctl_json, check, cycle_of, simulate
+from tests.support import cellctl_json, changed_vehicle, check, cycle_of, simulate
 
 
 @pytest.mark.parametrize(
@@ -47,23 +46,17 @@ def test_energy_demand_by_hand():
     assert wltc.energy_demand_ws(cycle, RoadLoad(100, 1, 0.1), 1000) == pytest.approx(59020 + 26560)
 
 
-def changed(tmp_path, **sections):
-    data = load_vehicle("petrol").model_dump(mode="json", exclude_unset=True)
-    for key, value in sections.items():
-        data[key] = data[key] | value if isinstance(value, dict) else value
-    (tmp_path / "car.toml").write_text(tomli_w.dumps(data))
-    return str(tmp_path / "car.toml")
-
-
 def test_ratios_from_the_tyre(tmp_path):
     gearbox = {"rpm_per_kmh": [], "gear_ratios": [3.5, 2.0, 1.0], "axle_ratio": 3.6, "tyre": "225/45 R17 91W"}
     # 3.05 × (202.5 + 431.8) is 1935 mm.
-    assert load_vehicle(changed(tmp_path, gearbox=gearbox)).gearbox.ratios_rpm_per_kmh[2] == pytest.approx(60000 / 1935)
+    assert load_vehicle(changed_vehicle(tmp_path, gearbox=gearbox)).gearbox.ratios_rpm_per_kmh[2] == pytest.approx(
+        60000 / 1935
+    )
 
 
 def test_full_load_from_a_table(tmp_path):
     (tmp_path / "curve.csv").write_text("Drehzahl [1/min];Leistung [PS]\n750;10\n5500;150\n6400;130,5\n")
-    curve = load_vehicle(changed(tmp_path, engine={"full_load": "curve.csv"})).engine.full_load
+    curve = load_vehicle(changed_vehicle(tmp_path, engine={"full_load": "curve.csv"})).engine.full_load
     assert curve[1] == pytest.approx((5500, 110.325), abs=0.001)
 
 
@@ -80,25 +73,25 @@ def test_full_load_from_a_table(tmp_path):
 )
 def test_impossible_vehicles(tmp_path, sections, key):
     with pytest.raises(InputError, match=key):
-        make_plan(Setup(vehicle=changed(tmp_path, **sections)))
+        make_plan(Setup(vehicle=changed_vehicle(tmp_path, **sections)))
 
 
 def test_a_crawler_gear_is_never_used(tmp_path):
     ordinary = make_plan(Setup()).cycle
     gearbox = {"rpm_per_kmh": [240.0, 126.0, 68.5, 44.5, 32.6, 25.8, 21.2], "exclude_crawler_gear": True}
-    cycle = make_plan(Setup(vehicle=changed(tmp_path, gearbox=gearbox))).cycle
+    cycle = make_plan(Setup(vehicle=changed_vehicle(tmp_path, gearbox=gearbox))).cycle
     assert cycle.gear.tolist() == [gear + (gear > 0) for gear in ordinary.gear.tolist()]
     assert cycle.derivation["average_gear"] == ordinary.derivation["average_gear"]
 
 
 def test_an_engine_speed_limit_sets_the_top_speed(tmp_path):
-    facts = make_plan(Setup(vehicle=changed(tmp_path, engine={"limit_rpm": 3392}))).cycle.derivation
+    facts = make_plan(Setup(vehicle=changed_vehicle(tmp_path, engine={"limit_rpm": 3392}))).cycle.derivation
     assert (facts["top_speed_kmh"], facts["top_speed_gear"], facts["n95_high_rpm"]) == (160, 6, 3392)
 
 
 def test_variants_and_a_slow_vehicle(tmp_path):
     assert [make_plan(Setup(variant=variant)).cycle.duration_s for variant in ("three-phase", "city")] == [1477, 1022]
-    cycle = make_plan(Setup(vehicle=changed(tmp_path, max_speed_kmh=100))).cycle
+    cycle = make_plan(Setup(vehicle=changed_vehicle(tmp_path, max_speed_kmh=100))).cycle
     assert (cycle.name, cycle.speed_kmh.max(), cycle.derivation["cap_kmh"]) == ("wltc-3a", 100, 100)
     assert cycle.duration_s > 1800
 

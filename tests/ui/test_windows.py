@@ -13,6 +13,7 @@ from PySide6.QtGui import QColor, QImage
 from cellctl import Client
 from cellctl.config.vehicle import load_vehicle
 from cellctl.ui import theme
+from cellctl.ui.console.amend_dialog import AmendDialog
 from tests.service.test_service import confirm_start, watch_until
 from tests.support import COMMAND, wait_for
 
@@ -178,3 +179,24 @@ def test_real_windows_on_xvfb_can_be_killed_mid_test(serve):
             xvfb.terminate()
     assert results["outcome"] == "valid"
     assert {timing["missed"] for timing in results["timing"].values()} == {0}
+
+
+def test_an_emission_test_with_its_panels_and_filter_weights(qtbot, until, serve, console):
+    window = console(serve("--speed", "max", "--driver", "robot").address)
+    start(qtbot, until, window, procedure="type1", cycle="short")
+    assert [kind.TITLE for kind in window.live.tabs.panels] == ["Zero and span"]
+    qtbot.mouseClick(window.live.confirm, LEFT)
+    until(window.result.amend["weighing"].isVisible)
+    assert {"Limits", "Emissions", "OBD"} <= {kind.TITLE for kind in window.result.tabs.panels}
+    qtbot.mouseClick(window.result.amend["weighing"], LEFT)
+    dialog = window.findChild(AmendDialog)
+    qtbot.mouseClick(dialog.save, LEFT)
+    until(lambda: "tare_mg: is missing" in dialog.message.text())
+    for key, field in dialog.fields.items():
+        field.set([[90, 90], [91, 91]] if key == "references_mg" else ENTERED.get(key.rpartition("_")[2]))
+    qtbot.mouseClick(dialog.save, LEFT)
+    grid = window.result.checks
+    until(lambda: any("reference filters held" in grid.item(row, 1).text() for row in range(grid.rowCount())))
+
+
+ENTERED = {"mg": 100, "c": 22, "kpa": 100}

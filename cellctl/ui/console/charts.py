@@ -12,6 +12,7 @@ from cellctl.ui.console.plots import Plot
 from cellctl.ui.console.widgets import column, label, row, show
 from cellctl.ui.link import Link
 
+SPEED_CHANNEL = "dyno/speed_kmh"
 DEFAULT_CHANNELS = ("dyno/force_n", "analyser/co2_pct")
 _MOST_CHARTS = 6
 _SHOWN_S = 120
@@ -52,7 +53,8 @@ class StripCharts(QWidget):
     def choose(self, channels: tuple[str, ...]) -> None:
         for chart in self.charts.values():
             chart.deleteLater()
-        self._link.channels = channels = channels[-_MOST_CHARTS:]
+        channels = channels[-_MOST_CHARTS:]
+        self._link.channels = (SPEED_CHANNEL, *channels)
         self.charts = {name: _Chart(name, colour) for name, colour in zip(channels, theme.SERIES, strict=False)}
         for chart in self.charts.values():
             self._charts.addWidget(chart, 1)

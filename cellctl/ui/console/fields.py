@@ -1,11 +1,16 @@
 """An input for one key of a JSON schema."""
 
 import re
+from itertools import zip_longest
 from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit
 
-_HINTS = {"full_load": "rpm and kW, a pair a line", "rpm_per_kmh": "first gear to last, with spaces between"}
+_HINTS = {
+    "references_mg": "each filter at both weighings, a pair a line",
+    "full_load": "rpm and kW, a pair a line",
+    "rpm_per_kmh": "first gear to last, with spaces between",
+}
 
 
 class Field:
@@ -15,9 +20,10 @@ class Field:
         self._default = schema.get("default")
         schema = schema.get("anyOf", [schema])[0]
         self._type = schema.get("type")
+        self._words = schema.get("items", {}).get("type") == "string"
         self._rows = self._type == "array" and schema.get("items", {}).get("type") == "array"
         self.widget: QComboBox | QLineEdit | QPlainTextEdit
-        hint = _HINTS.get(key, "" if self._default in (None, []) else str(self._default))
+        hint = _HINTS.get(key, "as in: co 1.5 nox 1.6" if self._type == "object" else _text(self._default))
         if "enum" in schema or self._type == "boolean":
             self.widget = QComboBox()
             self.widget.addItem(f"({_choice(self._default)})" if self._default is not None else "", None)
@@ -46,7 +52,10 @@ class Field:
         text = self.widget.text().strip()
         if not text or self._type == "string":
             return text or None
-        return _numbers(text) if self._type == "array" else _number(text)
+        if self._type == "object":
+            words = text.split()
+            return dict(zip_longest(words[0::2], map(_number, words[1::2]), fillvalue=""))
+        return (text.split() if self._words else _numbers(text)) if self._type == "array" else _number(text)
 
 
 def _choice(value: object) -> str:
@@ -54,6 +63,8 @@ def _choice(value: object) -> str:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return _text([list(pair) for pair in value.items()])
     if isinstance(value, list):
         return "  ".join(map(_text, value))
     return "" if value is None else str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -6,17 +6,17 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QSplitter, QWidget
 
-from cellctl.presentation import figure
+from cellctl.presentation.sheet import figure
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.trace import RATE_HZ
 from cellctl.ui import theme
-from cellctl.ui.console.charts import StripCharts
+from cellctl.ui.console.charts import SPEED_CHANNEL, StripCharts
 from cellctl.ui.console.panel_tabs import PanelTabs
 from cellctl.ui.console.plots import TracePlot
 from cellctl.ui.console.widgets import Grid, button, card, column, label, row, show
 from cellctl.ui.link import STALE_S, Link
 
-_BEHIND_S, _AHEAD_S = 90, 30
+_BEHIND_S, _AHEAD_S, _ALONE_S = 90, 30, 300
 _TILES = ("Speed, km/h", "Phase", "Time left", "IWR, %", "RMSSE, km/h", "Excursions")
 
 
@@ -49,7 +49,7 @@ class LivePage(QWidget):
             self.splitter.addWidget(widget)
         self.splitter.setSizes([1000, 1000])
         side = card("Procedure", self._about, self._progress, (self.steps, 1))
-        side.setFixedWidth(240)
+        side.setFixedWidth(280)
         tiles = row(*((card(name, value, spacing=0), 1) for name, value in self.tiles.items()), spacing=6)
         self.setLayout(row(side, (column(self.prompt, self.alarms, tiles, (self.splitter, 1)), 1), margin=8))
 
@@ -68,6 +68,11 @@ class LivePage(QWidget):
         show(self.alarms, "\n".join(f"⚠ {alarm}" for alarm in alarms[:4]), theme.BAD)
         self.tabs.display(run["panel"])
         self._show_trace(run)
+        if self._cycle is None:  # between cycles, as in a coastdown: the speed alone, in run time
+            time_s, speed_kmh = np.array(state["channels"].get(SPEED_CHANNEL, [])).reshape(-1, 2).T
+            self._driven.setData(time_s + run["time_s"] - state["clock_s"], speed_kmh)
+            self._plot.item.setXRange(run["time_s"] - _ALONE_S, run["time_s"], padding=0)
+            self._plot.item.setYRange(0, max(speed_kmh.max(initial=0.0), 50.0))
 
     def _show_steps(self, run: dict[str, Any], ended: bool) -> None:
         names, now = [*run["steps"], "Reach the safe state"], run["step"] + ended
@@ -84,7 +89,7 @@ class LivePage(QWidget):
         self._progress.setValue(1000 if ended else round(1000 * (run["progress"] or 0.0)))
 
     def _show_trace(self, run: dict[str, Any]) -> None:
-        if self._key[0] != run["id"] or (run["cue"] and run["cue"] != self._key[1]):  # the last trace stays up
+        if self._key != (run["id"], run["cue"]):
             self._key = (run["id"], run["cue"])
             self._cycle = Cycle.from_dict(run["cycle"]) if "cycle" in run else None
             self._plot.show_cycle(self._cycle, run["band"])

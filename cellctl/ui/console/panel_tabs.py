@@ -9,7 +9,7 @@ from cellctl.ui.console.panels import Panel, panel_classes
 
 class PanelTabs(QTabWidget):
     def __init__(self, follow: bool) -> None:
-        """With `follow`, a panel comes to the front when it appears."""
+        """With `follow`, a panel comes to the front when it has news."""
         super().__init__()
         self._follow = follow
         self._classes = panel_classes()
@@ -25,8 +25,8 @@ class PanelTabs(QTabWidget):
             elif kind not in self.panels or data[kind.KEY] != self._data.get(kind.KEY):
                 if kind not in self.panels:
                     self.panels[kind] = kind()
-                    index = self.addTab(self.panels[kind], kind.TITLE)
-                    if self._follow:
-                        self.setCurrentIndex(index)
+                    self.addTab(self.panels[kind], kind.TITLE)
+                if self._follow:
+                    self.setCurrentWidget(self.panels[kind])
                 self.panels[kind].display(data[kind.KEY])
         self._data = data

@@ -1,23 +1,29 @@
 """A finished run: its verdict, its checks, and its trace beside those of others."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from cellctl.presentation import figure
+from cellctl.presentation.sheet import STATUSES, figure
 from cellctl.regulation.cycle import Cycle
 from cellctl.ui import theme
+from cellctl.ui.console.amend_dialog import AmendDialog
 from cellctl.ui.console.panel_tabs import PanelTabs
 from cellctl.ui.console.plots import TracePlot
-from cellctl.ui.console.widgets import Cell, Grid, column, label, row, show
+from cellctl.ui.console.widgets import Cell, Grid, button, column, label, row, show
+from cellctl.ui.link import Link
 
-_STATUS = {"fail": "Failed", "not_checked": "Open", "pass": "Passed"}
+_AMENDMENTS = {"weighing": ("Filter weights", "emissions")}  # title, and the results that it bears on
 
 
 class ResultPage(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, link: Link, open_runs: Callable[[list[str]], None]) -> None:
         super().__init__()
+        self._link, self._open_runs, self._name = link, open_runs, ""
+        self.amend = {kind: button(f"{title} …", partial(self._ask, kind)) for kind, (title, _) in _AMENDMENTS.items()}
         self.outcome = label("", "figure")
         self._about = label("Finish a test, or open one under Past runs.", "muted", wrap=True)
         self.checks = Grid("Status", "Finding", "Clause", wide=1)
@@ -32,21 +38,24 @@ class ResultPage(QWidget):
         for widget in (self.tabs, self.plot):
             self.splitter.addWidget(widget)
         self.splitter.setSizes([1200, 800])
-        self.heading = row(self.outcome, (self._about, 1), spacing=16)
-        self.setLayout(column(self.heading, (self.splitter, 1), margin=8))
+        heading = row(self.outcome, (self._about, 1), *self.amend.values(), spacing=16)
+        self.setLayout(column(heading, (self.splitter, 1), margin=8))
+        self._offer_amendments({})
 
     def display_results(self, results: dict[str, Any]) -> None:
         self.plot.show_cycle(None)
         self.phases.set_rows([])
         self.tabs.display(results)
+        self._offer_amendments({})
         outcome = results.get("outcome", "no result")
         show(self.outcome, outcome.upper(), theme.OUTCOMES.get(outcome, theme.BAD))
         about = [results.get(key) for key in ("error", "abort_reason", "vehicle", "procedure", "cycle", "rules")]
         about += [mark.upper() for mark in ("simulated", "practice", "replay") if results.get(mark)]
+        about += ["OVER A LIMIT"] * any(entry["status"] == "fail" for entry in results.get("limits", ()))
         self._about.setText("  ·  ".join(filter(None, about)))
-        checks = sorted(results.get("checks", ()), key=lambda check: list(_STATUS).index(check["status"]))
+        checks = sorted(results.get("checks", ()), key=lambda check: list(STATUSES).index(check["status"]))
         self.checks.set_rows(
-            ((_STATUS[c["status"]], theme.OUTCOMES[c["status"]]), c["message"], (c["clause"], theme.MUTED))
+            ((STATUSES[c["status"]], theme.OUTCOMES[c["status"]]), c["message"], (c["clause"], theme.MUTED))
             for c in checks
         )
 
@@ -54,6 +63,8 @@ class ResultPage(QWidget):
         """The first is the subject; the others are drawn beside it."""
         first = runs[0]
         self.display_results(first["results"])
+        self._name = first["name"]
+        self._offer_amendments(first["results"])
         self.plot.show_cycle(first["cycle"] and Cycle.from_dict(first["cycle"]), first["band"])
         self.plot.show_excursions((first["results"].get("trace") or {}).get("excursions", []))
         rows: list[list[Cell]] = []
@@ -65,6 +76,16 @@ class ResultPage(QWidget):
         self.phases.set_rows(sorted(rows, key=lambda cells: [other[1] for other in rows].index(cells[1])))
         if len(runs) > 1:
             self.tabs.setCurrentWidget(self.phases)
+
+    def _offer_amendments(self, results: dict[str, Any]) -> None:
+        for kind, (_, key) in _AMENDMENTS.items():
+            self.amend[kind].setVisible(bool(results.get(key)))
+
+    def _ask(self, kind: str) -> None:
+        reopen = partial(self._open_runs, [self._name])
+        AmendDialog(
+            self, self._link, kind, _AMENDMENTS[kind][0], self._name, reopen
+        ).show()  # not modal: abort stays in reach
 
 
 def _figures(period: dict[str, Any]) -> list[str]:

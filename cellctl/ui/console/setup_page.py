@@ -87,7 +87,7 @@ class SetupPage(QWidget):
         self.options = {key: Field(key, schema) for key, schema in schemas.items()}
         for key, field in self.options.items():
             title = schemas[key]["title"]
-            self._form.addRow(title.capitalize() if title.istitle() else title, field.widget)
+            self._form.addRow(title.capitalize() if title == key.replace("_", " ").title() else title, field.widget)
 
     def display(self, state: dict[str, Any]) -> None:
         free = state["state"] == "idle" and state["takes_tests"] and (state["in_control"] or not state["controller"])

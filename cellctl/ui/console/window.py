@@ -31,7 +31,7 @@ class ConsoleWindow(QMainWindow):
         self._followed = self._reported = ""
         self._opening: list[str] = []
         self.header, self.devices, self.events = Header(link), DeviceList(), EventLog()
-        self.setup, self.live, self.result = SetupPage(link), LivePage(link), ResultPage()
+        self.setup, self.live, self.result = SetupPage(link), LivePage(link), ResultPage(link, self.open_runs)
         self.runs, self.vehicles = RunsPage(link, self.open_runs), VehiclePage(link, self._ask_catalogue)
         self.warning = label(role="banner")
         self._veils = [Veil(self.live), Veil(self.devices)]

@@ -2,9 +2,13 @@
 
 import importlib
 import pkgutil
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 from PySide6.QtWidgets import QWidget
+
+from cellctl.presentation.sheet import Sheet
+from cellctl.ui.console.widgets import SheetGrid, row
 
 
 class Panel(QWidget):
@@ -17,7 +21,22 @@ class Panel(QWidget):
         raise NotImplementedError
 
 
+class SheetPanel(Panel):
+    """Tables side by side."""
+
+    SHEETS: ClassVar[tuple[Callable[[Any], Sheet], ...]]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.grids = [SheetGrid() for _ in self.SHEETS]
+        self.setLayout(row(*self.grids, margin=4))
+
+    def display(self, data: Any) -> None:
+        for grid, make in zip(self.grids, self.SHEETS, strict=True):
+            grid.show_sheet(make(data))
+
+
 def panel_classes() -> list[type[Panel]]:
-    for module in pkgutil.iter_modules(__path__):
-        importlib.import_module(f"{__name__}.{module.name}")
-    return Panel.__subclasses__()
+    modules = [importlib.import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
+    members = (member for module in modules for member in vars(module).values())
+    return [kind for kind in members if isinstance(kind, type) and issubclass(kind, Panel) and hasattr(kind, "KEY")]

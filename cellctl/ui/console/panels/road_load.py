@@ -3,9 +3,9 @@
 from itertools import cycle
 from typing import Any
 
-from cellctl.presentation import dyno_check_sheet, named_coastdowns, road_load_sheet
+from cellctl.presentation.driving import dyno_check_sheet, named_coastdowns, road_load_sheet
 from cellctl.ui import theme
-from cellctl.ui.console.panels import Panel
+from cellctl.ui.console.panels import Panel, SheetPanel
 from cellctl.ui.console.plots import Plot
 from cellctl.ui.console.widgets import SheetGrid, row
 
@@ -29,13 +29,5 @@ class RoadLoadPanel(Panel):
         self.grid.show_sheet(road_load_sheet(data), [theme.TEXT, *colours])
 
 
-class DynoCheckPanel(Panel):
-    KEY, TITLE = "dyno_check", "Dynamometer"
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.grid = SheetGrid()
-        self.setLayout(row(self.grid, margin=4))
-
-    def display(self, data: Any) -> None:
-        self.grid.show_sheet(dyno_check_sheet(data))
+class DynoCheckPanel(SheetPanel):
+    KEY, TITLE, SHEETS = "dyno_check", "Dynamometer", (dyno_check_sheet,)

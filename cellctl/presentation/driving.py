@@ -1,19 +1,6 @@
-"""Results as tables of text, the same for the terminal, the console and the report."""
+"""Sheets for the trace and the dynamometer."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
-
-Results = dict[str, Any]
-
-
-class Sheet(NamedTuple):
-    title: str
-    headings: tuple[str, ...]
-    rows: list[tuple[str, ...]]
-
-
-def figure(value: float | None, spec: str) -> str:
-    return "–" if value is None else format(value, spec)
+from cellctl.presentation.sheet import Results, Sheet, figure
 
 
 def coefficients(load: list[float] | None) -> tuple[str, ...]:
@@ -55,14 +42,3 @@ def dyno_check_sheet(check: Results) -> Sheet:
     speeds_kmh = sorted({speed_kmh for by_speed in errors for speed_kmh in by_speed})
     rows = [(f"{v:g}", *(figure(by_speed.get(v), "+.1f") for by_speed in errors)) for v in speeds_kmh]
     return Sheet("Dynamometer check", ("km/h", "Parasitic losses, error in N", "Unloaded coastdown, error in N"), rows)
-
-
-_SHEETS: list[tuple[str, Callable[[Any], Sheet]]] = [
-    ("trace", trace_sheet),
-    ("road_load", road_load_sheet),
-    ("dyno_check", dyno_check_sheet),
-]
-
-
-def sheets(results: Results) -> Iterator[Sheet]:
-    return (made for key, make in _SHEETS if results.get(key) and (made := make(results[key])).rows)

@@ -1,0 +1,174 @@
+"""What the analysers read, and whether those readings count (GTR 15 Annex 6 §2.12, §2.14)."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cellctl.config.plan import Plan
+from cellctl.evaluation.checks import Check, judged, listing
+from cellctl.evaluation.trace import Driven
+from cellctl.presentation.emissions import GAS_NAMES
+from cellctl.regulation.emissions import Gases
+from cellctl.regulation.trace import gaps
+from cellctl.runfile.run import Run
+
+NOTHING = Gases(*[math.nan] * 5)
+_VALVE_S = 1.0  # how far from a phase's boundary its bags may be switched
+_MAX_GAP_S = 1.0
+
+
+class Reading(NamedTuple):
+    time_s: float
+    about: dict[str, Any]
+    gases: Gases
+
+    def range_of(self, gas: str) -> dict[str, Any]:
+        return dict(self.about["ranges"][gas])
+
+
+def readings(run: Run) -> list[Reading]:
+    signals = [run.signal("analyser", gas) for gas in Gases._fields]
+    found = []
+    for event in run.events_of("reading"):
+        span_s = (event.data["start_s"], event.time_s)
+        parts = [signal.between(*span_s) for signal in signals]
+        means = [math.nan if gaps(*part, *span_s, _MAX_GAP_S) else float(part.values.mean()) for part in parts]
+        found.append(Reading(event.time_s, event.data, Gases(*means)))
+    return found
+
+
+class Bags:
+    """The readings that belong to one driven cycle."""
+
+    def __init__(self, plan: Plan, driven: Driven, every: list[Reading], until_s: float = math.inf) -> None:
+        self._rules, self._driven, self._family = plan.type1, driven, plan.car.reference_fuel.family
+        self._before = [r for r in every if r.time_s < driven.start_s and r.about.get("stage") == "before"]
+        self._after = [r for r in every if driven.start_s < r.time_s < until_s and r.about.get("stage") != "before"]
+        self._bags = [reading for reading in self._after if "pair" in reading.about]
+
+    def gases(self, pair: int, kind: str) -> Gases:
+        return next((r.gases for r in self._bags if (r.about["pair"], r.about["gas"]) == (pair, kind)), NOTHING)
+
+    def drifts(self) -> list[dict[str, Any]]:
+        """For each gas and range, the change of zero and of span, in per cent of the span gas."""
+
+        def points(found: list[Reading]) -> dict[tuple[str, float, float, str], float]:
+            return {
+                (gas, r.range_of(gas)["full_scale"], r.range_of(gas)["span_gas"], r.about["gas"]): value
+                for r in found
+                if "stage" in r.about
+                for gas, value in r.gases._asdict().items()
+            }
+
+        before, after = points(self._before), points(self._after)
+        rows = []
+        for gas, full_scale, span_gas in dict.fromkeys(key[:3] for key in before):
+            row = {"gas": gas, "full_scale": full_scale, "span_gas": span_gas}
+            for point in ("zero", "span"):
+                first, last = (found.get((gas, full_scale, span_gas, point), math.nan) for found in (before, after))
+                row |= {
+                    f"{point}_before": first,
+                    f"{point}_after": last,
+                    f"{point}_drift_pct": 100 * (last - first) / span_gas,
+                }
+            rows.append(row)
+        return sorted(rows, key=lambda row: Gases._fields.index(str(row["gas"])))
+
+    def checks(self, run: Run) -> list[Check]:
+        switching, drifts = self._check_switching(run), self.drifts()
+        return [
+            switching,
+            self._check_deadline(),
+            self._check_readings(),
+            self._check_co2(),
+            self._check_span(drifts),
+            self._check_drift(drifts),
+        ]
+
+    def _check_switching(self, run: Run) -> Check:
+        driven, phases = self._driven, self._driven.trace.cycle.phases
+        time_s, pair = run.signal("cvs", "bag_pair").between(driven.start_s - 5 * _VALVE_S, driven.end_s + 5 * _VALVE_S)
+        edges_s = driven.start_s + np.array([0.0, *(phase.end_s for phase in phases)])
+        wrong = pair != np.searchsorted(edges_s, time_s) % len(edges_s)
+        off_s = float(np.abs(time_s[wrong, None] - edges_s).min(axis=1).max(initial=0.0))
+        passed = off_s <= _VALVE_S and not gaps(time_s, pair, driven.start_s, driven.end_s, _MAX_GAP_S)
+        message = (
+            "Each bag pair was filled over its own phase"
+            if passed
+            else "The bags are not known to have been switched on time"
+        )
+        return judged("bags.switching", self._rules.clauses.sampling, passed, off_s, _VALVE_S, message)
+
+    def _check_deadline(self) -> Check:
+        rules, driven = self._rules, self._driven
+        ends_s = [
+            driven.end_s if rules.deadline_from_cycle_end else driven.start_s + p.end_s
+            for p in driven.trace.cycle.phases
+        ]
+        waits = [
+            (r.time_s - ends_s[r.about["pair"] - 1], r.about["phase"]) for r in self._bags if r.about["gas"] == "sample"
+        ]
+        if len(waits) < len(ends_s):
+            return judged(
+                "bags.deadline", rules.clauses.deadline, False, None, rules.bag_deadline_s, "Not every bag was read"
+            )
+        wait_s, phase = max(waits)
+        message = f"The {phase} bag waited longest, {wait_s / 60:.1f} min; {rules.bag_deadline_s / 60:g} min is allowed"
+        return judged(
+            "bags.deadline",
+            rules.clauses.deadline,
+            wait_s <= rules.bag_deadline_s,
+            wait_s,
+            rules.bag_deadline_s,
+            message,
+        )
+
+    def _check_readings(self) -> Check:
+        faults = []
+        for reading in self._bags:
+            bag = f"{reading.about['phase']} {reading.about['gas']}"
+            faults += [] if reading.about["stable"] else [f"{bag} not stable"]
+            beyond = (
+                gas
+                for gas, value in reading.gases._asdict().items()
+                if not value <= reading.range_of(gas)["full_scale"]
+            )
+            faults += [f"{bag} {GAS_NAMES[gas]} over range or invalid" for gas in beyond]
+        faults += ["bags unread"] if len(self._bags) < 2 * len(self._driven.trace.cycle.phases) else []
+        message = f"Bag readings: {listing(faults, 4)}" if faults else "Every bag was read stable and within its range"
+        return judged("bags.range", self._rules.clauses.reading, not faults, len(faults), 0, message)
+
+    def _check_co2(self) -> Check:
+        limit_pct = self._rules.max_bag_co2_pct[self._family]
+        highest_pct = float(np.max([reading.gases.co2_pct for reading in self._bags] or [math.nan]))
+        message = f"Up to {highest_pct:.2f} % CO2 in the bags; it must stay under {limit_pct:g} % against condensation"
+        return judged("cvs.flow", self._rules.clauses.flow, highest_pct < limit_pct, highest_pct, limit_pct, message)
+
+    def _check_span(self, drifts: list[dict[str, Any]]) -> Check:
+        """§2.14.2.3 and §2.14.2.4, and that the span did take."""
+        share = self._rules.drift_pct / 100
+        faults = [
+            f"{GAS_NAMES[row['gas']]} on {row['full_scale']:g}"
+            for row in drifts
+            if not (
+                0.7 <= row["span_gas"] / row["full_scale"] <= 1
+                and abs(row["zero_before"]) <= share * row["full_scale"]
+                and abs(row["span_before"] - row["span_gas"]) <= share * row["span_gas"]
+            )
+        ]
+        message = "Zero and span were set, with gases of 70 to 100 % of each range"
+        message = f"Zero, span or span gas unfit before the test: {listing(faults, 5)}" if faults else message
+        return judged(
+            "analyser.span", self._rules.clauses.reading, bool(drifts) and not faults, len(faults), 0, message
+        )
+
+    def _check_drift(self, drifts: list[dict[str, Any]]) -> Check:
+        clause, limit_pct = self._rules.clauses.drift, self._rules.drift_pct
+        changes = [(abs(row[f"{point}_drift_pct"]), point, row) for row in drifts for point in ("zero", "span")]
+        if not changes or any(math.isnan(change) for change, _, _ in changes):
+            return judged("analyser.drift", clause, False, None, limit_pct, "Zero or span could not be rechecked")
+        worst_pct, point, row = max(changes, key=lambda change: change[0])
+        where = f"{GAS_NAMES[row['gas']]} {point} on range {row['full_scale']:g}"
+        message = f"The greatest drift is {worst_pct:.2f} % of the span gas ({where}); it must be under {limit_pct:g} %"
+        return judged("analyser.drift", clause, worst_pct < limit_pct, worst_pct, limit_pct, message)

@@ -1,0 +1,97 @@
+"""Judges a Type 1 emission test."""
+
+import math
+from typing import Any
+
+from cellctl.config.plan import Plan
+from cellctl.evaluation import vehicle_state
+from cellctl.evaluation.bags import Bags, readings
+from cellctl.evaluation.battery import battery_power, check_battery_rate, energy_wh
+from cellctl.evaluation.checks import Check, Findings, judged, not_checked
+from cellctl.evaluation.drive import judge_measured_cycle
+from cellctl.evaluation.dyno import dynamometer_section
+from cellctl.evaluation.final import (
+    against_limits,
+    alternator_correction,
+    consumption_l_100km,
+    final_results,
+    limit_entry,
+)
+from cellctl.evaluation.masses import PER_KM, Masses, Period, combined
+from cellctl.evaluation.particulates import check_counter, judge_filter
+from cellctl.evaluation.trace import Driven
+from cellctl.regulation.indices import indices
+from cellctl.regulation.trace import RATE_HZ
+from cellctl.runfile.run import Run
+
+
+def judge_type1(run: Run, plan: Plan) -> Findings:
+    driven, checks = judge_measured_cycle(run, plan)
+    scans, obd_checks = vehicle_state.diagnostics(run, plan)
+    sections: dict[str, Any] = {
+        "trace": driven and driven.results,
+        "dynamometer": dynamometer_section(run, plan),
+        "obd": scans,
+    }
+    if driven is None or not run.events_of("cycle_end"):
+        return sections | {"emissions": None, "limits": []}, checks + obd_checks
+    rules, car, span_s = plan.type1, plan.car, (driven.start_s, driven.end_s)
+    bags, masses = Bags(plan, driven, readings(run)), Masses(run, plan)
+    phases = masses.phases(driven, bags)
+    if rules.battery_balance:
+        power_w = battery_power(run, car.battery.nominal_voltages_v if car.powertrain == "ice" else None)
+        for phase in phases:
+            phase["battery_change_wh"] = energy_wh(
+                power_w, driven.start_s + phase["start_s"], driven.start_s + phase["end_s"]
+            )
+        checks.append(check_battery_rate(run, plan, *span_s))
+    cycle = combined(phases)
+    filtered, filter_checks = judge_filter(run, plan, span_s, cycle)
+    emissions = {
+        "phases": phases,
+        **final_results(plan, phases, filtered["pm_mg_km"], alternator_correction(car), False),
+    }
+    fuel_l = consumption_l_100km(car, cycle, cycle["co2_g_km"]) * cycle["distance_km"] / 100
+    emissions |= {
+        "particulates": filtered,
+        "analysers": bags.drifts(),
+        "second_by_second": masses.against_bags(driven.start_s, phases),
+        "on_board_fuel": vehicle_state.on_board_fuel(run, plan, span_s, fuel_l),
+    }
+    limits = against_limits(car, emissions["final"], rules.limits)
+    if rules.three_phase_limits and len(phases) >= 3:
+        emissions["three_phase"], more = _after_three_phases(plan, driven, phases[:3])
+        limits += more
+    checks += [*vehicle_state.check_start(run, plan, driven.start_s), vehicle_state.check_calibrations(plan)]
+    checks += [*bags.checks(run), *check_counter(run, plan, cycle["pn_per_km"]), *filter_checks, *obd_checks]
+    return sections | {"emissions": emissions, "limits": limits}, checks + check_complete(
+        plan, cycle, emissions["final"]
+    )
+
+
+def _after_three_phases(
+    plan: Plan, driven: Driven, phases: list[Period]
+) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """R154 applies Table A7/1 a second time. One filter over four phases gives no PM for three."""
+    limits, trace = plan.type1.three_phase_limits, driven.trace
+    assert limits is not None
+    found = final_results(plan, phases, math.nan, alternator_correction(plan.car), three_phase=True)
+    until = round(phases[-1]["end_s"] * RATE_HZ) + 1
+    rated = indices(trace.target_kmh[:until], trace.rated_kmh()[:until])
+    entries = against_limits(plan.car, found["final"], limits)
+    if limits.rmsse_below_kmh:
+        entries.append(limit_entry("rmsse_kmh", rated.rmsse_kmh, limits.rmsse_below_kmh, limits.clause))
+    found |= {"iwr_pct": rated.iwr_pct, "rmsse_kmh": rated.rmsse_kmh}
+    return found, [entry | {"id": f"three_phase.{entry['id']}"} for entry in entries]
+
+
+def check_complete(plan: Plan, cycle: Period, final: dict[str, Any]) -> list[Check]:
+    clause, car = plan.type1.clauses.results, plan.car
+    lacking = [key.removesuffix("_g_km").upper() for key in PER_KM if key.endswith("_g_km") and math.isnan(cycle[key])]
+    lacking = lacking or ["corrected CO2"] * math.isnan(final["co2_g_km"])
+    message = f"Data is missing for {', '.join(lacking)}" if lacking else "Every gas has a result in every phase"
+    checks = [judged("emissions.complete", clause, not lacking, len(lacking), 0, message)]
+    if car.fuel_density_kg_l is None and not car.reference_fuel.is_gas:
+        why = f"The vehicle file has no fuel_density_kg_l, so fuel consumption assumes {car.density_kg_l:g} kg/l"
+        checks.append(not_checked("fuel.density", "GTR 15 Annex 7 §6.1", why))
+    return checks

@@ -1,0 +1,28 @@
+"""Results as tables of text, the same for the terminal, the console, the report and the workbook."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from cellctl.presentation import driving, emissions
+from cellctl.presentation.sheet import Results, Sheet
+
+# The key of the results that each is made from, and whether a summary shows it.
+_SHEETS: list[tuple[str, Callable[[Any], Sheet], bool]] = [
+    ("limits", emissions.limits_sheet, True),
+    ("emissions", emissions.final_sheet, True),
+    ("emissions", emissions.phases_sheet, False),
+    ("trace", driving.trace_sheet, True),
+    ("road_load", driving.road_load_sheet, True),
+    ("dyno_check", driving.dyno_check_sheet, True),
+    ("emissions", emissions.working_sheet, False),
+    ("emissions", emissions.steps_sheet, False),
+    ("emissions", emissions.drift_sheet, False),
+    ("emissions", emissions.cross_check_sheet, False),
+    ("obd", emissions.diagnostics_sheet, False),
+]
+
+
+def sheets(results: Results, summary: bool = False) -> Iterator[Sheet]:
+    for key, make, in_summary in _SHEETS:
+        if results.get(key) and (in_summary or not summary) and (sheet := make(results[key])).rows:
+            yield sheet

@@ -1,0 +1,138 @@
+"""Zero, span and bags (GTR 15 Annex 6 §2.9.1, §2.14).
+
+The procedure only decides when to read. It logs each reading's period, and the evaluation takes the
+values from the raw samples.
+"""
+
+import math
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+
+from cellctl.procedures.cell import Cell
+from cellctl.runtime.supervisor import Steps
+from drivers.analyser import GASES, Analyser, Range
+from drivers.cvs import Cvs
+
+Selection = dict[str, Range]
+Means = dict[str, float]
+_WINDOW_S = 4.0
+_STABLE_WITHIN_S = 120.0
+_STABLE_SHARE = 0.0005  # of full scale, between the halves of the window
+_FIT_SHARE = 0.9  # of full scale: a bag above it is read on the next range
+_SPAN_TRIES = 3
+_PUMPING_S = 900.0
+
+
+class GasBench:
+    def __init__(self, cell: Cell, drift_pct: float) -> None:
+        assert cell.analyser is not None
+        assert cell.cvs is not None
+        assert cell.file.devices.analyser is not None
+        self._cell, self._analyser, self._cvs = cell, cell.analyser, cell.cvs
+        self._delay_s = cell.file.devices.analyser.delay_s
+        self._drift_pct = drift_pct
+        self._ranges: dict[str, list[Range]] = {}
+        self._selected: Selection = {}
+
+    def purge_bags(self) -> Steps:
+        cell, cvs = self._cell, self._cvs
+        yield from cvs.call(Cvs.take_control)
+        for action in (Cvs.evacuate_bags, Cvs.purge_bags, Cvs.evacuate_bags):
+            yield from cvs.call(action)
+            yield from cell.wait(1.0)
+            yield from cell.wait_until(lambda: cvs.value("pumping") == 0, _PUMPING_S, "the bag pump")
+
+    def zero_and_span(self) -> Steps:
+        """Every range, before the whole test (§2.14.2.10 b)."""
+        analyser = self._analyser
+        yield from analyser.call(Analyser.take_control)
+        for gas in GASES:
+            self._ranges[gas] = yield from analyser.call(Analyser.ranges, gas)
+        self._selected = {}
+        for level in self._levels():
+            yield from self._select(level)
+            for _ in range(_SPAN_TRIES):  # again if the zero has not held (§2.14.2.4)
+                for gas_on, store in (
+                    (Analyser.zero_gas, Analyser.store_zero),
+                    (Analyser.span_gas, Analyser.store_span),
+                ):
+                    yield from analyser.call(gas_on)
+                    yield from self._settle()
+                    yield from analyser.call(store)
+                zero = yield from self._check_points("before")
+                if all(abs(zero[gas]) <= self._drift_pct / 100 * level[gas].full_scale for gas in GASES):
+                    break
+
+    def recheck(self) -> Steps:
+        for level in self._levels():
+            yield from self._select(level)
+            yield from self._check_points("after")
+
+    def sample_tunnel(self, continuous_hc: bool) -> Steps:
+        """On the highest ranges. A diesel's hydrocarbons are a result, so they get the next lower."""
+        ranges = {gas: self._ranges[gas][-1] for gas in GASES}
+        yield from self._select(ranges | ({"thc_ppmc": self._ranges["thc_ppmc"][-2:][0]} if continuous_hc else {}))
+        yield from self._cvs.call(Cvs.read_tunnel)
+        yield from self._analyser.call(Analyser.sample)
+        yield from self._cell.wait(self._delay_s + _WINDOW_S)
+
+    def read_bags(self, phases: list[str]) -> Steps:
+        """A look on the highest ranges picks the lowest that fit. Both bags of a pair are read on those."""
+        for pair, phase in enumerate(phases, 1):
+            yield from self._select({gas: self._ranges[gas][-1] for gas in GASES})
+            yield from self._cvs.call(Cvs.read_bag, pair, "sample")
+            rough, _ = yield from self._settle()
+            yield from self._select({gas: self._fitting(gas, rough[gas]) for gas in GASES})
+            yield from self._read("sample", pair=pair, phase=phase)
+            yield from self._cvs.call(Cvs.read_bag, pair, "background")
+            yield from self._read("background", pair=pair, phase=phase)
+
+    def _levels(self) -> list[Selection]:
+        most = max(map(len, self._ranges.values()))
+        return [{gas: ranges[: level + 1][-1] for gas, ranges in self._ranges.items()} for level in range(most)]
+
+    def _fitting(self, gas: str, value: float) -> Range:
+        return next((each for each in self._ranges[gas] if value < _FIT_SHARE * each.full_scale), self._ranges[gas][-1])
+
+    def _select(self, wanted: Selection) -> Steps:
+        for gas, chosen in wanted.items():  # one at a time, so that polls go on between them
+            if self._selected.get(gas) != chosen:
+                yield from self._analyser.call(Analyser.select_range, gas, chosen.name)
+        self._selected = wanted
+
+    def _check_points(self, stage: str) -> Generator[None, None, Means]:
+        yield from self._analyser.call(Analyser.span_gas)
+        yield from self._read("span", stage=stage)
+        yield from self._analyser.call(Analyser.zero_gas)
+        return (yield from self._read("zero", stage=stage))
+
+    def _read(self, gas: str, **about: Any) -> Generator[None, None, Means]:
+        means, stable = yield from self._settle()
+        cell, ranges = self._cell, {name: each._asdict() for name, each in self._selected.items()}
+        title = f"{about.get('phase') or about['stage']}: {gas}"
+        data = {"gas": gas, **about, "start_s": cell.now_s() - _WINDOW_S, "ranges": ranges, "stable": stable}
+        cell.log.event("reading", f"Analysers read, {title}", data)
+        key, panel = "bags" if "pair" in about else "calibration", cell.board.panel
+        entry = {"title": title, "values": means, "ranges": ranges}
+        cell.board.panel = panel | {key: [*panel.get(key, [])[-23:], entry]}
+        return means
+
+    def _settle(self) -> Generator[None, None, tuple[Means, bool]]:
+        """The means over the last window, and whether they had become stable in time."""
+        cell = self._cell
+        start_s = cell.now_s()
+        yield from cell.wait(self._delay_s + _WINDOW_S)
+        while True:
+            yield from cell.wait(1.0)
+            samples = self._analyser.acquirer.since(cell.now_s() + cell.log.zero_s - _WINDOW_S)
+            rows = np.array(
+                [[sample.values[gas] for gas in GASES] for sample in samples] or [[math.nan] * len(GASES)] * 2
+            )
+            early, late = (half.mean(axis=0) for half in (rows[: len(rows) // 2 + 1], rows[len(rows) // 2 :]))
+            limits = [_STABLE_SHARE * self._selected[gas].full_scale for gas in GASES]
+            steady = (np.abs(late - early) <= limits) | np.isnan(rows).all(axis=0)  # over range stays so
+            stable = bool(steady.all() and not np.isnan(rows).all())
+            if stable or cell.now_s() - start_s > _STABLE_WITHIN_S:
+                return dict(zip(GASES, rows.mean(axis=0).tolist(), strict=True)), stable

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("virtual_time", "real_time", "aid", "cycle", "coastdowns")
+NAMES = ("virtual_time", "real_time", "aid", "cycle", "kills", "coastdowns")
 
 
 def main() -> None:

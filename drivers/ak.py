@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from drivers.base import ProtocolError, RefusedError
 from drivers.transport import Transport
+from drivers.unanswered import Unanswered
 
 STX, ETX = b"\x02", b"\x03"
 MAX_REPLY_BYTES = 4096
@@ -49,10 +50,17 @@ class AkClient:
     def __init__(self, transport: Transport, second_byte: str = " ") -> None:
         self._transport = transport
         self._prefix = STX + second_byte.encode("ascii")
+        self._unanswered = Unanswered()
+
+    def get_in_step(self, request: str) -> Reply:
+        """Repeats a harmless request until no other can still be answered, and returns its reply."""
+        while True:
+            reply = self._exchange(request, certain=False)
+            if not self._unanswered.other_than(request[:4]):
+                return reply
 
     def ask(self, request: str) -> Reply:
-        self._transport.send(self._prefix + request.encode("ascii") + ETX)
-        reply = self._await_reply(request[:4])
+        reply = self._exchange(request, certain=True)
         if reply.code == "????":
             raise RefusedError(f"{request[:40]} refused: the device does not know the code")
         # A refusal can carry status 0, so only the data tells.
@@ -61,7 +69,9 @@ class AkClient:
             raise RefusedError(f"{request[:40]} refused: {reasons}")
         return reply
 
-    def _await_reply(self, code: str) -> Reply:
+    def _exchange(self, request: str, certain: bool) -> Reply:
+        self._unanswered.sent(code := request[:4])
+        self._transport.send(self._prefix + request.encode("ascii") + ETX)
         pending = b""
         received = 0
         while received <= MAX_REPLY_BYTES:
@@ -70,6 +80,10 @@ class AkClient:
             *frames, pending = (pending + data).split(ETX)
             for frame in frames:
                 _, start, body = frame.rpartition(STX)
-                if start and (reply := parse_reply(body)).code in (code, "????"):
-                    return reply  # any other code answers an earlier request
+                if not start:
+                    continue
+                reply = parse_reply(body)
+                latest = self._unanswered.received(None if reply.code == "????" else reply.code)
+                if reply.code == "????" or (reply.code == code and (latest or not certain)):
+                    return reply
         raise ProtocolError(f"no reply to {code} in {received} bytes")

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from drivers.ak import AkClient, number
+from drivers.ak import REFUSALS, AkClient, number
 from drivers.base import ProtocolError, RefusedError, Values
 from drivers.profile import STATES, AkProfile, Token
 from drivers.transport import Transport
@@ -33,11 +33,8 @@ class AkPoints:
 
     def open(self) -> str:
         self._transport.open()
-        # Replies come in order, so the answer to this code flushes out any late reading.
-        try:
-            return " ".join(self._client.ask(self.profile.identity).data) or self.profile.name
-        except RefusedError:
-            return self.profile.name
+        code, _, data = self._client.get_in_step(self.profile.identity)
+        return " ".join(data) if data and code != "????" and REFUSALS.keys().isdisjoint(data) else self.profile.name
 
     def close(self) -> None:
         self._transport.close()
@@ -68,7 +65,7 @@ class AkPoints:
         return 0.0
 
     def command(self, name: str, **arguments: object) -> None:
-        self._client.ask(self.profile.commands[name].format(**arguments))
+        self._client.ask(self.profile.commands[name].format_map(arguments))
 
     def query(self, name: str, **arguments: object) -> list[str]:
         return self._client.ask(self.profile.queries[name].format(**arguments)).data

@@ -4,7 +4,7 @@ from typing import ClassVar, NamedTuple
 
 from drivers.ak import number
 from drivers.ak_points import AkPoints
-from drivers.base import DeviceError, ProtocolError
+from drivers.base import DeviceError, ProtocolError, Values
 from drivers.points import ProfiledDriver
 
 GASES = ("co2_pct", "co_ppm", "thc_ppmc", "ch4_ppm", "nox_ppm")
@@ -24,6 +24,9 @@ class Analyser(ProfiledDriver[AkPoints]):
         "commands": ("zero_gas", "span_gas", "store_zero", "store_span", "select_range"),
         "queries": ("full_scales", "span_gases", "range"),
     }
+
+    def pulse(self, values: Values) -> object:
+        return values if self.controlled else None
 
     def sample(self) -> None:
         self._points.command("sample")

@@ -1,6 +1,7 @@
 """What every driver offers, and how it fails."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 Values = dict[str, float]
 
@@ -21,8 +22,16 @@ class RefusedError(DeviceError):
     """The device understood and declined. The link is still in step."""
 
 
+class SettingError(RefusedError):
+    """The device holds another value than it was given."""
+
+
 class Driver(ABC):
     """One device. Its methods run in that device's acquisition thread unless they say otherwise."""
+
+    # Without a value for each of these, the device counts as lost.
+    VITAL: ClassVar[tuple[str, ...]] = ()
+    frozen_after_s: float | None = None
 
     @abstractmethod
     def connect(self) -> str:
@@ -35,6 +44,10 @@ class Driver(ABC):
     @abstractmethod
     def close(self) -> None:
         """Close the link. Never raises."""
+
+    def pulse(self, values: Values) -> object:
+        """What must change within `frozen_after_s` in a live device, or None while nothing need."""
+        return values
 
     def trouble(self) -> str | None:
         """What the device itself reported as wrong in the last sample."""

@@ -9,6 +9,7 @@ from drivers.points import Points, ProfiledDriver
 class PowerAnalyser(ProfiledDriver[Points]):
     """Discharge is recorded as negative (GTR 15 Annex 8 Appendix 3 §2), whatever the instrument does."""
 
+    VITAL = ("current_a", "voltage_v")
     NEEDS: ClassVar = {"readings": ("current_a", "voltage_v")}
 
     def __init__(self, points: Points, discharge_positive: bool = False) -> None:

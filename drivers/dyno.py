@@ -1,8 +1,9 @@
 """Chassis dynamometer. It closes its own force loop; this driver sets and watches it."""
 
+import contextlib
 from typing import ClassVar, NamedTuple
 
-from drivers.base import RefusedError, Values
+from drivers.base import RefusedError, SettingError, Values
 from drivers.points import Points, ProfiledDriver
 
 STANDSTILL_KMH = 0.3
@@ -16,6 +17,7 @@ class Load(NamedTuple):
 
 
 class Dynamometer(ProfiledDriver[Points]):
+    VITAL = ("speed_kmh",)
     NEEDS: ClassVar = {
         "readings": ("speed_kmh", "force_n", "distance_m", "mode", "brake"),
         "settings": (*Load._fields, "target_speed_kmh", "watchdog_s"),
@@ -25,34 +27,47 @@ class Dynamometer(ProfiledDriver[Points]):
     def __init__(self, points: Points) -> None:
         super().__init__(points)
         self._load: Load | None = None
-        self._feed_due = False
+        self._lost_setting: str | None = None
+        self._feed_due = self._armed = False
         self.motoring = False  # it may be turning the rollers by itself
 
     def connect(self) -> str:
         identity = super().connect()
-        if self._load and self._controlled:  # it may have restarted while the link was down
-            self._verify(self._load._asdict())
+        if self._load and self.controlled:  # it may have restarted while the link was down
+            try:
+                self._verify(self._load._asdict())
+            except SettingError as error:
+                self._lost_setting = f"after the link was lost, {error}"
         return identity
 
     def poll(self) -> Values:
         if self._feed_due:
             self._feed_due = False
-            self._points.command("feed_watchdog")
+            with contextlib.suppress(RefusedError):  # in local control; its speed is still wanted
+                self._points.command("feed_watchdog")
         return super().poll()
 
+    def take_control(self) -> None:
+        self._load, self._armed, self._lost_setting = None, False, None
+        super().take_control()
+
+    def pulse(self, values: Values) -> object:
+        return values if "heartbeat" in values or values["speed_kmh"] > STANDSTILL_KMH else None
+
     def trouble(self) -> str | None:
-        if self._last.get("watchdog_tripped") == 1 and self._controlled:
+        if self._last.get("watchdog_tripped") == 1 and self.controlled and self._armed:
             return "its watchdog ran out"
-        return super().trouble()
+        return (self._lost_setting if self.controlled else None) or super().trouble()
 
     def keep_alive(self) -> None:
         """From any thread. The supervisor calls it, so a hung supervisor starves the watchdog too."""
-        self._feed_due = self._controlled
+        self._feed_due = self.controlled
 
     def set_watchdog(self, timeout_s: float) -> None:
         """0 disarms it."""
         self._points.command("feed_watchdog")
         self._write_verified({"watchdog_s": timeout_s})
+        self._armed = timeout_s > 0
 
     def set_load(self, load: Load) -> Load:
         """Returns what the dynamometer holds afterwards."""

@@ -13,6 +13,7 @@ _POLLS_PER_CONTROL_WORD = 4
 
 
 class Fan(ProfiledDriver[ModbusPoints]):
+    VITAL = ("speed_pct",)
     NEEDS: ClassVar = {
         "readings": ("status_word", "running", "fault", "speed_pct"),
         "settings": ("control_word", "reference_pct"),
@@ -61,10 +62,9 @@ class Fan(ProfiledDriver[ModbusPoints]):
         return values
 
     def trouble(self) -> str | None:
-        if self._on and not self._started:
-            return None  # start() is still clearing it
-        stopped = self._on and self._last.get("running") == 0
-        return super().trouble() or ("the drive has stopped" if stopped else None)
+        if not (self._on and self._started):
+            return None  # start() clears an old fault
+        return super().trouble() or ("the drive has stopped" if self._last.get("running") == 0 else None)
 
     def _next_word(self, status: int, fault: bool) -> int:
         if self._started:

@@ -4,6 +4,7 @@ pymodbus does the framing. Its clients own their sockets and read the wall clock
 in virtual time.
 """
 
+import contextlib
 import logging
 import struct
 from typing import Literal
@@ -13,6 +14,7 @@ from pymodbus.pdu import DecodePDU
 
 from drivers.base import ProtocolError, RefusedError
 from drivers.transport import Transport
+from drivers.unanswered import Unanswered
 
 logging.getLogger("pymodbus.logging").setLevel(logging.CRITICAL)  # we raise what it would log
 
@@ -37,6 +39,14 @@ class ModbusClient:
         self._framer = (FramerSocket if framing == "tcp" else FramerRTU)(DecodePDU(False))
         self._unit = unit
         self._transaction = 0
+        self._unanswered = Unanswered() if framing == "rtu" else None  # TCP numbers its replies
+
+    def get_in_step(self, address: int, count: int, function: int) -> None:
+        """Repeats a read, of a length that no poll has, until no other request can still be answered."""
+        key = bytes((function, 2 * count))
+        while self._unanswered and self._unanswered.other_than(key):
+            with contextlib.suppress(RefusedError):
+                self._exchange(_REQUEST.pack(function, address, count), key, certain=False)
 
     def read(self, address: int, count: int, function: int = 3) -> bytes:
         reply = self._exchange(_REQUEST.pack(function, address, count), bytes((function, 2 * count)))
@@ -52,7 +62,9 @@ class ModbusClient:
             request = echo + bytes((len(registers),)) + registers
         self._exchange(request, echo)
 
-    def _exchange(self, request: bytes, reply_start: bytes) -> bytes:
+    def _exchange(self, request: bytes, reply_start: bytes, certain: bool = True) -> bytes:
+        if unanswered := self._unanswered:
+            unanswered.sent(reply_start)
         self._transaction = self._framer.next_transaction_id(self._transaction)
         self._transport.send(self._framer.encode(request, self._unit, self._transaction))
         pending = b""
@@ -70,7 +82,10 @@ class ModbusClient:
                     raise ProtocolError("damaged Modbus reply")
                 if unit != self._unit or transaction != self._transaction:
                     continue
-                if reply.startswith(reply_start):
+                latest = not unanswered or unanswered.received(
+                    None if reply[0] & 0x80 else reply[: 2 if reply[0] < 5 else 5]
+                )
+                if reply.startswith(reply_start) and (latest or not certain):
                     return reply
                 if reply[0] == request[0] | 0x80 and len(reply) == 2:
                     cause = EXCEPTIONS.get(reply[1], f"exception {reply[1]}")

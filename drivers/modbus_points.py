@@ -1,5 +1,6 @@
 """A Modbus register map as named points."""
 
+import itertools
 import math
 import struct
 from collections.abc import Iterable, Mapping
@@ -88,13 +89,11 @@ class ModbusPoints:
         self._client = ModbusClient(transport, framing, unit)
         self._blocks = plan_reads(profile.readings, profile)
         self._settings = {name: Codec(item, profile.word_order) for name, item in profile.settings.items()}
-        self._opened_before = False
 
     def open(self) -> str:
         self._transport.open()
-        if self._opened_before:
-            self._get_in_step()
-        self._opened_before = True
+        first, counts = self._blocks[0], {block.count for block in self._blocks}
+        self._client.get_in_step(first.address, next(n for n in itertools.count(1) if n not in counts), first.function)
         return self.profile.name
 
     def close(self) -> None:
@@ -129,11 +128,3 @@ class ModbusPoints:
             for name, codec, start in block.members:
                 values[name] = codec.decode(data, start)
         return values
-
-    def _get_in_step(self) -> None:
-        """RTU replies carry no number, but come in order: one of another length flushes out late ones."""
-        first = self._blocks[0]
-        try:
-            self._client.read(first.address, 1 if first.count > 1 else 2, first.function)
-        except RefusedError:
-            return  # a refusal is as good a reply

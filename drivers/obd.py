@@ -9,16 +9,19 @@ from drivers.base import Driver, LinkError, Values
 from drivers.can_transport import CanTransport
 from drivers.obd_bus import ObdBus
 from drivers.obd_info import ITEMS
-from drivers.obd_pids import PIDS, channel_name, decode_current_data, supported_pids
+from drivers.obd_pids import PIDS, channel_name, decode_current_data, first_channel, supported_pids
 
 Addressing = Literal["auto", "11-bit", "29-bit"]
 
 # In every request: engine speed, speed, pedal and fuel rate. The rest take turns, and are NaN between.
 _FAST_PIDS = (0x0C, 0x0D, 0x49, 0x9D)
 _PIDS_PER_REQUEST = 6
+_MOST_INCOMPLETE_POLLS = 5  # then the ECUs are discovered anew
 
 
 class Obd(Driver):
+    frozen_after_s = 10.0
+
     def __init__(self, transport: CanTransport, timeout_s: float, addressing: Addressing = "auto") -> None:
         self._transport = transport
         self._bus = ObdBus(transport, timeout_s)
@@ -26,10 +29,13 @@ class Obd(Driver):
         self._supported: dict[int, set[int]] = {}
         self._channels: dict[int, dict[str, str]] = {}
         self._empty: Values = {}
+        self._incomplete_polls = 0
+        self._engine_channel = ""
         self._requests: Iterator[tuple[bytes, list[int]]] = iter(())
 
     def connect(self) -> str:
         self._transport.open()
+        self._incomplete_polls = 0
         for extended in {"auto": (False, True), "11-bit": (False,), "29-bit": (True,)}[self._addressing]:
             self._bus.extended = extended
             self._supported = self._discover()
@@ -43,9 +49,12 @@ class Obd(Driver):
 
     def poll(self) -> Values:
         request, ecus = next(self._requests)
+        if self._incomplete_polls:
+            self._bus.get_in_step(self._supported)
         replies = self._bus.ask(request, ecus)
-        if not replies:
-            raise LinkError("no ECU answers")
+        self._incomplete_polls = 0 if len(replies) >= len(ecus) else self._incomplete_polls + 1
+        if not replies or self._incomplete_polls > _MOST_INCOMPLETE_POLLS:
+            raise LinkError("an ECU has stopped answering" if replies else "no ECU answers")
         values = self._empty.copy()
         for ecu, message in replies.items():
             channels = self._channels.get(ecu, {})
@@ -53,6 +62,10 @@ class Obd(Driver):
                 if quantity in channels:
                     values[channels[quantity]] = value
         return values
+
+    def pulse(self, values: Values) -> object:
+        rpm = values.get(self._engine_channel, 0.0)
+        return rpm if rpm > 0 else None
 
     def inquire(self, item: str) -> dict[str, object]:
         """One of ITEMS, by ECU. Most cars have their VIN in the first alone, so only that is waited for."""
@@ -71,6 +84,7 @@ class Obd(Driver):
             for ecu, message in self._bus.ask(bytes((0x01, base)), ecus).items():
                 if len(message) >= 6 and message[1] == base:
                     found.setdefault(ecu, set()).update(supported_pids(base, message[2:6]))
+            self._bus.get_in_step(found)
             ecus = [ecu for ecu, pids in found.items() if base + 0x20 in pids]
             if not ecus:
                 break
@@ -82,6 +96,7 @@ class Obd(Driver):
             for ecu, pids in self._supported.items()
         }
         self._empty = {name: math.nan for names in self._channels.values() for name in names.values()}
+        self._engine_channel = first_channel(self._empty, "engine_speed_rpm")
         known = set().union(*self._supported.values())
         fast = [pid for pid in _FAST_PIDS if pid in known]
         slow = sorted(known.difference(fast))

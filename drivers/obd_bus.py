@@ -1,10 +1,12 @@
 """One OBD request to every ECU, and their replies (ISO 15765-4)."""
 
+from collections import defaultdict
 from collections.abc import Collection
 
 from drivers.base import ProtocolError
 from drivers.can_transport import CanTransport, Frame
 from drivers.isotp import CLEAR_TO_SEND, Reassembler, is_first_frame, single_frame
+from drivers.unanswered import Unanswered
 
 REPLY_FILTERS = [(0x7E8, 0x7F8), (0x18DAF100, 0x1FFFFF00)]
 _CONSECUTIVE_FRAME_S = 0.15  # N_Cr
@@ -20,11 +22,23 @@ def request_id(reply_id: int) -> int:
     return reply_id - 8 if reply_id <= 0x7FF else 0x18DA00F1 | (reply_id & 0xFF) << 8
 
 
+def _kind(service: int, first: bytes) -> tuple[int, bool]:
+    """What a request and its reply have in common: the service, and whether it is the first bitmap."""
+    return service, service == 0x01 and first == b"\0"
+
+
 class ObdBus:
     def __init__(self, transport: CanTransport, timeout_s: float) -> None:
         self._transport = transport
         self._timeout_s = timeout_s
+        self._unanswered: dict[int, Unanswered] = defaultdict(Unanswered)
         self.extended = False
+
+    def get_in_step(self, ecus: Collection[int]) -> None:
+        """After a missed reply, so that it cannot pass for the next if it comes after all."""
+        while behind := [ecu for ecu in ecus if self._unanswered[ecu].other_than(_kind(0x01, b"\0"))]:
+            if not self.ask(b"\x01\x00", behind).keys() >= set(behind):
+                return
 
     def ask(self, request: bytes, expected: Collection[int] | None = None) -> dict[int, bytes]:
         """Positive replies by reply identifier. Returns early once all `expected` ECUs have spoken."""
@@ -34,6 +48,9 @@ class ObdBus:
         replies: dict[int, bytes] = {}
         awaited = set(expected or ())
         pending: set[int] = set()
+        kind = _kind(request[0], request[1:2])
+        for ecu in expected or self._unanswered:
+            self._unanswered[ecu].sent(kind)
         for _ in range(_MAX_FRAMES):
             timeout_s = _RESPONSE_PENDING_S if pending else _CONSECUTIVE_FRAME_S if reassembler.busy else 0.0
             frame = self._transport.receive(max(timeout_s, self._timeout_s))
@@ -47,7 +64,11 @@ class ObdBus:
                 if is_first_frame(data):  # to that ECU's own identifier, never to all
                     self._transport.send(Frame(request_id(ecu), CLEAR_TO_SEND))
                 continue
-            if message[0] == request[0] + 0x40:
+            if 0x40 < message[0] < 0x7F:
+                seen = _kind(message[0] - 0x40, message[1:2])
+                latest = self._unanswered[ecu].received(seen)
+                if seen != kind or not (latest or kind[1] or ecu not in awaited):
+                    continue
                 replies[ecu] = message
             elif message == bytes((0x7F, request[0], 0x78)):
                 pending.add(ecu)

@@ -4,18 +4,22 @@ from typing import ClassVar, Literal
 
 from drivers.ak import number
 from drivers.ak_points import AkPoints
-from drivers.base import ProtocolError
+from drivers.base import ProtocolError, Values
 from drivers.points import ProfiledDriver
 
 SelfTest = Literal["zero_test", "leak_test"]
 
 
 class ParticleCounter(ProfiledDriver[AkPoints]):
+    VITAL = ("concentration_per_cm3",)
     NEEDS: ClassVar = {
         "readings": ("concentration_per_cm3",),
         "commands": ("sample", "standby", "zero_test", "leak_test"),
         "queries": ("state", "zero_test", "leak_test"),
     }
+
+    def pulse(self, values: Values) -> object:
+        return values if values["concentration_per_cm3"] > 0 else None
 
     def sample(self) -> None:
         self._points.command("sample")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import ClassVar, Generic, Protocol, TypeVar
 
-from drivers.base import DeviceError, Driver, Values
+from drivers.base import Driver, SettingError, Values
 from drivers.profile import Profile
 
 
@@ -47,7 +47,8 @@ class ProfiledDriver(Driver, Generic[P]):
     def __init__(self, points: P) -> None:
         self._points = points
         self._last: Values = {}
-        self._controlled = False
+        self.controlled = False
+        self.frozen_after_s = points.profile.frozen_after_s
 
     def lacks(self, needs: Needs) -> str | None:
         for section, names in needs.items():
@@ -70,15 +71,15 @@ class ProfiledDriver(Driver, Generic[P]):
     def take_control(self) -> None:
         if "remote" in self._points.profile.commands:
             self._points.command("remote")
-        self._controlled = True
+        self.controlled = True
 
     def release_control(self) -> None:
-        self._controlled = False
+        self.controlled = False
 
     def trouble(self) -> str | None:
         if self._last.get("fault") == 1:
             return "the device has tripped"
-        if self._controlled and self._last.get("remote") == 0:
+        if self.controlled and self._last.get("remote") == 0:
             return "the device was switched to local control"
         return self._points.errors()
 
@@ -95,5 +96,5 @@ class ProfiledDriver(Driver, Generic[P]):
             half_step = 0.501 * self._points.resolution(name)
             # Six significant digits is the least that an AK device or a float32 keeps.
             if not math.isclose(held[name], wanted, rel_tol=1e-5, abs_tol=max(half_step, 1e-9)):
-                raise DeviceError(f"{name} was set to {wanted:g} but reads back as {held[name]:g}")
+                raise SettingError(f"{name} was set to {wanted:g} but reads back as {held[name]:g}")
         return held

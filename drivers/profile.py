@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, field_validator
 
 # The numbers under which named states are recorded, whatever a device calls them.
 STATES = {"off": 0, "on": 1, "standby": 0, "road_load": 1, "constant_speed": 2}
@@ -23,6 +23,13 @@ class Scaled(_Model):
     scale: float = 1.0
     offset: float = 0.0
     unit: str | None = None
+
+    @field_validator("scale")
+    @classmethod
+    def _not_zero(cls, scale: float) -> float:
+        if not scale:
+            raise ValueError("must not be 0")
+        return scale
 
 
 class Register(Scaled):
@@ -81,7 +88,7 @@ class ModbusProfile(_Profile):
     protocol: Literal["modbus"]
     word_order: Literal["big", "little"] = "big"
     max_gap: Annotated[int, Field(ge=0, le=100)] = 0  # unused registers that one read may span
-    readings: dict[Name, Register]
+    readings: Annotated[dict[Name, Register], Field(min_length=1)]
     settings: dict[Name, Register] = {}
     commands: dict[Name, RegisterWrite] = {}
     control: ControlWords | None = None

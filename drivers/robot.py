@@ -21,6 +21,7 @@ class View(NamedTuple):
 
 
 class Robot(ProfiledDriver[AkPoints]):
+    VITAL = ("engine_on",)
     NEEDS: ClassVar = {"readings": ("pedal_pct", "brake_pedal", "engine_on"), "commands": ("view",)}
 
     def __init__(self, points: AkPoints) -> None:

@@ -6,4 +6,5 @@ from drivers.points import Points, ProfiledDriver
 
 
 class Weather(ProfiledDriver[Points]):
-    NEEDS: ClassVar = {"readings": ("temperature_c", "humidity_pct", "pressure_kpa")}
+    VITAL = ("temperature_c", "humidity_pct", "pressure_kpa")
+    NEEDS: ClassVar = {"readings": VITAL}

@@ -7,13 +7,14 @@ from functools import partial
 from simulators.devices.analyser import Analyser
 from simulators.devices.base import Device
 from simulators.devices.cvs import Cvs
-from simulators.devices.dyno import ModbusDyno
+from simulators.devices.dyno import AkDyno, ModbusDyno
 from simulators.devices.ecus import Ecus
-from simulators.devices.fan import AbbDrive
+from simulators.devices.extra import RegisterBank
+from simulators.devices.fan import AbbDrive, DanfossDrive
 from simulators.devices.particles import ParticleCounter
 from simulators.devices.power import PowerAnalyser
 from simulators.devices.robot import Robot
-from simulators.devices.weather import Vaisala
+from simulators.devices.weather import Comet, Vaisala
 from simulators.plant.plant import Plant
 from simulators.plant.spec import CarSpec
 from simulators.wire.port import Port
@@ -21,11 +22,15 @@ from simulators.wire.port import Port
 # By the name of the shipped profile that talks to each.
 MODELS: dict[str, Callable[[Plant, int], Device]] = {
     "dyno-modbus": ModbusDyno,
+    "dyno-ak": AkDyno,
     "cvs-ak": Cvs,
     "analyser-ak": Analyser,
     "fan-abb": AbbDrive,
+    "fan-danfoss": DanfossDrive,
     "obd": Ecus,
     "ambient-vaisala": Vaisala,
+    "ambient-comet": Comet,
+    "extra": RegisterBank,
     "robot-ak": Robot,
     "particles-ak": ParticleCounter,
     "battery-modbus": PowerAnalyser,

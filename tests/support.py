@@ -15,9 +15,11 @@ from cellctl.config.plan import Setup, make_plan
 from cellctl.config.simulation import parse_simulation
 from cellctl.config.vehicle import load_vehicle
 from cellctl.regulation.cycle import Cycle, Phase
+from cellctl.runtime.clock import Task
 from cellctl.station.importing import Log, import_log
 from cellctl.station.station import Station
 
+ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
 SHORT_CYCLE = str(DATA / "short-cycle.csv")
 COMMAND = [sys.executable, "-m", "cellctl"]
@@ -34,9 +36,10 @@ def simulate(path, *, cell="simulated", seed=0, style="skilled", faults=(), each
     with Station(load_cell(str(cell)), plan.car, parse_simulation("max", seed, style, list(faults))) as station:
         station.connect(plan.setup.procedure)
         run = station.begin(plan, path)
+        tasks = station.tasks()
         if each_tick:
-            station.supervisor.on_tick.append(lambda: each_tick(station))
-        station.clock.schedule(station.tasks())
+            tasks.append(Task("test", 0.05, 0.05, lambda: each_tick(station)))
+        station.clock.schedule(tasks)
         while not run.job.done.is_set():
             station.clock.step()
         return station.finish()

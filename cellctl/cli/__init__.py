@@ -9,7 +9,22 @@ from typing import Annotated
 import typer
 
 from cellctl import __version__
-from cellctl.cli import cycle, demo, evaluate, import_log, keys, report, roadload, run, serve, simulate, weigh, windows
+from cellctl.cli import (
+    cycle,
+    demo,
+    evaluate,
+    import_log,
+    keys,
+    probe,
+    recover,
+    report,
+    roadload,
+    run,
+    serve,
+    simulate,
+    weigh,
+    windows,
+)
 from cellctl.errors import InputError
 
 BAD_INPUT = 2
@@ -23,11 +38,13 @@ app.command("console")(windows.console)
 app.command("aid")(windows.aid)
 app.command("keys")(keys.keys)
 app.command("simulate")(simulate.simulate)
+app.command("probe")(probe.probe)
 app.command("cycle")(cycle.cycle)
 app.command("roadload")(roadload.roadload)
 app.command("import")(import_log.import_log)
 app.command("evaluate")(evaluate.evaluate)
 app.command("report")(report.report)
+app.command("recover")(recover.recover)
 app.command("weigh")(weigh.weigh)
 
 

@@ -21,6 +21,7 @@ from cellctl.procedures.catalogue import find_procedure
 from cellctl.runfile.output import check_output
 from cellctl.service.security import DEFAULT_ADDRESS
 from cellctl.service.server import Service
+from cellctl.station.recording import recover_all
 from cellctl.station.station import ActiveRun, Station
 
 _SHOWN_EVENTS = {"alarm": "yellow", "aborted": "bold red", "prompt": "bold", "excursion": "yellow"}
@@ -40,6 +41,7 @@ def run_test(
     """Returns the exit status."""
     find_procedure(setup.procedure)
     plan, config = make_plan(setup), load_cell(cell)
+    print_all(recover_all())
     path = out or new_run_path(setup.procedure, plan.car.name)
     check_output(path, force, [Path(name) for name in (cell, setup.vehicle, setup.cycle, setup.rules) if name])
     with Station(config, plan.car, simulation) as station, open_service(station, listen, keys, takes_tests=False):
@@ -47,10 +49,11 @@ def run_test(
         with on_stop_signal(lambda name: station.abort(f"Stopped by {name}")):
             run = station.begin(plan, path)
             station.start()
-            print_notices(station)
+            print_all(station.notices)
             attend(run)
             results = station.finish()
-    return print_results(results, path, as_json)
+            print_all(station.notices)
+    return print_results(results, run.path, as_json)
 
 
 def open_service(station: Station, listen: str | None, keys: Path | None, takes_tests: bool) -> Service:
@@ -65,9 +68,9 @@ def open_service(station: Station, listen: str | None, keys: Path | None, takes_
     return service
 
 
-def print_notices(station: Station) -> None:
-    while station.notices:
-        print(station.notices.pop(0), file=sys.stderr)
+def print_all(notices: list[str]) -> None:
+    while notices:
+        print(notices.pop(0), file=sys.stderr)
 
 
 @contextlib.contextmanager

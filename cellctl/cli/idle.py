@@ -4,9 +4,10 @@ import sys
 import time
 from collections.abc import Callable
 
-from cellctl.cli.attend import on_stop_signal, print_notices
+from cellctl.cli.attend import on_stop_signal, print_all
 from cellctl.cli.summary import print_results
 from cellctl.service.server import Service
+from cellctl.station.recording import recover_all
 from cellctl.station.station import Station
 
 
@@ -15,11 +16,12 @@ def idle(
 ) -> None:
     """Until a signal. A test that is running then is aborted, made safe and saved first."""
     reasons: list[str] = []
+    print_all(recover_all())
     with on_stop_signal(lambda name: reasons.append(f"Stopped by {name}")):
         station.start()
         while True:
             time.sleep(0.05)
-            print_notices(station)
+            print_all(station.notices)
             if not keep_going():
                 reasons.append("The windows were closed")
             if reasons:

@@ -1,16 +1,18 @@
 """The cell file: which devices there are, and how each is reached."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from cellctl.config.files import Model, locate, read_toml, validate
+from cellctl.config.files import Model, locate, read_extended, read_toml, validate
 from cellctl.errors import InputError
-from drivers.profile import AkProfile, ModbusProfile, Profile
+from cellctl.tables.text import read_text
+from drivers.profile import AkProfile, ModbusProfile, Name, Profile
 
+_MAX_DBC_BYTES = 20_000_000
 Rate = Annotated[float, Field(ge=0.1, le=100)]
 FastRate = Annotated[float, Field(ge=10, le=100)]
 
@@ -43,6 +45,7 @@ class Link(DeviceEntry):
 class DynoEntry(Link):
     rate_hz: FastRate = 20.0
     axles: Literal[1, 2] = 1
+    max_speed_kmh: Annotated[float, Field(ge=20, le=400)] = 160.0
     warm_up_s: Annotated[float, Field(ge=0, le=7200)] = 600.0
     watchdog_s: Annotated[float, Field(ge=0.5, le=30)] = 2.0
 
@@ -80,15 +83,41 @@ class RobotEntry(Link):
     rate_hz: Annotated[float, Field(ge=2, le=100)] = 5.0
 
 
-class ObdEntry(DeviceEntry):
+class CanEntry(DeviceEntry):
     """`interface`, `channel`, `bitrate` and `options` go to python-can."""
 
-    timeout_s: Annotated[float, Field(ge=0.05, le=10)] = 0.1
     interface: str | None = None
     channel: str | int = 0
-    bitrate: Literal[250_000, 500_000] = 500_000
+    bitrate: Annotated[int, Field(ge=10_000, le=1_000_000)] = 500_000
     options: dict[str, str | int | float | bool] = {}
+
+
+class ObdEntry(CanEntry):
+    timeout_s: Annotated[float, Field(ge=0.05, le=10)] = 0.1
+    bitrate: Literal[250_000, 500_000] = 500_000
     addressing: Literal["auto", "11-bit", "29-bit"] = "auto"
+
+
+class SignalsEntry(CanEntry):
+    interface: str
+    dbc: str
+    signals: list[str] = []  # none is all
+
+
+class Interlock(Model):
+    channel: Annotated[str, StringConstraints(pattern=r"^\w+/\w+$")]
+    min: float | None = None
+    max: float | None = None
+    for_s: Annotated[float, Field(ge=0)] = 0.0
+    action: Literal["abort", "alarm"] = "abort"
+
+    @property
+    def device(self) -> str:
+        return self.channel.partition("/")[0]
+
+    @property
+    def quantity(self) -> str:
+        return self.channel.partition("/")[2]
 
 
 class Devices(Model):
@@ -102,9 +131,6 @@ class Devices(Model):
     battery: BatteryEntry | None = None
     robot: RobotEntry | None = None
 
-    def present(self) -> dict[str, DeviceEntry]:
-        return {name: entry for name, entry in self if isinstance(entry, DeviceEntry)}
-
 
 class CellFile(Model):
     name: Annotated[str, Field(min_length=1, max_length=200)]
@@ -112,13 +138,31 @@ class CellFile(Model):
     supervisor_rate_hz: Annotated[float, Field(ge=20, le=200)] = 20.0
     calibration_due: dict[str, date] = {}
     devices: Devices
+    extra: dict[Name, Link] = {}
+    extra_can: dict[Name, SignalsEntry] = {}
+    interlocks: list[Interlock] = []
+
+    def entries(self) -> dict[str, DeviceEntry]:
+        return {name: entry for name, entry in self.devices if entry} | self.extra | self.extra_can
+
+    def key_of(self, device: str) -> str:
+        return f"{'extra' if device in self.extra else 'extra_can' if device in self.extra_can else 'devices'}.{device}"
 
     @model_validator(mode="after")
-    def _addressed(self) -> Self:
-        for name, entry in self.devices.present().items():
+    def _consistent(self) -> Self:
+        for name in (*self.extra, *self.extra_can):
+            if (
+                name in (*Devices.model_fields, "supervisor", "vehicle", "log")
+                or name in self.extra.keys() & self.extra_can
+            ):
+                raise ValueError(f"{self.key_of(name)}: that name is taken")
+        for name, entry in self.entries().items():
             key = "port" if isinstance(entry, Link) else "interface"
             if self.simulator != "built-in" and getattr(entry, key) is None:
-                raise ValueError(f"devices.{name}.{key}: is missing")
+                raise ValueError(f"{self.key_of(name)}.{key}: is missing")
+        for limit in self.interlocks:
+            if limit.device not in self.entries() or (limit.min is None and limit.max is None):
+                raise ValueError(f"interlocks: {limit.channel} needs a device of this cell, and a min or a max")
         return self
 
 
@@ -127,6 +171,7 @@ class CellConfig:
     source: str
     file: CellFile
     profiles: dict[str, Profile]
+    dbc_texts: dict[str, str] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         profiles = {name: profile.model_dump(mode="json") for name, profile in self.profiles.items()}
@@ -136,19 +181,22 @@ class CellConfig:
 def load_cell(name: str) -> CellConfig:
     path = locate(name, "cells", "cell")
     file = validate(CellFile, read_toml(path), path)
-    profiles = {}
-    for device, entry in file.devices.present().items():
-        if isinstance(entry, Link):
-            try:
-                profiles[device] = _load_profile(entry.profile, device, path.parent)
-            except InputError as error:
-                raise InputError(f"{path}: devices.{device}.profile: {error}") from None
-    return CellConfig(name, file, profiles)
+    config = CellConfig(name, file, {})
+    for device, entry in file.entries().items():
+        try:
+            if isinstance(entry, Link):
+                kind = "extra" if device in file.extra else device
+                config.profiles[device] = _load_profile(entry.profile, kind, path.parent)
+            elif isinstance(entry, SignalsEntry):
+                config.dbc_texts[device] = read_text(path.parent / entry.dbc, _MAX_DBC_BYTES)
+        except InputError as error:
+            raise InputError(f"{path}: {file.key_of(device)}: {error}") from None
+    return config
 
 
 def _load_profile(name: str, kind: str, beside: Path) -> Profile:
     path = locate(name, "devices", "profile", beside)
-    data = read_toml(path)
+    data = read_extended(path, "devices", "profile")
     profile: Profile
     if data.get("protocol") == "ak":
         profile = validate(AkProfile, data, path)

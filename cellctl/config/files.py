@@ -59,6 +59,24 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is not valid TOML: {error}.") from None
 
 
+def read_extended(path: Path, folder: str, noun: str, depth: int = 0) -> dict[str, Any]:
+    """A file with `extends` holds only what differs from that other file."""
+    data = read_toml(path)
+    if (parent := data.pop("extends", None)) is None:
+        return data
+    if depth > 8:
+        raise InputError(f"{path}: extends: the files extend one another in a circle.")
+    merged = read_extended(locate(str(parent), folder, noun, path.parent), folder, noun, depth + 1)
+    # What was changed must not pass under the name of what it came from.
+    merged |= {"name": path.stem} | (
+        {"title": f"{merged['title']}, changed by {path.name}"} if "title" in merged else {}
+    )
+    for key, value in data.items():
+        both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = merged[key] | value if both_tables else value
+    return merged
+
+
 def validate(model: type[M], data: object, source: object) -> M:
     try:
         return model.model_validate(data)

@@ -1,7 +1,9 @@
 """Where cellctl keeps what it stores for a lab."""
 
+import itertools
 import os
 import re
+import secrets
 from datetime import datetime
 from pathlib import Path
 
@@ -19,11 +21,13 @@ def slug(text: str) -> str:
     return re.sub(r"[\W_]+", "-", text.casefold()).strip("-")[:60] or "unnamed"
 
 
-def new_run_path(procedure: str, vehicle: str, folder: Path | None = None) -> Path:
-    folder = folder or runs_folder()
+def free_path(path: Path) -> Path:
+    """`path`, or else the same with a number."""
+    numbered = (path.with_stem(f"{path.stem}-{copy}") for copy in itertools.count(2))
+    return next(each for each in itertools.chain([path], numbered) if not each.exists())
+
+
+def new_run_path(procedure: str, vehicle: str) -> Path:
+    """The last part keeps apart runs that start in the same second."""
     stem = f"{datetime.now().astimezone():%Y%m%d-%H%M%S}-{slug(procedure)}-{slug(vehicle)}"
-    path, copy = folder / f"{stem}.h5", 1
-    while any(folder.glob(f"{path.name}*")):
-        copy += 1
-        path = folder / f"{stem}-{copy}.h5"
-    return path
+    return runs_folder() / f"{stem}-{secrets.token_hex(2)}.h5"

@@ -1,12 +1,10 @@
 """Rule sets: limits with their clauses."""
 
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from cellctl.config.files import Model, locate, read_toml, validate
-from cellctl.errors import InputError
+from cellctl.config.files import Model, locate, read_extended, read_toml, validate
 
 Positive = Annotated[float, Field(gt=0)]
 
@@ -133,22 +131,8 @@ class Rules(Model):
 
 def load_rules(name: str) -> Rules:
     path = locate(name, "rules", "rule set")
-    return validate(Rules, _read_extended(path, depth=0), path)
-
-
-def _read_extended(path: Path, depth: int) -> dict[str, Any]:
-    data = read_toml(path)
+    data = read_extended(path, "rules", "rule set")
     for key in ("limits", "three_phase_limits"):
         if isinstance(type1 := data.get("type1"), dict) and isinstance(type1.get(key), str):
             type1[key] = read_toml(locate(type1[key], "limits", "table of limits", path.parent))
-    if (parent := data.pop("extends", None)) is None:
-        return data
-    if depth > 8:
-        raise InputError(f"{path}: extends: the rule files extend one another in a circle.")
-    merged = _read_extended(locate(str(parent), "rules", "rule set", path.parent), depth + 1)
-    # Changed limits must not pass under the name of the rule set that they came from.
-    merged |= {"name": path.stem, "title": f"{merged.get('title')}, changed by {path.name}"}
-    for key, value in data.items():
-        both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
-        merged[key] = merged[key] | value if both_tables else value
-    return merged
+    return validate(Rules, data, path)

@@ -7,6 +7,7 @@ import numpy as np
 
 from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import Check, judged, listing
+from cellctl.evaluation.signals import sound_signal
 from cellctl.evaluation.trace import Driven
 from cellctl.presentation.emissions import GAS_NAMES
 from cellctl.regulation.emissions import Gases
@@ -28,7 +29,7 @@ class Reading(NamedTuple):
 
 
 def readings(run: Run) -> list[Reading]:
-    signals = [run.signal("analyser", gas) for gas in Gases._fields]
+    signals = [sound_signal(run, "analyser", gas) for gas in Gases._fields]
     found = []
     for event in run.events_of("reading"):
         span_s = (event.data["start_s"], event.time_s)

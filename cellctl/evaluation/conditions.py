@@ -4,13 +4,14 @@ import numpy as np
 
 from cellctl.config.rules import FanRules, RoomRules, Rules
 from cellctl.evaluation.checks import Check, judged, listing, not_checked
+from cellctl.evaluation.signals import sound_signal
 from cellctl.regulation.air import fan_excess_kmh, specific_humidity_g_kg
 from cellctl.regulation.signal import Signal
 from cellctl.regulation.trace import gaps
 from cellctl.runfile.run import Run
 
 _MAX_GAP_S = 1.0
-_RECORDED = ("cvs", "analyser", "obd")
+_RECORDED = ("cvs", "analyser", "obd", "particles", "battery")
 
 
 def check_conditions(run: Run, rules: Rules, start_s: float, end_s: float) -> list[Check]:
@@ -94,12 +95,13 @@ def _check_range(
 
 def _check_recorded(run: Run, device: str, start_s: float, end_s: float) -> Check:
     """No verdict on the trace rests on these devices, so a gap is left open and does not fail."""
-    signals = [run.signal(device, name) for name in run.channels.get(device, ())]
+    signals = [sound_signal(run, device, name) for name in run.channels.get(device, ())]
     time_s = signals[0].time_s if signals else np.empty(0)
     present = [np.isfinite(signal.values) for signal in signals]
     # OBD asks for its slower values in turn, so there one value makes a sample.
     good = np.any(present, axis=0) if device == "obd" else np.all(present, axis=0)
-    holes = missing(Signal(time_s, np.where(good, np.zeros_like(time_s), np.nan)), start_s, end_s)
+    max_gap_s = max(_MAX_GAP_S, 2.5 / run.inputs["cell"]["devices"][device]["rate_hz"])
+    holes = missing(Signal(time_s, np.where(good, np.zeros_like(time_s), np.nan)), start_s, end_s, max_gap_s)
     if holes:
         return not_checked(f"data.{device}", "cellctl", f"{device}: data is missing for {holes}", _MAX_GAP_S)
     return judged(f"data.{device}", "cellctl", True, 0, _MAX_GAP_S, f"{device}: recorded throughout")

@@ -7,6 +7,7 @@ import numpy as np
 
 from cellctl.config.plan import Plan
 from cellctl.evaluation.bags import Bags
+from cellctl.evaluation.signals import sound_signal
 from cellctl.evaluation.trace import Driven
 from cellctl.regulation import emissions as rule
 from cellctl.regulation.air import specific_humidity_g_kg
@@ -98,7 +99,7 @@ class Masses:
         """§3.2.1.1.4"""
         time_s, steps_l = self._steps_l(start_s, end_s)
         max_gap_s = max(_MAX_GAP_S, 2.5 / device_setting(self._run, device, "rate_hz"))
-        values = self._run.signal(device, channel).at(time_s + delay_s, max_gap_s)
+        values = sound_signal(self._run, device, channel).at(time_s + delay_s, max_gap_s)
         return float(values @ steps_l / steps_l.sum()) if steps_l.sum() > 0 else math.nan
 
     def _particles_per_km(self, start_s: float, end_s: float, volume_l: float, distance_km: float) -> float:

@@ -9,7 +9,8 @@ def timing(run: Run) -> dict[str, dict[str, float]]:
     cell = run.inputs.get("cell")
     if not cell:
         return {}
-    rates_hz = {name: entry["rate_hz"] for name, entry in cell["devices"].items() if entry}
+    entries = cell["devices"] | cell["extra"] | cell["extra_can"]
+    rates_hz = {name: entry["rate_hz"] for name, entry in entries.items() if entry}
     found = {}
     for device, rate_hz in (rates_hz | {"supervisor": cell["supervisor_rate_hz"]}).items():
         time_s = run.signal(device, next(iter(run.channels.get(device, ())), "")).time_s

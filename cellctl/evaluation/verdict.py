@@ -5,10 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cellctl.config.plan import Plan
 from cellctl.config.rules import Rules
 from cellctl.errors import InputError
-from cellctl.evaluation.checks import Findings
+from cellctl.evaluation.checks import Check, Findings, judged
 from cellctl.evaluation.coastdown import judge_coastdown, judge_dyno_check
 from cellctl.evaluation.drive import judge_drive
 from cellctl.evaluation.timing import timing
@@ -39,13 +41,24 @@ def evaluate(path: str | Path, rules: Rules | None = None) -> dict[str, Any]:
 
 def judge(run: Run, rules: Rules | None = None) -> dict[str, Any]:
     plan = Plan.from_inputs(run.inputs, run.path)
-    if rules:
-        plan = replace(plan, rules=rules)
-    procedure = plan.setup.procedure
-    if procedure not in JUDGES:
+    plan = replace(plan, rules=rules) if rules else plan
+    if (procedure := plan.setup.procedure) not in JUDGES:
         raise InputError(f"{run.path}: holds the procedure {procedure!r}, which this cellctl does not know.")
-    sections, checks = JUDGES[procedure](run, plan)
-    reason = _abort_reason(run)
+    with np.errstate(all="ignore"):  # missing data is NaN, and says so in the checks
+        return _results(run, plan, *JUDGES[procedure](run, plan))
+
+
+def judge_or_explain(run: Run) -> dict[str, Any]:
+    """For a run that is being saved: a bug in the evaluation must not cost its data."""
+    try:
+        return judge(run)
+    except Exception as error:
+        check = judged("evaluation", "cellctl", False, None, None, f"The run could not be evaluated: {error!r}")
+        return _results(run, Plan.from_inputs(run.inputs, run.path), {}, [check])
+
+
+def _results(run: Run, plan: Plan, sections: dict[str, Any], checks: list[Check]) -> dict[str, Any]:
+    reason, procedure = _abort_reason(run), plan.setup.procedure
     failed = any(check.status == "fail" for check in checks)
     results = {
         "outcome": "aborted" if reason else "invalid" if failed else "valid",

@@ -64,13 +64,11 @@ class Device(Generic[D]):
         self.name = acquirer.name
         self.driver = acquirer.driver
         self.value = acquirer.value
-        self.commanded = False
         self._log = log
 
     def send(self, method: Callable[Concatenate[D, P], object], /, *args: P.args, **kwargs: P.kwargs) -> Sent:
         """Have one of the driver's methods run in the device's thread."""
         name = method.__name__
-        self.commanded = True
         self._log.event("command", f"{self.name}: {name}", {"device": self.name, "name": name, "arguments": args})
         return Sent(self.acquirer, name, lambda: method(self.driver, *args, **kwargs), self._log.now_s)
 
@@ -102,6 +100,7 @@ class Cell:
         self.ambient: Device[Weather] | None = self.devices.get("ambient")
         self.particles: Device[ParticleCounter] | None = self.devices.get("particles")
         self.robot: Device[Robot] | None = self.devices.get("robot")
+        self.engine_restarts = False  # by itself, as in a hybrid: then 0 rpm does not mean switched off
         self._answers_itself = answers_itself
         self._prompts = 0
 

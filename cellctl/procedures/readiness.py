@@ -8,7 +8,6 @@ import numpy as np
 
 from cellctl.config.cell import CellFile
 from cellctl.config.plan import Plan
-from cellctl.procedures.interlocks import problem_of
 from cellctl.regulation.air import specific_humidity_g_kg
 from cellctl.regulation.coastdown import DYNO_CHECK_DAYS
 from cellctl.runtime.acquisition import Acquirer
@@ -25,14 +24,20 @@ class Item(NamedTuple):
 
 
 def readiness(plan: Plan, cell: CellFile, acquirers: Acquirers, clock_s: float) -> list[Item]:
-    items = [*_devices(acquirers, clock_s), _rollers(acquirers["dyno"]), *_room(plan, acquirers), *_history(plan)]
+    items = [
+        *_devices(acquirers, clock_s),
+        _rollers(acquirers["dyno"]),
+        *_limits(plan, cell, acquirers),
+        *_room(plan, acquirers),
+        *_history(plan),
+    ]
     if plan.setup.procedure in ("type1", "range"):
         items += [*_equipment(plan, cell, acquirers), *_vehicle(plan, cell, acquirers)]
     return items
 
 
 def _devices(acquirers: Acquirers, clock_s: float) -> Iterator[Item]:
-    problems = {name: text for name, acquirer in acquirers.items() if (text := problem_of(acquirer, clock_s))}
+    problems = {name: text for name, acquirer in acquirers.items() if (text := acquirer.problem(clock_s))}
     for name, problem in problems.items():
         yield Item("blocks", f"{name}: {problem}")
     if not problems:
@@ -45,6 +50,16 @@ def _rollers(dyno: Acquirer[Any]) -> Item:
     if not abs(dyno.value("speed_kmh")) <= STANDSTILL_KMH:
         return Item("blocks", "The rollers are not known to stand")
     return Item("ready", "The rollers stand")
+
+
+def _limits(plan: Plan, cell: CellFile, acquirers: Acquirers) -> Iterator[Item]:
+    top_kmh, allowed_kmh = float(plan.cycle.speed_kmh.max()), cell.devices.dyno.max_speed_kmh
+    if top_kmh > allowed_kmh:
+        yield Item("blocks", f"The cycle reaches {top_kmh:g} km/h, and the dynamometer allows {allowed_kmh:g}")
+    for limit in cell.interlocks:
+        values = acquirers[limit.device].latest.values if limit.device in acquirers else {}
+        if values and limit.quantity not in values:
+            yield Item("blocks", f"An interlock guards {limit.channel}, which the device does not give")
 
 
 def _room(plan: Plan, acquirers: Acquirers) -> Iterator[Item]:

@@ -39,7 +39,7 @@ class SafeState:
         cell, board = self._cell, self._cell.board
         board.step, board.progress = len(board.steps), None
         board.cue = Cue("abort" if board.abort_reason else "stop")
-        if cell.dyno.driver.motoring or (cell.dyno.commanded and not self._with_vehicle):
+        if cell.dyno.driver.motoring or (cell.dyno.driver.controlled and not self._with_vehicle):
             yield from cell.dyno.call(Dynamometer.end_motoring)
 
     def _stop_car(self) -> Steps:
@@ -54,31 +54,31 @@ class SafeState:
         self._engine_off = True
 
     def _brake(self) -> Steps:
-        if self._cell.dyno.commanded:
+        if self._cell.dyno.driver.controlled:
             self._require_engine_off()
             yield from self._cell.dyno.call(Dynamometer.apply_brake)
 
     def _standby(self) -> Steps:
-        if self._cell.dyno.commanded:
+        if self._cell.dyno.driver.controlled:
             self._require_engine_off()
             yield from self._cell.dyno.call(Dynamometer.standby)
             yield from self._cell.dyno.call(Dynamometer.set_watchdog, 0.0)
 
     def _stop_analyser(self) -> Steps:
-        if (analyser := self._cell.analyser) and analyser.commanded:
+        if (analyser := self._cell.analyser) and analyser.driver.controlled:
             yield from analyser.call(Analyser.standby)
 
     def _stop_counter(self) -> Steps:
-        if (counter := self._cell.particles) and counter.commanded:
+        if (counter := self._cell.particles) and counter.driver.controlled:
             yield from counter.call(ParticleCounter.standby)
 
     def _stop_cvs(self) -> Steps:
-        if (cvs := self._cell.cvs) and cvs.commanded:
+        if (cvs := self._cell.cvs) and cvs.driver.controlled:
             self._require_engine_off()
             yield from cvs.call(Cvs.stop)
 
     def _stop_fan(self) -> Steps:
-        if (fan := self._cell.fan) and fan.commanded:
+        if (fan := self._cell.fan) and fan.driver.controlled:
             self._require_engine_off()
             yield from fan.call(Fan.stop)
 
@@ -104,9 +104,10 @@ def stop_car(cell: Cell) -> Steps:
 
 def stop_engine(cell: Cell) -> Steps:
     def is_off() -> bool:
-        if cell.robot and not math.isnan(key := cell.robot.value("engine_on")):
-            return key == 0
-        return cell.obd_value("engine_speed_rpm") == 0
+        rpm = cell.obd_value("engine_speed_rpm")
+        if cell.robot and cell.robot.value("engine_on") == 0:
+            return not rpm > 0
+        return rpm == 0 and not cell.engine_restarts
 
     cell.board.cue = Cue("stop_engine")
     if not is_off():

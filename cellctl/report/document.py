@@ -106,7 +106,11 @@ def _dynamometer(results: Results) -> Pairs:
 
 
 def _equipment(run: Run, plan: Plan) -> Pairs:
-    entries = run.inputs.get("cell", {}).get("devices", {})
+    entries = {
+        name: e
+        for part in ("devices", "extra", "extra_can")
+        for name, e in run.inputs.get("cell", {}).get(part, {}).items()
+    }
     devices = [
         (name, f"{text}, {entries[name]['rate_hz']:g} Hz") for name, text in run.inputs.get("identities", {}).items()
     ]

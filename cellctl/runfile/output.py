@@ -28,6 +28,7 @@ def written_whole(path: Path) -> Iterator[Path]:
     """Yields a draft to write, which takes the place of `path` only once it is complete and on disk."""
     draft = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
         with draft.open("r+b") as file:
             os.fsync(file.fileno())

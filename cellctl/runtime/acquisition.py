@@ -12,6 +12,7 @@ from drivers.base import DeviceError, Driver, RefusedError, Values
 
 D = TypeVar("D", bound=Driver)
 _BACK_OFF_S = (0.0, 0.1, 0.2, 0.5, 1.0, 2.0)
+_LOST_AFTER_S = 1.0
 _log = logging.getLogger(__name__)
 
 
@@ -51,11 +52,20 @@ class Acquirer(Generic[D]):
         self._connected = False
         self._failures_in_a_row = 0
         self._retry_s = 0.0
+        self._lost_after_s = max(_LOST_AFTER_S, self.stale_s)
+        self._good_s = -math.inf
+        self._pulse: tuple[object, float] = (None, 0.0)  # and since when it is so
 
     def value(self, name: str) -> float:
         """The latest value; NaN if it is missing or stale."""
         time_s, values = self.latest
         return values.get(name, math.nan) if self._now_s() - time_s <= self.stale_s else math.nan
+
+    def problem(self, clock_s: float) -> str | None:
+        """Why the device counts as lost, if it does. This also notices a thread that hangs or has died."""
+        if clock_s - self._good_s <= self._lost_after_s:
+            return self.trouble
+        return self.error or ("no samples" if clock_s - self.latest.time_s > self.stale_s else "its values are invalid")
 
     def since(self, clock_s: float) -> list[Sample]:
         """The samples of the last five seconds that are newer than `clock_s`."""
@@ -100,11 +110,22 @@ class Acquirer(Generic[D]):
         sample = Sample((asked_s + self._now_s()) / 2, values)
         if sample.time_s <= self.latest.time_s:
             return
+        if limit_s := self.driver.frozen_after_s:
+            self._require_pulse(sample, limit_s)
+        if not math.isnan(sum([values[name] for name in self.driver.VITAL])):
+            self._good_s = sample.time_s
         self.latest, self.trouble = sample, self.driver.trouble()
         self.recent.append(sample)
         self.error, self._failures_in_a_row = None, 0
         if log := self.log:
             log.sample(self.name, sample.time_s, values)
+
+    def _require_pulse(self, sample: Sample, limit_s: float) -> None:
+        pulse, (last, since_s) = self.driver.pulse(sample.values), self._pulse
+        if pulse is None or pulse != last:
+            self._pulse = (pulse, sample.time_s)
+        elif sample.time_s - since_s > limit_s:
+            raise DeviceError("its values are frozen")
 
     def _execute(self, command: Command) -> None:
         try:

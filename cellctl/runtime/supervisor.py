@@ -1,5 +1,6 @@
 """Steps a procedure once a tick, and ends every run in the safe state."""
 
+import logging
 import threading
 import traceback
 from collections.abc import Callable, Generator, Sequence
@@ -10,6 +11,7 @@ from cellctl.runtime.log import RunLog
 from drivers.base import Values
 
 Steps = Generator[None, None, None]
+_log = logging.getLogger(__name__)
 
 
 class AbortError(Exception):
@@ -60,7 +62,11 @@ class Supervisor:
                 self._life = self.job = None
                 job.done.set()
         for listener in self.on_tick:
-            listener()
+            try:
+                listener()
+            except Exception:  # a display's bug must not end the supervisor's thread
+                _log.exception("A listener failed, and is no longer called")
+                self.on_tick = [other for other in self.on_tick if other is not listener]
 
     def _run(self, job: Job) -> Steps:
         job.log.zero_s = self._now_s()
@@ -86,7 +92,9 @@ class Supervisor:
             return None
         except AbortError as error:
             return str(error)
-        except Exception as error:
+        except BaseException as error:  # sys.exit() in a procedure must not skip the safe state either
+            if isinstance(error, GeneratorExit):
+                raise
             return self._record_bug(job, error)
         return reason
 
@@ -116,6 +124,6 @@ class Supervisor:
             job.log.event("alarm", f"Could not {what}: {error!r}")
 
     @staticmethod
-    def _record_bug(job: Job, error: Exception) -> str:
+    def _record_bug(job: Job, error: BaseException) -> str:
         job.log.event("error", repr(error), {"traceback": "".join(traceback.format_exception(error))})
         return f"The procedure failed with {error!r}"

@@ -42,7 +42,6 @@ def save_vehicle(name: str, data: dict[str, Any], replace: bool) -> dict[str, An
         raise InputError(f"{name!r} is a shipped vehicle. Save yours under another file name.")
     if path.exists() and not replace:
         raise InputError(f"There is already a vehicle {name!r}. Open it to edit it, or choose another file name.")
-    path.parent.mkdir(parents=True, exist_ok=True)
     with written_whole(path) as draft:
         draft.write_text(tomli_w.dumps(vehicle.model_dump(mode="json", exclude_unset=True, exclude_none=True)), "utf-8")
     return {"name": name}

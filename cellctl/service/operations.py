@@ -7,7 +7,7 @@ from typing import Any
 
 from cellctl.config.amendments import AMENDMENTS
 from cellctl.config.files import validate
-from cellctl.config.folders import new_run_path
+from cellctl.config.folders import new_run_path, runs_folder
 from cellctl.config.plan import make_plan
 from cellctl.errors import InputError
 from cellctl.service import library
@@ -102,7 +102,7 @@ class Operations:
         run.cell.board.pedals, self._pedals_s = request.pedals, time.monotonic()
 
     def _check(self, request: m.WithSetup) -> Reply:
-        plan, items = self._station.prepare(make_plan(request.setup))
+        plan, items = self._station.prepare(make_plan(request.setup), runs_folder())
         return {"readiness": items, "cycle": plan.cycle.to_dict()}
 
     def _start(self, request: m.WithSetup) -> Reply:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from cellctl.procedures.interlocks import problem_of
 from cellctl.regulation.indices import indices
 from cellctl.regulation.trace import RATE_HZ, Trace
 from cellctl.runfile.channels import unit_of
@@ -142,7 +141,7 @@ def _device(acquirer: Acquirer[Any], now_s: float) -> dict[str, Any]:
         values[name] = (next(found, None), units.get(name) or unit_of(name))
     return {
         "identity": acquirer.identity,
-        "problem": problem_of(acquirer, now_s),
+        "problem": acquirer.problem(now_s),
         "failures": acquirer.failures,
         "rate_hz": (len(recent) - 1) / (recent[-1].time_s - recent[0].time_s) if len(recent) > 1 else 0.0,
         "values": values,

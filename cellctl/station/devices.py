@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from cellctl.config.cell import CellConfig, DeviceEntry, Link, ObdEntry
+from cellctl.config.cell import CanEntry, CellConfig, DeviceEntry, Link, ObdEntry, SignalsEntry
 from cellctl.errors import InputError
 from drivers.ak_points import AkPoints
 from drivers.analyser import Analyser
 from drivers.base import Driver
 from drivers.battery import PowerAnalyser
+from drivers.can_signals import CanSignals
 from drivers.can_transport import CanTransport, PythonCanTransport
 from drivers.cvs import Cvs
 from drivers.dyno import Dynamometer
@@ -32,6 +33,7 @@ _KINDS: dict[str, tuple[type[ProfiledDriver[Any]], tuple[str, ...]]] = {
     "ambient": (Weather, ("modbus", "ak")),
     "particles": (ParticleCounter, ("ak",)),
     "battery": (PowerAnalyser, ("modbus", "ak")),
+    "extra": (ProfiledDriver, ("modbus", "ak")),
     "robot": (Robot, ("ak",)),
 }
 
@@ -39,7 +41,7 @@ _KINDS: dict[str, tuple[type[ProfiledDriver[Any]], tuple[str, ...]]] = {
 class Wiring(Protocol):
     def link(self, name: str, entry: Link) -> Transport: ...
 
-    def bus(self, name: str, entry: ObdEntry) -> CanTransport: ...
+    def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport: ...
 
 
 class RealWiring:
@@ -51,18 +53,25 @@ class RealWiring:
             return TcpTransport(entry.host, int(entry.port or 0), entry.timeout_s, self._now_s)
         return SerialTransport(str(entry.port), entry.baud, entry.framing, entry.timeout_s, self._now_s, entry.xonxoff)
 
-    def bus(self, name: str, entry: ObdEntry) -> CanTransport:
+    def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport:
         options = {"interface": entry.interface, "channel": entry.channel, "bitrate": entry.bitrate, **entry.options}
-        return PythonCanTransport(options, REPLY_FILTERS, self._now_s)
+        return PythonCanTransport(options, accept, self._now_s)
 
 
 def build_driver(config: CellConfig, name: str, entry: DeviceEntry, wiring: Wiring) -> Driver:
     if isinstance(entry, ObdEntry):
-        return Obd(wiring.bus(name, entry), entry.timeout_s, entry.addressing)
+        return Obd(wiring.bus(name, entry, REPLY_FILTERS), entry.timeout_s, entry.addressing)
+    if isinstance(entry, SignalsEntry):
+        try:
+            signals = CanSignals(config.dbc_texts[name], entry.signals)
+        except ValueError as error:
+            raise InputError(f"{config.source}: extra_can.{name}.dbc: {entry.dbc} {error}.") from None
+        signals.attach(wiring.bus(name, entry, signals.filters))
+        return signals
     assert isinstance(entry, Link)
     profile, transport = config.profiles[name], wiring.link(name, entry)
     kind, protocols = _KINDS[profile.kind]
-    where = f"{config.source}: devices.{name}.profile: {entry.profile}"
+    where = f"{config.source}: {config.file.key_of(name)}.profile: {entry.profile}"
     if profile.protocol not in protocols:
         raise InputError(f"{where} must use the protocol {' or '.join(protocols)}.")
     points: Points = (

@@ -122,6 +122,5 @@ class Records:
 
 
 def _write(path: Path, record: Model) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
     with written_whole(path) as draft:
         draft.write_text(tomli_w.dumps(record.model_dump()), "utf-8")

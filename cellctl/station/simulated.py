@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from cellctl.config.cell import CellConfig, CellFile, Link, ObdEntry
+from cellctl.config.cell import CanEntry, CellConfig, CellFile, Link
 from cellctl.config.simulation import Simulation
 from cellctl.config.vehicle import Vehicle
 from cellctl.errors import InputError
@@ -30,7 +30,8 @@ class Simulator:
         self._now_s = now_s
         self._server: SocketServer | None = None
         self._log: RunLog | None = None
-        models = {name: getattr(entry, "profile", name) for name, entry in config.file.devices.present().items()}
+        models = {name: getattr(entry, "profile", name) for name, entry in config.file.devices if entry}
+        models |= dict.fromkeys(config.file.extra, "extra")
         for name, model in models.items():
             if model not in MODELS:
                 raise InputError(f"{config.source}: devices.{name}.profile: only shipped profiles are simulated.")
@@ -42,7 +43,9 @@ class Simulator:
     def link(self, name: str, entry: Link) -> Transport:
         return MemoryTransport(self.cell.ports[name], entry.timeout_s)
 
-    def bus(self, name: str, entry: ObdEntry) -> CanTransport:
+    def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport:
+        if name not in self.cell.ports:
+            raise InputError(f"extra_can.{name}: a real bus cannot run in virtual time. Use --speed 1.")
         return MemoryCanTransport(self.cell.ports[name])
 
     def serve(self) -> None:
@@ -56,8 +59,8 @@ class Simulator:
         """The cell file with each device where the simulator has it, on the kind of link that a real one uses."""
         data = self._file.model_dump(exclude_unset=True)
         for name in self.cell.ports:
-            entry = {key: value for key, value in data["devices"][name].items() if key not in ("host", "port")}
-            data["devices"][name] = entry | self._address(name)
+            section = data["extra" if name in self._file.extra else "devices"]
+            section[name] = {k: v for k, v in section[name].items() if k not in ("host", "port")} | self._address(name)
         return CellFile.model_validate(data | {"simulator": "external"})
 
     def start_faults(self, zero_s: float) -> None:

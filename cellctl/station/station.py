@@ -1,8 +1,10 @@
 """The cell process: devices, clock and supervisor, taking one run after another."""
 
+import shutil
 import threading
 import uuid
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -15,14 +17,13 @@ from cellctl.errors import InputError
 from cellctl.procedures.catalogue import find_procedure, make_job
 from cellctl.procedures.cell import Cell
 from cellctl.procedures.readiness import Item, readiness
-from cellctl.runfile.journal import journal_of
-from cellctl.runfile.recorder import Recorder
 from cellctl.runtime.acquisition import Acquirer
 from cellctl.runtime.clock import Clock, RealClock, Task, VirtualClock
 from cellctl.runtime.log import RunLog
 from cellctl.runtime.supervisor import Job, Supervisor
 from cellctl.station.devices import RealWiring, Wiring, build_driver
-from cellctl.station.recording import header_of, seal
+from cellctl.station.locks import try_lock
+from cellctl.station.recording import Recording, header_of
 from cellctl.station.records import Records
 from drivers.base import DeviceError
 
@@ -30,17 +31,21 @@ if TYPE_CHECKING:
     from cellctl.station.simulated import Simulator
 
 _CONNECT_S = 15.0
+_SPARE_BYTES = 50e6
 _DYNO_LEAD_S = 0.005  # in real time, so that each tick finds a fresh speed
 
 
 @dataclass
 class ActiveRun:
     plan: Plan
-    path: Path
+    recording: Recording
     cell: Cell
     job: Job
-    recorder: Recorder
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    @property
+    def path(self) -> Path:
+        return self.recording.path
 
     def confirm(self) -> None:
         if prompt := self.cell.board.prompt:
@@ -53,7 +58,13 @@ class Finished(NamedTuple):
 
 
 class Station:
-    def __init__(self, config: CellConfig, vehicle: Vehicle, simulation: Simulation | None = None) -> None:
+    def __init__(
+        self,
+        config: CellConfig,
+        vehicle: Vehicle,
+        simulation: Simulation | None = None,
+        rewire: Callable[[Wiring], Wiring] = lambda wiring: wiring,
+    ) -> None:
         """`vehicle` is what stands on a built-in simulator's rollers at first."""
         self.config = config
         self.simulation = simulation or Simulation()
@@ -63,6 +74,7 @@ class Station:
         virtual = self.simulation.speed != 1
         self.clock: Clock = VirtualClock(1.0) if virtual else RealClock()
         self.simulator: Simulator | None = None
+        self._held = ExitStack()
         wiring: Wiring = RealWiring(self.clock.now_s)
         if built_in:
             from cellctl.station import simulated  # a real cell never loads the simulators
@@ -73,9 +85,12 @@ class Station:
             else:
                 self.simulator.serve()
             config = replace(config, file=self.simulator.addressed_file())
+        else:
+            self._own_cell()
+        wiring = rewire(wiring)
         self.acquirers: dict[str, Acquirer[Any]] = {
             name: Acquirer(name, build_driver(config, name, entry, wiring), entry.rate_hz, self.clock.now_s)
-            for name, entry in config.file.devices.present().items()
+            for name, entry in config.file.entries().items()
         }
         self.supervisor = Supervisor(self.clock.now_s)
         self.supervisor.on_tick.append(self._pace)
@@ -92,6 +107,7 @@ class Station:
         self._each_device(Acquirer.close)
         if self.simulator:
             self.simulator.close()
+        self._held.close()
 
     @property
     def simulated(self) -> bool:
@@ -105,9 +121,13 @@ class Station:
         """Raises one error that lists every device that failed, of those that the procedure uses."""
         used = find_procedure(procedure).devices(self.acquirers)
         if errors := {name: error for name, error in self.try_to_connect().items() if name in used}:
-            entries = self.config.file.devices.present()
+            entries = self.config.file.entries()
             keys = {name: "port" if isinstance(entries[name], Link) else "interface" for name in errors}
-            raise InputError("\n".join(f"{self.config.source}: devices.{n}.{keys[n]}: {e}." for n, e in errors.items()))
+            raise InputError(
+                "\n".join(
+                    f"{self.config.source}: {self.config.file.key_of(n)}.{keys[n]}: {e}." for n, e in errors.items()
+                )
+            )
 
     def try_to_connect(self) -> dict[str, str]:
         return self._each_device(Acquirer.connect)
@@ -126,30 +146,30 @@ class Station:
         ]
         return [*tasks, Task("supervisor", tick_s, tick_s, self.supervisor.tick)]
 
-    def prepare(self, plan: Plan) -> tuple[Plan, list[Item]]:
+    def prepare(self, plan: Plan, folder: Path) -> tuple[Plan, list[Item]]:
         """The plan as this cell would run it, and what stands in its way."""
         procedure = find_procedure(plan.setup.procedure)
         plan = plan if plan.history else Records(self.config.file, self.simulated).complete(plan)
         procedure.check(plan)
-        return plan, readiness(plan, self.config.file, procedure.devices(self.acquirers), self.clock.now_s())
+        items = readiness(plan, self.config.file, procedure.devices(self.acquirers), self.clock.now_s())
+        return plan, [*items, self._free_space(plan, folder)]
 
     def begin(self, plan: Plan, path: Path) -> ActiveRun:
         if self.run:
             raise InputError("A test is already running.")
-        plan, items = self.prepare(plan)
+        plan, items = self.prepare(plan, path.parent)
         procedure = find_procedure(plan.setup.procedure)
         warnings = [item.text for item in items if item.state == "warning"]
         if blockers := [item.text for item in items if item.state == "blocks"]:
             raise InputError("\n".join(f"Not ready: {text}." for text in blockers))
-        if journal_of(path).exists():
-            raise InputError(f"{journal_of(path)}: holds a run that was cut off. Save it first: cellctl recover {path}")
         inputs = {"cell": self.config.to_dict(), "identities": {n: a.identity for n, a in self.acquirers.items()}}
         if self.simulator:
             options = self.simulation
             faults = [f"{f.device}:{f.kind}@{f.start_s:g}+{f.end_s - f.start_s:g}" for f in options.faults]
             inputs["simulation"] = {"seed": options.seed, "driver": options.driver, "faults": faults}
         units = {name: acquirer.driver.units() for name, acquirer in self.acquirers.items()}
-        recorder = Recorder(journal_of(path), header_of(plan, self.simulated, inputs, units))
+        recording = Recording(path, header_of(plan, self.simulated, inputs, units))
+        recorder = recording.recorder
         log = RunLog(recorder, self.clock.now_s)
         used = procedure.devices(self.acquirers)
         cell = Cell(self.config.file, used, log, lambda: self.simulated and not self.console_in_control())
@@ -157,7 +177,7 @@ class Station:
         if self.simulator:
             self.simulator.begin_run(plan.car, procedure.with_vehicle, log)
         self.notices += [f"Warning: {text}." for text in warnings if not (self.simulator and "on record" in text)]
-        self.run = ActiveRun(plan, path, cell, job, recorder)
+        self.run = ActiveRun(plan, recording, cell, job)
         self.supervisor.begin(job)
         return self.run
 
@@ -170,9 +190,11 @@ class Station:
         """Once the job is done: write the run file and return its results."""
         assert self.run is not None
         try:
-            self.run.recorder.close()
-            results = seal(self.run.path)
-            Records(self.config.file, self.simulated).remember(self.run.plan, results, self.run.path)
+            results = self.run.recording.finish()
+            try:
+                Records(self.config.file, self.simulated).remember(self.run.plan, results, self.run.path)
+            except InputError as error:
+                self.notices.append(f"The run is saved, but later tests will not know of it: {error}")
             self.last = Finished(self.run, results)
         except Exception as error:
             self.last = Finished(self.run, {"error": str(error)})
@@ -180,6 +202,25 @@ class Station:
         finally:
             self.run = None
         return self.last.results
+
+    def _own_cell(self) -> None:
+        """By its dynamometer's address, so that a second copy of the cell file does not get round it."""
+        dyno = self.config.file.devices.dyno
+        if not (lock := try_lock(f"dyno {(dyno.host or '').lower().replace('localhost', '127.0.0.1')}:{dyno.port}")):
+            raise InputError(f"{self.config.source}: another cellctl process is using this cell. Stop that one first.")
+        self._held.callback(lock.release)
+
+    def _free_space(self, plan: Plan, folder: Path) -> Item:
+        """Room for the journal and the run file together, of a test several times the cycle's length."""
+        bytes_per_s = sum(8 * (len(a.latest.values) + 1) / a.period_s for a in self.acquirers.values())
+        needed = _SPARE_BYTES + 2 * bytes_per_s * plan.cycle.duration_s * (40 if plan.setup.procedure == "range" else 3)
+        free = shutil.disk_usage(
+            next(each for each in (folder.resolve(), *folder.resolve().parents) if each.exists())
+        ).free
+        return Item(
+            "ready" if free >= needed else "blocks",
+            f"{free / 1e6:,.0f} MB free on the disk, {needed / 1e6:,.0f} MB needed",
+        )
 
     def _pace(self) -> None:
         """Between runs, virtual time idles at the pace of real time."""

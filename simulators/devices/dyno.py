@@ -1,11 +1,13 @@
-"""The dynamometer's controller, and its Modbus TCP interface."""
+"""The dynamometer's controller, behind Modbus TCP or AK."""
 
 import math
 import struct
+from functools import partial
 
 from simulators.devices.base import Device, Readings
 from simulators.plant.plant import Plant
 from simulators.plant.rollers import Mode
+from simulators.wire.ak import AkDevice, figure
 from simulators.wire.modbus import FAILURE, ILLEGAL_ADDRESS, ILLEGAL_VALUE, ModbusDevice, ModbusError, cut
 
 
@@ -36,6 +38,7 @@ class DynoController(Device):
             "emergency_stop": self.emergency_stop,
             "watchdog_tripped": self.watchdog_tripped,
             "confirm_button": self.confirm_button,
+            "heartbeat": int(self.now_s * 1000) % 65536,
         }
 
     def feed_watchdog(self) -> None:
@@ -52,7 +55,7 @@ class DynoController(Device):
             rollers.mode = Mode.ROAD_LOAD
 
 
-_READINGS = struct.Struct(">ffIHH")
+_READINGS = struct.Struct(">ffIHHH")
 _SETTINGS = struct.Struct(">5fH")
 _FLAGS = ("brake", "remote", "fault", "emergency_stop", "watchdog_tripped", "confirm_button")
 _SIMULATED = 0x8000
@@ -72,7 +75,9 @@ class ModbusDyno(DynoController, ModbusDevice):
             if values[name] == 1:
                 flags |= 1 << bit
         distance_cm = round(values["distance_m"] * 100) % 2**32
-        registers = _READINGS.pack(values["speed_kmh"], values["force_n"], distance_cm, int(values["mode"]), flags)
+        registers = _READINGS.pack(
+            values["speed_kmh"], values["force_n"], distance_cm, int(values["mode"]), flags, int(values["heartbeat"])
+        )
         return cut(registers, 0, address, count)
 
     def write(self, address: int, registers: bytes) -> None:
@@ -104,3 +109,45 @@ class ModbusDyno(DynoController, ModbusDevice):
         rollers.inertia_kg, rollers.load, rollers.target_kmh = inertia_kg, [a, b, c], target_kmh
         if start + len(registers) == len(bank):
             self.set_watchdog(watchdog_ms / 1000)
+
+
+_MODES = {Mode.STANDBY: "STBY", Mode.ROAD_LOAD: "SRLS", Mode.CONSTANT_SPEED: "SKON"}
+
+
+class AkDyno(DynoController, AkDevice):
+    """The same machine behind AK, in m/s and kN."""
+
+    def __init__(self, plant: Plant, seed: int) -> None:
+        super().__init__(plant, seed, "dynamometer")
+        self.power_up()
+        rollers = plant.rollers
+        self.handlers |= {code: partial(self._set, "mode", mode) for mode, code in _MODES.items()}
+        self.handlers |= {
+            "SBRE": partial(self._set, "braked", True),
+            "SLOS": partial(self._set, "braked", False),
+            "EKON": lambda words: self._set("target_kmh", 3.6 * float(words[1]), words),
+            "AKON": lambda _: figure(rollers.target_kmh / 3.6),
+            "ESIM": self._set_load,
+            "ASIM": lambda _: " ".join(
+                map(figure, [rollers.inertia_kg, *(c * 3.6**n for n, c in enumerate(rollers.load))])
+            ),
+            "EWDG": lambda words: self.set_watchdog(float(words[1])),
+            "AWDG": lambda _: figure(self.watchdog_s),
+            "SWDG": lambda _: self.feed_watchdog(),
+            "AWRT": self._report,
+        }
+
+    def _set(self, name: str, value: object, _: list[str]) -> None:
+        setattr(self.plant.rollers, name, value)
+
+    def _set_load(self, words: list[str]) -> None:
+        inertia_kg, a, b, c = map(float, words[1:])
+        self.plant.rollers.inertia_kg, self.plant.rollers.load = inertia_kg, [a, b / 3.6, c / 3.6**2]
+
+    def _report(self, _: list[str]) -> str:
+        v = self.readings()
+        return (
+            f"{figure(v['speed_kmh'] / 3.6)} {figure(v['force_n'] / 1000)} {figure(v['distance_m'], 9)} "
+            f"{_MODES[Mode(int(v['mode']))]} {'SBRE' if v['brake'] else 'SLOS'} {'SREM' if self.remote else 'SMAN'} "
+            f"{v['emergency_stop']:.0f} {v['watchdog_tripped']:.0f} {v['heartbeat']:.0f}"
+        )

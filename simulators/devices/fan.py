@@ -1,4 +1,4 @@
-"""The fan's variable-speed drive, with the ABB Drives profile on Modbus RTU."""
+"""The fan's variable-speed drive on Modbus RTU, with ABB's profile or Danfoss's."""
 
 import struct
 from enum import Enum
@@ -27,9 +27,9 @@ class Drive(ModbusDevice):
         plant.on_step.append(self._run)
 
     def stop(self) -> None:
-        if self.running and self.plant.car.engine.running:
+        if self.running and self.plant.car.controls.key_on:
             self.plant.truth.hazards.add("fan stopped under a running engine")
-        self.running = False
+        self.running = self.plant.fan.running = False
 
     def _run(self, now_s: float) -> None:
         if self.fault == "trip":
@@ -100,3 +100,46 @@ class AbbDrive(Drive):
             self.running = True
         else:
             self.stop()
+
+
+class DanfossDrive(Drive):
+    """The FC profile has no sequence to go through. Only its control word restarts its timer."""
+
+    SILENCE_S = 1.0
+
+    def __init__(self, plant: Plant, seed: int) -> None:
+        super().__init__(plant, seed)
+        self._word = 0
+
+    def measure(self) -> Readings:
+        status = 0x0008 if self.tripped else 0x0007
+        status |= 0x0080 * self.silent | 0x0200 * (self.fault != "local") | 0x0800 * self.running
+        return {"status_word": status, "speed_pct": 100 * self.plant.fan.speed}
+
+    def read(self, address: int, count: int) -> bytes:
+        values = self.readings()
+        speed_pct = values["speed_pct"]
+        actual = round(speed_pct * 163.84) if speed_pct == speed_pct else -32768
+        registers = {
+            49999: self._word,
+            50009: round(self.reference * 0x4000),
+            50199: int(values["status_word"]),
+            50209: actual,
+        }
+        if count != 1 or address not in registers:
+            raise ModbusError(ILLEGAL_ADDRESS)
+        return registers[address].to_bytes(2, signed=True)
+
+    def write(self, address: int, registers: bytes) -> None:
+        value = int.from_bytes(registers, signed=True)
+        if len(registers) != 2 or address not in (49999, 50009):
+            raise ModbusError(ILLEGAL_ADDRESS)
+        if address == 50009:
+            self.reference = value / 0x4000
+        elif value & 0x0400 and self.fault != "local":  # without bit 10 the word is not valid
+            self.tripped &= not value & ~self._word & 0x0080
+            self._word, self.written_s = value, self.now_s
+            if value & 0x007C == 0x007C and not self.tripped:
+                self.running = True
+            else:
+                self.stop()

@@ -111,7 +111,7 @@ def dyno_on(link):
 
 
 def reading(transaction, speed="41f47ae1"):
-    return tcp(transaction, "03 0000 0008"), tcp(transaction, f"03 10 {speed} c2c80000 0001e240 0001 0002")
+    return tcp(transaction, "03 0000 0009"), tcp(transaction, f"03 12 {speed} c2c80000 0001e240 0001 0002 0000")
 
 
 def test_dyno_sample_and_watchdog():

@@ -1,0 +1,52 @@
+"""cellctl probe"""
+
+import json
+import textwrap
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cellctl.cli import options as o
+
+
+def probe(
+    cell: o.Cell = "simulated",
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Record the raw traffic here.")] = None,
+    force: o.Force = False,
+    as_json: o.Json = False,
+) -> None:
+    """Try every device: its identity, a reading and the rate that it can reach. Moves nothing."""
+    from cellctl.config.cell import load_cell
+    from cellctl.config.vehicle import load_vehicle
+    from cellctl.plain import plain
+    from cellctl.runfile.output import check_output, written_whole
+    from cellctl.station.probing import Probe
+
+    config = load_cell(cell)
+    if out:
+        check_output(out, force, [Path(cell)])
+    trial = Probe(config, load_vehicle("petrol"))
+    devices = trial.run()
+    if out:
+        with written_whole(out) as draft:
+            draft.write_text("\n".join([*trial.traffic, ""]), "utf-8")
+    if as_json:
+        print(json.dumps(plain({"cell": config.file.name, "devices": devices}), indent=2))
+    else:
+        for name, found in devices.items():
+            _print(name, found)
+    raise typer.Exit(0 if all(found["answers"] for found in devices.values()) else 2)
+
+
+def _print(name: str, found: dict[str, Any]) -> None:
+    if not found["answers"]:
+        print(f"{name:10} FAILED  {found['error']}")
+        return
+    print(
+        f"{name:10} ok      {found['identity']}; can reach {found['reachable_hz']:.0f} Hz, set to {found['rate_hz']:g}"
+    )
+    values = "  ".join(f"{key}={value:.6g}" for key, value in found["values"].items())
+    print(textwrap.fill(values, 110, initial_indent=" " * 19, subsequent_indent=" " * 19, max_lines=6))
+    for warning in found["warnings"]:
+        print(f"{'':10} warning {warning}")

@@ -1,0 +1,82 @@
+"""Tries every device of a cell. It only reads."""
+
+import threading
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+from cellctl.config.cell import CanEntry, CellConfig, Link
+from cellctl.config.vehicle import Vehicle
+from cellctl.runtime.acquisition import Acquirer
+from cellctl.station.devices import Wiring
+from cellctl.station.station import Station
+from drivers.base import DeviceError
+from drivers.can_transport import CanTransport
+from drivers.traffic import WatchedCanTransport, WatchedTransport
+from drivers.transport import Transport
+
+_TRIAL_S = 1.0
+_TRIAL_POLLS = 50
+_WRITES_SHARE = 1.6  # in a test, the fan and the dynamometer are also written to
+
+
+class Probe:
+    def __init__(self, config: CellConfig, vehicle: Vehicle) -> None:
+        self.traffic: list[str] = []
+        self._bytes: Counter[str] = Counter()
+        self._lock = threading.Lock()
+        self._wiring: Wiring
+        self._station = Station(config, vehicle, rewire=self._watch)
+
+    def link(self, name: str, entry: Link) -> Transport:
+        return WatchedTransport(self._wiring.link(name, entry), partial(self._note, name))
+
+    def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport:
+        return WatchedCanTransport(self._wiring.bus(name, entry, accept), partial(self._note, name))
+
+    def run(self) -> dict[str, dict[str, Any]]:
+        with self._station as station, ThreadPoolExecutor(len(station.acquirers)) as pool:
+            return dict(zip(station.acquirers, pool.map(self._try, station.acquirers.values()), strict=True))
+
+    def _watch(self, wiring: Wiring) -> Wiring:
+        self._wiring = wiring
+        return self
+
+    def _note(self, name: str, direction: str, data: bytes, can_id: int | None) -> None:
+        text = "".join(chr(byte) if 32 <= byte < 127 else "." for byte in data)
+        frame = "" if can_id is None else f"{can_id:X} "
+        with self._lock:
+            self._bytes[name] += len(data)
+            self.traffic.append(
+                f"{self._station.clock.now_s():10.6f} {name} {direction} {frame}{data.hex(' ')}  |{text}|"
+            )
+
+    def _try(self, acquirer: Acquirer[Any]) -> dict[str, Any]:
+        name, now_s = acquirer.name, self._station.clock.now_s
+        entry = self._station.config.file.entries()[name]
+        try:
+            acquirer.connect()
+            values, start_s, start_bytes, polls = dict(acquirer.latest.values), now_s(), self._bytes[name], 0
+            while polls < _TRIAL_POLLS and now_s() - start_s < _TRIAL_S:
+                values |= {key: value for key, value in acquirer.driver.poll().items() if value == value}
+                polls += 1
+        except DeviceError as error:
+            return {"answers": False, "error": str(error), "warnings": []}
+        reachable_hz = polls / (now_s() - start_s)
+        warnings = [acquirer.trouble] if acquirer.trouble else []
+        if reachable_hz < entry.rate_hz:
+            warnings.append(f"it answers {reachable_hz:.1f} times a second, and rate_hz is {entry.rate_hz:g}")
+        if isinstance(entry, Link) and isinstance(entry.port, str):
+            bits = 1 + int(entry.framing[0]) + (entry.framing[1] != "N") + int(entry.framing[2])
+            needed = (self._bytes[name] - start_bytes) / polls * bits * entry.rate_hz
+            needed *= _WRITES_SHARE if name in ("fan", "dyno") else 1.0
+            if needed > entry.baud:
+                warnings.append(f"{entry.rate_hz:g} Hz needs about {needed:.0f} baud, and baud is {entry.baud}")
+        found = {
+            "identity": acquirer.identity,
+            "values": values,
+            "rate_hz": entry.rate_hz,
+            "reachable_hz": reachable_hz,
+        }
+        return {"answers": True, **found, "warnings": warnings}

@@ -1,6 +1,7 @@
 """Values as JSON holds them."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 
@@ -15,3 +16,12 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def leaves(path: str, value: object) -> Iterator[tuple[str, object]]:
+    """Each value within plain data, under a path such as `trace.phases.0.name`."""
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from leaves(f"{path}.{key}", item)
+    elif value is not None:
+        yield path, value

@@ -29,6 +29,7 @@ class Obd(Driver):
         self._supported: dict[int, set[int]] = {}
         self._channels: dict[int, dict[str, str]] = {}
         self._empty: Values = {}
+        self.raw_replies: dict[str, dict[str, str]] = {}  # to `inquire`, in hex, by ECU and request
         self._incomplete_polls = 0
         self._engine_channel = ""
         self._requests: Iterator[tuple[bytes, list[int]]] = iter(())
@@ -71,6 +72,8 @@ class Obd(Driver):
         """One of ITEMS, by ECU. Most cars have their VIN in the first alone, so only that is waited for."""
         request, decode = ITEMS[item]
         replies = self._bus.ask(request, list(self._supported)[: 1 if item == "vin" else None])
+        for ecu, message in replies.items():
+            self.raw_replies.setdefault(f"{ecu:X}", {})[request.hex()] = message.hex()
         return {
             f"{ecu:X}": decode(message)
             for ecu, message in sorted(replies.items())

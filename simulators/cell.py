@@ -11,6 +11,7 @@ from simulators.devices.dyno import AkDyno, ModbusDyno
 from simulators.devices.ecus import Ecus
 from simulators.devices.extra import RegisterBank
 from simulators.devices.fan import AbbDrive, DanfossDrive
+from simulators.devices.mains import MainsMeter
 from simulators.devices.particles import ParticleCounter
 from simulators.devices.power import PowerAnalyser
 from simulators.devices.robot import Robot
@@ -34,6 +35,7 @@ MODELS: dict[str, Callable[[Plant, int], Device]] = {
     "robot-ak": Robot,
     "particles-ak": ParticleCounter,
     "battery-modbus": PowerAnalyser,
+    "mains-modbus": MainsMeter,
 }
 
 

@@ -14,9 +14,10 @@ from cellctl.config.cell import load_cell
 from cellctl.config.plan import Setup, make_plan
 from cellctl.config.simulation import parse_simulation
 from cellctl.config.vehicle import load_vehicle
+from cellctl.logs.log import Log
 from cellctl.regulation.cycle import Cycle, Phase
 from cellctl.runtime.clock import Task
-from cellctl.station.importing import Log, import_log
+from cellctl.station.importing import import_log
 from cellctl.station.station import Station
 
 ROOT = Path(__file__).parent.parent

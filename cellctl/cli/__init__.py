@@ -12,11 +12,14 @@ from cellctl import __version__
 from cellctl.cli import (
     cycle,
     demo,
+    electric,
     evaluate,
+    export,
     import_log,
     keys,
     probe,
     recover,
+    replay,
     report,
     roadload,
     run,
@@ -43,9 +46,14 @@ app.command("cycle")(cycle.cycle)
 app.command("roadload")(roadload.roadload)
 app.command("import")(import_log.import_log)
 app.command("evaluate")(evaluate.evaluate)
+app.command("replay")(replay.replay)
 app.command("report")(report.report)
+app.command("export")(export.export)
 app.command("recover")(recover.recover)
 app.command("weigh")(weigh.weigh)
+app.command("recharge")(electric.recharge)
+app.command("combine")(electric.combine)
+app.command("kco2")(electric.kco2)
 
 
 def _print_version(wanted: bool) -> None:

@@ -89,11 +89,11 @@ def on_stop_signal(handle: Callable[[str], object]) -> Iterator[None]:
             signal.signal(number, old)
 
 
-def attend(run: ActiveRun) -> None:
+def attend(run: ActiveRun, go_on: Callable[[], bool] = lambda: True) -> None:
     threading.Thread(target=_confirm_on_enter, args=(run,), daemon=True).start()
     with contextlib.suppress(OSError, SystemExit):  # a terminal that went away must not end the test
-        _show_progress(run)
-    while not run.job.done.wait(0.1):
+        _show_progress(run, go_on)
+    while not run.job.done.wait(0.1) and go_on():
         pass
 
 
@@ -107,7 +107,7 @@ def _confirm_on_enter(run: ActiveRun) -> None:
             run.confirm()
 
 
-def _show_progress(run: ActiveRun) -> None:
+def _show_progress(run: ActiveRun, go_on: Callable[[], bool]) -> None:
     console = Console(stderr=True, highlight=False)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[left]}"))
     shown, said = 0, ""
@@ -115,7 +115,7 @@ def _show_progress(run: ActiveRun) -> None:
         task = bar.add_task("", total=1.0, left="")
         done = False
         while not done:
-            done = run.job.done.wait(0.25)
+            done = run.job.done.wait(0.25) or not go_on()
             events = run.cell.log.events[shown:]
             shown += len(events)
             for event in (event for event in events if event["kind"] in _SHOWN_EVENTS):
@@ -134,6 +134,8 @@ def _status(run: ActiveRun) -> tuple[str, str]:
     instruction, cycle, start_s = board.cue
     if cycle is None or instruction == "wait":
         return title, ""
+    if not cycle.ends:
+        return f"{title}: {cycle.name}", ""
     time_s = max(run.cell.now_s() - start_s, 0.0)
     minutes, seconds = divmod(max(round(cycle.duration_s - time_s), 0), 60)
     return f"{title}: {cycle.name}, {cycle.phase_at(time_s).name}", f"{minutes}:{seconds:02} left"

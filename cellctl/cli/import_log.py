@@ -10,11 +10,11 @@ from cellctl.cli import options as o
 
 
 def import_log(
-    log: Annotated[Path, typer.Argument(help="A table with time and speed.")],
+    log: Annotated[Path, typer.Argument(help="A table or MDF file with time and speed, or a CAN recording.")],
     cycle: o.Cycle = None,
     rules: o.Rules = "gtr15",
     vehicle: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="Needed for ER and EER.")] = None,
-    start: Annotated[float | None, typer.Option(metavar="S", help="The log's time at the cycle's start.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="S|auto", help="The log's time at the cycle's start.")] = None,
     variant: o.Variant = "full",
     downscale: o.Downscale = None,
     cap: o.Cap = None,
@@ -22,24 +22,49 @@ def import_log(
     cycle_unit: o.CycleUnit = None,
     columns: o.Columns = None,
     cycle_columns: o.CycleColumns = None,
+    mapping: o.Mapping = None,
+    save_mapping: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the columns, for --mapping.")] = None,
+    discharge_positive: Annotated[
+        bool, typer.Option("--discharge-positive", help="The log counts battery discharge as positive.")
+    ] = False,
+    can: Annotated[Path | None, typer.Option(metavar="FILE", help="A CAN recording of the same test.")] = None,
+    can_start: Annotated[float, typer.Option(metavar="S", help="The log's time at its first frame.")] = 0.0,
     out: o.RunOut = None,
     force: o.Force = False,
     as_json: o.Json = False,
 ) -> None:
     """Turn another system's log into a run file, and judge it as a drive."""
+    import tomli_w
+
     from cellctl.cli.summary import print_results
     from cellctl.config.files import validate
     from cellctl.config.folders import new_run_path
+    from cellctl.config.mapping import ColumnMapping, load_mapping
     from cellctl.config.plan import Setup, make_plan
-    from cellctl.runfile.output import check_output
+    from cellctl.logs.can_log import add_can_log
+    from cellctl.logs.read import read_log
+    from cellctl.runfile.output import check_output, written_whole
     from cellctl.station import importing
 
     setup: dict[str, object] = {"vehicle": vehicle, "cycle": cycle, "rules": rules, "cycle_unit": cycle_unit}
     setup |= {"variant": variant, "downscale": downscale, "cap_kmh": cap}
     plan = make_plan(validate(Setup, setup | {"cycle_columns": o.pairs("--cycle-column", cycle_columns)}, "Options"))
     path = out or new_run_path("import", log.stem)
-    check_output(path, force, [log, *(Path(name) for name in (vehicle, cycle, rules) if name)])
-    data = importing.read_log(log, speed_unit, o.pairs("--column", columns))
+    inputs = [Path(name) for name in (log, can, vehicle, cycle, rules) if name]
+    check_output(path, force, inputs)
+    if save_mapping:
+        check_output(save_mapping, force, inputs)
+    saved = load_mapping(mapping)
+    discharge_positive |= saved.discharge_positive
+    data = read_log(log, speed_unit, saved.chosen() | o.pairs("--column", columns), discharge_positive)
+    if can:
+        add_can_log(data, can, can_start)
+    results = importing.import_log(data, log, plan, path, importing.place_cycle(data, log, plan.cycle, start))
     for note in data.notes:
         print(f"{log}: {note}.", file=sys.stderr)
-    print_results(importing.import_log(data, log, plan, path, start), path, as_json)
+    if save_mapping:
+        left_out = {key: "none" for key, column in o.pairs("--column", columns).items() if column == "none"}
+        kept = ColumnMapping(discharge_positive=discharge_positive, columns={**data.mapping, **left_out})
+        with written_whole(save_mapping) as draft:
+            draft.write_text(tomli_w.dumps(kept.model_dump()), "utf-8")
+    print_results(results, path, as_json)

@@ -11,6 +11,7 @@ Cell = Annotated[str, Option(metavar="NAME|FILE", help="The cell.")]
 Vehicle = Annotated[str, Option(metavar="NAME|FILE", help="The vehicle.")]
 Cycle = Annotated[str | None, Option(metavar="NAME|FILE", help="The cycle. Default: the vehicle's own.")]
 Rules = Annotated[str, Option(metavar="NAME|FILE", help="The rule set.")]
+OtherRules = Annotated[str | None, Option(metavar="NAME|FILE", help="Judge by other rules than the run's.")]
 Variant = Annotated[str, Option(metavar="full|three-phase|city", help="Which phases of the WLTC.")]
 Downscale = Annotated[float | None, Option(metavar="F", help="In place of the computed downscaling factor.")]
 Cap = Annotated[float | None, Option(metavar="KMH", help="In place of the vehicle's top speed; 0 for no cap.")]
@@ -20,6 +21,7 @@ SpeedUnit = Annotated[str | None, Option(metavar="kmh|mph|m/s", help="For a log 
 Columns = Annotated[
     list[str] | None, Option("--column", metavar="KEY=COLUMN", help="A column by name or number, as in speed=4.")
 ]
+Mapping = Annotated[Path | None, Option(metavar="FILE", help="A saved choice of columns.")]
 CycleColumns = Annotated[
     list[str] | None, Option("--cycle-column", metavar="KEY=COLUMN", help="The same for the cycle file.")
 ]

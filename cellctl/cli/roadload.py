@@ -35,11 +35,13 @@ def roadload(
     representative: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="For --method matrix.")] = None,
     speed_unit: o.SpeedUnit = None,
     columns: o.Columns = None,
+    mapping: o.Mapping = None,
     as_json: o.Json = False,
 ) -> None:
     """f0, f1 and f2 from track coastdowns, or by calculation."""
     from cellctl.cli.sections import print_road_load
     from cellctl.config.files import validate
+    from cellctl.config.mapping import load_mapping
     from cellctl.config.plan import Setup, make_plan
     from cellctl.errors import InputError
     from cellctl.evaluation import road_load
@@ -50,7 +52,12 @@ def roadload(
         raise InputError("Give track logs, or --method default, matrix or table without logs.")
     if logs:
         track = road_load.Track(
-            logs, (temperature, pressure, wind), mass, family, speed_unit, o.pairs("--column", columns)
+            logs,
+            (temperature, pressure, wind),
+            mass,
+            family,
+            speed_unit,
+            load_mapping(mapping).chosen() | o.pairs("--column", columns),
         )
         found = road_load.from_track(plan, track)
     else:

@@ -36,6 +36,12 @@ def run(
     ] = None,
     coolant_temperature: Annotated[float | None, typer.Option(metavar="°C", help="The same for the coolant.")] = None,
     cvs_flow: Annotated[float | None, typer.Option(metavar="M3/MIN", help="type1, range: the least CVS flow.")] = None,
+    range_method: Annotated[
+        str | None, typer.Option(metavar="consecutive|shortened", help="range: in place of Table A8/3's choice.")
+    ] = None,
+    constant_speed: Annotated[float | None, typer.Option(metavar="KMH", help="range: above the least allowed.")] = None,
+    constant_km: Annotated[float | None, typer.Option(metavar="KM", help="range: the length of CSS_M.")] = None,
+    sustaining: Annotated[str | None, typer.Option(metavar="TYPE1.h5", help="range: a plug-in's type1 run.")] = None,
     out: o.RunOut = None,
     force: o.Force = False,
     as_json: o.Json = False,
@@ -76,6 +82,10 @@ def run(
         "oil_temperature_c": oil_temperature,
         "coolant_temperature_c": coolant_temperature,
         "cvs_flow_m3_min": cvs_flow,
+        "range_method": range_method,
+        "constant_speed_kmh": constant_speed,
+        "constant_km": constant_km,
+        "sustaining": sustaining,
     }
     simulation = parse_simulation(speed, seed, driver, faults)
     raise typer.Exit(run_test(validate(Setup, setup, "Options"), cell, simulation, out, force, as_json, listen, keys))

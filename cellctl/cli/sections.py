@@ -6,13 +6,13 @@ from rich.table import Table
 from rich.text import Text
 
 from cellctl.presentation.driving import coefficients
-from cellctl.presentation.sheet import Results, Sheet
+from cellctl.presentation.sheet import STATUSES, Results, Sheet
 
 
-def table(sheet: Sheet) -> Table:
+def table(sheet: Sheet, figures: bool = True) -> Table:
     made = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for index, heading in enumerate(sheet.headings):
-        made.add_column(Text(heading), justify="right" if index else "left", overflow="fold")
+        made.add_column(Text(heading), justify="right" if index and figures else "left", overflow="fold")
     for row in sheet.rows:
         made.add_row(*map(Text, row))
     return made
@@ -32,3 +32,15 @@ def print_road_load(found: Results) -> None:
         print(f"# Inertia {found['inertia_kg']:g} kg")
     for note in found.get("notes", ()):
         print(f"# {note}.")
+
+
+def print_coefficient(found: Results) -> None:
+    """In the form that a vehicle file takes."""
+    rows = [(run["run"], f"{run['change_wh_km']:+.2f}", f"{run['co2_g_km']:.2f}") for run in found["runs"]]
+    Console().print(table(Sheet("", ("Run", "Battery, Wh/km", "CO2, g/km"), [*rows])))
+    for check in found["checks"]:
+        print(f"# {STATUSES[check['status']]}: {check['message']} ({check['clause']})")
+    print("[factors]", f"k_co2 = {found['k_co2']}", sep="\n")
+    print(f"# k_co2_phases = {found['k_co2_phases']}  # only where each phase meets these criteria too")
+    if found["applied"]:
+        print("# Each run has been amended with k_co2.")

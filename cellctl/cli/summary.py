@@ -11,6 +11,7 @@ from rich.text import Text
 
 from cellctl.cli.sections import table
 from cellctl.presentation import sheets
+from cellctl.presentation.emissions import diagnostics_sheet
 from cellctl.presentation.sheet import Results
 
 EXIT_STATUS = {"valid": 0, "invalid": 1, "aborted": 3}
@@ -31,13 +32,15 @@ def print_results(results: Results, path: Path, as_json: bool) -> int:
 
 def _summary(results: Results) -> Iterator[RenderableType]:
     outcome = results["outcome"]
-    marks = [mark.upper() for mark in ("simulated", "practice") if results[mark]]
+    marks = [mark.upper() for mark in ("simulated", "practice", "replay") if results.get(mark)]
     about = ", ".join(results[key] for key in ("procedure", "vehicle", "cycle", "rules") if results[key])
     yield Text.assemble((outcome.upper(), f"bold {_COLOURS[outcome]}"), "  ", about, "  ", (" ".join(marks), "bold"))
     if results["abort_reason"]:
         yield Text(f"  {results['abort_reason']}")
     yield from _checks(results, "fail", "failed", "red")
     yield from map(table, sheets(results, summary=True))
+    if results["imported"] and results.get("obd"):
+        yield table(diagnostics_sheet(results["obd"]))
     yield from _checks(results, "not_checked", "open", "yellow")
     for alarm in results["alarms"][:10]:
         yield Text(f"  alarm at {alarm['time_s']:.1f} s: {alarm['message']}", "yellow")

@@ -27,5 +27,33 @@ class Weighing(Model):
     by: Annotated[str, Field(max_length=200)] = ""
 
 
-Amendment = Weighing
-AMENDMENTS: dict[str, type[Amendment]] = {"weighing": Weighing}
+class Recharge(Model):
+    """The energy from the mains that filled the battery after a range test."""
+
+    kind: Literal["recharge"] = "recharge"
+    energy_wh: Annotated[float, Field(ge=100, le=1_000_000)]
+    connected_after_min: Annotated[float | None, Field(ge=0, le=100_000, title="Connected after, min")] = None
+    by: Annotated[str, Field(max_length=200)] = ""
+
+
+class Sustaining(Model):
+    """A copy of a charge-sustaining test's results, so that the range test is judged from its own file."""
+
+    kind: Literal["sustaining"] = "sustaining"
+    run: str
+    raw_sha256: str
+    results: dict[str, float | None]
+    phases_co2_g_km: list[float]
+
+
+class Coefficient(Model):
+    """K_CO2, found after the test."""
+
+    kind: Literal["k_co2"] = "k_co2"
+    k_co2: float
+    runs: list[str]
+
+
+Amendment = Weighing | Recharge | Sustaining | Coefficient
+ENTERED: dict[str, type[Amendment]] = {"weighing": Weighing, "recharge": Recharge}  # by hand, so also at a console
+AMENDMENTS: dict[str, type[Amendment]] = ENTERED | {"sustaining": Sustaining, "k_co2": Coefficient}

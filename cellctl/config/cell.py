@@ -75,7 +75,7 @@ class BatteryEntry(Link):
     discharge_positive: bool = False
 
 
-class AmbientEntry(Link):
+class SlowEntry(Link):
     rate_hz: Rate = 1.0
 
 
@@ -126,9 +126,10 @@ class Devices(Model):
     analyser: AnalyserEntry | None = None
     fan: FanEntry | None = None
     obd: ObdEntry | None = None
-    ambient: AmbientEntry | None = None
+    ambient: SlowEntry | None = None
     particles: ParticlesEntry | None = None
     battery: BatteryEntry | None = None
+    mains: SlowEntry | None = None
     robot: RobotEntry | None = None
 
 
@@ -151,10 +152,7 @@ class CellFile(Model):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for name in (*self.extra, *self.extra_can):
-            if (
-                name in (*Devices.model_fields, "supervisor", "vehicle", "log")
-                or name in self.extra.keys() & self.extra_can
-            ):
+            if name in (*Devices.model_fields, "supervisor", "vehicle") or name in self.extra.keys() & self.extra_can:
                 raise ValueError(f"{self.key_of(name)}: that name is taken")
         for name, entry in self.entries().items():
             key = "port" if isinstance(entry, Link) else "interface"

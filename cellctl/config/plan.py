@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
+from cellctl.config.amendments import Sustaining
 from cellctl.config.applicable import Changes, applicable_cycle, class_of
 from cellctl.config.cycles import load_cycle
 from cellctl.config.dyno_setting import Basis, DynoSetting
@@ -14,6 +15,7 @@ from cellctl.config.rules import Rules, Type1Rules, load_rules
 from cellctl.config.vehicle import Vehicle, load_vehicle
 from cellctl.errors import InputError
 from cellctl.regulation.cycle import Cycle
+from cellctl.regulation.electric import Method
 
 Text = Annotated[str, Field(max_length=200)]
 Source = Annotated[str, Field(min_length=1, max_length=1000)]
@@ -45,6 +47,10 @@ class Setup(Model):
     oil_temperature_c: Annotated[float | None, Field(ge=-50, le=200, title="Oil, °C")] = None
     coolant_temperature_c: Annotated[float | None, Field(ge=-50, le=200, title="Coolant, °C")] = None
     cvs_flow_m3_min: Annotated[float | None, Field(gt=0, le=500, title="CVS flow, m³/min")] = None
+    range_method: Annotated[Method | None, Field(title="Test, if not by Table A8/3")] = None
+    constant_speed_kmh: Annotated[float | None, Field(ge=20, le=200, title="Constant speed, km/h")] = None
+    constant_km: Annotated[float | None, Field(ge=0, le=2000, title="Length of CSS_M, km")] = None
+    sustaining: Annotated[Source | None, Field(title="Charge-sustaining run")] = None
 
 
 class History(Model):
@@ -56,6 +62,7 @@ class History(Model):
     due: dict[str, date] = {}
     soak_h: float | None = None
     soak_source: str = ""
+    sustaining: Sustaining | None = None
 
 
 @dataclass(frozen=True)

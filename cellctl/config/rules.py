@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from cellctl.config.files import Model, locate, read_extended, read_toml, validate
+from cellctl.regulation.electric import Region
 
 Positive = Annotated[float, Field(gt=0)]
 
@@ -107,6 +108,7 @@ class Type1Rules(Model):
     drift_pct: Positive
     max_bag_co2_pct: dict[str, Positive]
     battery_balance: bool = False
+    utility_factors: Region | None = None  # without them, the rules have no range test
     round_factors: bool = False
     reference_k: Positive = 273.15
     reference_kpa: Positive = 101.325

@@ -120,6 +120,8 @@ class Obd(Model):
 
 class Battery(Model):
     nominal_voltages_v: list[Annotated[float, Field(gt=0, le=2000)]] = [12.0]
+    usable_energy_wh: Annotated[float, Field(ge=100, le=500_000)] | None = None
+    estimated_range_km: Annotated[float, Field(gt=0, le=3000)] | None = None
 
 
 class Factors(Model):
@@ -129,6 +131,8 @@ class Factors(Model):
     ki_additive: bool = False
     run_in: dict[Literal["co2", "co", "thc", "nmhc", "nox", "pm", "pn", "fe"], Factor] = {}
     ambient: Factor | None = None
+    k_co2: Annotated[float, Field(ge=-10, le=10)] | None = None  # of a hybrid, in (g/km)/(Wh/km)
+    k_co2_phases: list[Annotated[float, Field(ge=-10, le=10)]] = []
     deterioration: dict[Literal["co", "thc", "nmhc", "nox", "pm", "pn"], Annotated[float, Field(ge=0)]] = {}
     deterioration_additive: bool = False
 
@@ -140,6 +144,8 @@ class Simulation(Model):
     extended_can_ids: bool = False
     vin: Vin | None = None
     battery_drain_a: Annotated[float, Field(ge=0, le=100)] = 0.0
+    battery_wh: Annotated[float, Field(ge=100, le=500_000)] | None = None
+    charge_pct: Annotated[float, Field(ge=0, le=100)] | None = None
     trouble_codes: list[Annotated[str, Field(pattern=r"^[PCBU][0-3][0-9A-F]{3}$")]] = []
     emissions: dict[Literal["co", "thc", "nox", "pm", "pn"], Annotated[float, Field(ge=0, le=20)]] = {}
 

@@ -45,8 +45,8 @@ class Bags:
     def __init__(self, plan: Plan, driven: Driven, every: list[Reading], until_s: float = math.inf) -> None:
         self._rules, self._driven, self._family = plan.type1, driven, plan.car.reference_fuel.family
         self._before = [r for r in every if r.time_s < driven.start_s and r.about.get("stage") == "before"]
-        self._after = [r for r in every if driven.start_s < r.time_s < until_s and r.about.get("stage") != "before"]
-        self._bags = [reading for reading in self._after if "pair" in reading.about]
+        self._after = [r for r in every if driven.start_s < r.time_s and r.about.get("stage") == "after"]
+        self._bags = [r for r in every if driven.start_s < r.time_s < until_s and "pair" in r.about]
 
     def gases(self, pair: int, kind: str) -> Gases:
         return next((r.gases for r in self._bags if (r.about["pair"], r.about["gas"]) == (pair, kind)), NOTHING)

@@ -8,23 +8,22 @@ from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import Check, judged
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
+from drivers.battery import voltage_channels
 
 _MIN_RATE_HZ = 20
 _MAX_GAP_S = 0.5
+_LOG_GAP_S = 2.0
 
 
 def battery_power(run: Run, nominal_v: list[float] | None = None) -> Signal:
     """Of all batteries together, in W: at their measured voltages, or else at the nominal ones."""
-    names = sorted(
-        name for name in run.channels.get("battery", ()) if name.startswith("current_") and name.endswith("_a")
-    )
-    names.sort(key=len)  # current_a, current_2_a, ...
-    currents = [run.signal("battery", name) for name in names]
+    pairs = voltage_channels(run.channels.get("battery", ()))
+    currents = [run.signal("battery", name) for name in pairs]
     if not currents:
         return Signal.empty()
     total_w = np.zeros_like(currents[0].time_s)
-    for index, (name, current) in enumerate(zip(names, currents, strict=True)):
-        voltage_v = run.signal("battery", f"voltage{name[7:-1]}v").values
+    for index, (name, current) in enumerate(zip(pairs.values(), currents, strict=True)):
+        voltage_v = run.signal("battery", name).values
         if nominal_v is not None:
             voltage_v = np.array(nominal_v[index : index + 1])
         total_w += current.values * (voltage_v if len(voltage_v) else math.nan)
@@ -44,3 +43,14 @@ def check_battery_rate(run: Run, plan: Plan, start_s: float, end_s: float) -> Ch
         f"Battery current logged at {rate_hz:.1f} Hz{'' if whole else ', with gaps'}; {_MIN_RATE_HZ} Hz is required"
     )
     return judged("battery.rate", clause, whole and rate_hz >= 0.99 * _MIN_RATE_HZ, rate_hz, _MIN_RATE_HZ, message)
+
+
+def whole_log(run: Run) -> dict[str, float] | None:
+    """What the batteries gave over all of an imported log, whatever cycles it holds."""
+    signals = [run.signal("dyno", "speed_kmh"), battery_power(run), run.signal("battery", "current_a")]
+    if "imported" not in run.inputs or not all(len(signal.time_s) for signal in signals):
+        return None
+    distance_km, change_wh, change_ah = (
+        signal.integral(signal.time_s[0], signal.time_s[-1], _LOG_GAP_S) / 3600 for signal in signals
+    )
+    return {"distance_km": distance_km, "energy_wh": -change_wh, "charge_ah": -change_ah}

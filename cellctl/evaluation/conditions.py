@@ -21,8 +21,8 @@ def check_conditions(run: Run, rules: Rules, start_s: float, end_s: float) -> li
 
 
 def was_fitted(run: Run, device: str) -> bool:
-    """Whether the cell had the device, so that its silence is missing data rather than its absence."""
-    return bool(run.inputs.get("cell", {}).get("devices", {}).get(device))
+    """Whether the test used the device, so that its silence is missing data rather than its absence."""
+    return "imported" not in run.inputs and device in run.inputs["used"]
 
 
 def missing(signal: Signal, start_s: float, end_s: float, max_gap_s: float = _MAX_GAP_S) -> str:
@@ -76,7 +76,7 @@ def _check_range(
     end_s: float,
 ) -> Check:
     check_id, fitted = f"room.{name}", was_fitted(run, "ambient")
-    if not len(signal.time_s) and not fitted:
+    if not len(signal.present().time_s) and not fitted:
         needs = "Temperature, relative humidity and pressure were not all" if name == "humidity" else "It was not"
         return not_checked(check_id, rules.clause, f"Cell {name}: {needs.lower()} logged", limit)
     if holes := missing(signal, start_s, end_s, rules.max_gap_s):

@@ -1,12 +1,13 @@
 """Judges a `drive`, or an imported log."""
 
 from cellctl.config.plan import Plan
+from cellctl.evaluation.battery import whole_log
 from cellctl.evaluation.checks import Check, Findings, judged
 from cellctl.evaluation.conditions import check_conditions
 from cellctl.evaluation.dyno import check_dynamometer, dynamometer_section
 from cellctl.evaluation.shifts import judge_shifts
 from cellctl.evaluation.trace import Driven, judge_trace
-from cellctl.evaluation.vehicle_state import check_stall
+from cellctl.evaluation.vehicle_state import check_stall, diagnostic_scans
 from cellctl.runfile.run import Run
 
 
@@ -32,4 +33,5 @@ def judge_measured_cycle(run: Run, plan: Plan) -> tuple[Driven | None, list[Chec
 
 def judge_drive(run: Run, plan: Plan) -> Findings:
     driven, checks = judge_measured_cycle(run, plan)
-    return {"trace": driven and driven.results, "dynamometer": dynamometer_section(run, plan)}, checks
+    sections = {"trace": driven and driven.results, "dynamometer": dynamometer_section(run, plan)}
+    return sections | {"obd": diagnostic_scans(run), "whole_log": whole_log(run)}, checks

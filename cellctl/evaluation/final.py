@@ -38,7 +38,19 @@ def balance(car: Vehicle, cycle: Period, phases: int) -> dict[str, Any]:
     }
 
 
-def alternator_correction(car: Vehicle) -> Correction:
+def battery_correction(car: Vehicle, entered: dict[str, Any] | None) -> Correction:
+    """A hybrid's is NaN until its K_CO2 is known (Annex 8 §4.1.1.3 to §4.1.1.5). `entered` is an amendment."""
+    if car.powertrain == "ice":
+        return _alternator_correction(car)
+    whole = entered["k_co2"] if entered else math.nan if car.factors.k_co2 is None else car.factors.k_co2
+    by_phase = [] if entered else car.factors.k_co2_phases
+    return lambda periods: [
+        factor * period["battery_change_wh"] / period["distance_km"]
+        for factor, period in zip([whole, *by_phase, *[whole] * len(periods)], periods, strict=False)
+    ]
+
+
+def _alternator_correction(car: Vehicle) -> Correction:
     willans_g_mj = car.reference_fuel.willans_g_mj[bool(car.engine and car.engine.pressure_charged)]
     return lambda periods: [
         fuels.alternator_co2_g_km(p["battery_change_wh"], willans_g_mj, p["distance_km"]) for p in periods

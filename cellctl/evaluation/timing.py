@@ -7,7 +7,7 @@ from cellctl.runfile.run import Run
 
 def timing(run: Run) -> dict[str, dict[str, float]]:
     cell = run.inputs.get("cell")
-    if not cell:
+    if not cell or "imported" in run.inputs:
         return {}
     entries = cell["devices"] | cell["extra"] | cell["extra_can"]
     rates_hz = {name: entry["rate_hz"] for name, entry in entries.items() if entry}

@@ -11,8 +11,9 @@ from cellctl.evaluation.checks import Check, Findings, judged, not_checked
 from cellctl.evaluation.drive import judge_measured_cycle
 from cellctl.evaluation.dyno import dynamometer_section
 from cellctl.evaluation.final import (
+    Correction,
     against_limits,
-    alternator_correction,
+    battery_correction,
     consumption_l_100km,
     final_results,
     limit_entry,
@@ -45,11 +46,11 @@ def judge_type1(run: Run, plan: Plan) -> Findings:
                 power_w, driven.start_s + phase["start_s"], driven.start_s + phase["end_s"]
             )
         checks.append(check_battery_rate(run, plan, *span_s))
-    cycle = combined(phases)
+    cycle, correction = combined(phases), battery_correction(car, run.latest_amendment("k_co2"))
     filtered, filter_checks = judge_filter(run, plan, span_s, cycle)
     emissions = {
         "phases": phases,
-        **final_results(plan, phases, filtered["pm_mg_km"], alternator_correction(car), False),
+        **final_results(plan, phases, filtered["pm_mg_km"], correction, False),
     }
     fuel_l = consumption_l_100km(car, cycle, cycle["co2_g_km"]) * cycle["distance_km"] / 100
     emissions |= {
@@ -60,22 +61,20 @@ def judge_type1(run: Run, plan: Plan) -> Findings:
     }
     limits = against_limits(car, emissions["final"], rules.limits)
     if rules.three_phase_limits and len(phases) >= 3:
-        emissions["three_phase"], more = _after_three_phases(plan, driven, phases[:3])
+        emissions["three_phase"], more = _after_three_phases(plan, driven, phases[:3], correction)
         limits += more
     checks += [*vehicle_state.check_start(run, plan, driven.start_s), vehicle_state.check_calibrations(plan)]
     checks += [*bags.checks(run), *check_counter(run, plan, cycle["pn_per_km"]), *filter_checks, *obd_checks]
-    return sections | {"emissions": emissions, "limits": limits}, checks + check_complete(
-        plan, cycle, emissions["final"]
-    )
+    return sections | {"emissions": emissions, "limits": limits}, checks + check_complete(plan, emissions)
 
 
 def _after_three_phases(
-    plan: Plan, driven: Driven, phases: list[Period]
+    plan: Plan, driven: Driven, phases: list[Period], correction: Correction
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """R154 applies Table A7/1 a second time. One filter over four phases gives no PM for three."""
     limits, trace = plan.type1.three_phase_limits, driven.trace
     assert limits is not None
-    found = final_results(plan, phases, math.nan, alternator_correction(plan.car), three_phase=True)
+    found = final_results(plan, phases, math.nan, correction, three_phase=True)
     until = round(phases[-1]["end_s"] * RATE_HZ) + 1
     rated = indices(trace.target_kmh[:until], trace.rated_kmh()[:until])
     entries = against_limits(plan.car, found["final"], limits)
@@ -85,12 +84,18 @@ def _after_three_phases(
     return found, [entry | {"id": f"three_phase.{entry['id']}"} for entry in entries]
 
 
-def check_complete(plan: Plan, cycle: Period, final: dict[str, Any]) -> list[Check]:
-    clause, car = plan.type1.clauses.results, plan.car
+def check_complete(plan: Plan, emissions: dict[str, Any]) -> list[Check]:
+    clause, car, cycle = plan.type1.clauses.results, plan.car, emissions["cycle"]
+    uncorrected = math.isnan(emissions["final"]["co2_g_km"])
+    # Such runs are what K_CO2 is found from, so they have to be valid without it.
+    awaits_coefficient = uncorrected and car.powertrain != "ice" and emissions.get("battery", {}).get("needed")
     lacking = [key.removesuffix("_g_km").upper() for key in PER_KM if key.endswith("_g_km") and math.isnan(cycle[key])]
-    lacking = lacking or ["corrected CO2"] * math.isnan(final["co2_g_km"])
+    lacking = lacking or ["corrected CO2"] * (uncorrected and not awaits_coefficient)
     message = f"Data is missing for {', '.join(lacking)}" if lacking else "Every gas has a result in every phase"
     checks = [judged("emissions.complete", clause, not lacking, len(lacking), 0, message)]
+    if awaits_coefficient:
+        why = "The battery gave so much that CO2 must be corrected. Give factors.k_co2, or see cellctl kco2 --help"
+        checks.append(not_checked("battery.correction", "GTR 15 Annex 8 Appendix 2 §1.1.3", why))
     if car.fuel_density_kg_l is None and not car.reference_fuel.is_gas:
         why = f"The vehicle file has no fuel_density_kg_l, so fuel consumption assumes {car.density_kg_l:g} kg/l"
         checks.append(not_checked("fuel.density", "GTR 15 Annex 7 §6.1", why))

@@ -73,8 +73,12 @@ def check_stall(run: Run, plan: Plan, start_s: float, end_s: float) -> Check:
     return judged("vehicle.stall", clause, True, None, None, "The engine did not stall")
 
 
+def diagnostic_scans(run: Run) -> dict[str, Any]:
+    return {event.data["stage"]: event.data["ecus"] for event in run.events_of("diagnostics")}
+
+
 def diagnostics(run: Run, plan: Plan) -> tuple[dict[str, Any], list[Check]]:
-    scans = {event.data["stage"]: event.data["ecus"] for event in run.events_of("diagnostics")}
+    scans = diagnostic_scans(run)
     vins = {ecu["vin"] for scan in scans.values() for ecu in scan.values() if ecu.get("vin")}
     if vins and plan.car.vin:
         message = f"The vehicle reports the VIN {', '.join(sorted(vins))}, and its file has {plan.car.vin}"

@@ -13,30 +13,37 @@ from cellctl.errors import InputError
 from cellctl.evaluation.checks import Check, Findings, judged
 from cellctl.evaluation.coastdown import judge_coastdown, judge_dyno_check
 from cellctl.evaluation.drive import judge_drive
+from cellctl.evaluation.electric.judge import judge_range
 from cellctl.evaluation.timing import timing
 from cellctl.evaluation.type1 import judge_type1
 from cellctl.plain import plain
 from cellctl.runfile.run import Run
 
+CUT_OFF = "The recording was cut off before the run ended"
 JUDGES: dict[str, Callable[[Run, Plan], Findings]] = {
     "drive": judge_drive,
     "coastdown": judge_coastdown,
     "dyno-check": judge_dyno_check,
     "type1": judge_type1,
+    "range": judge_range,
 }
 
 
 def evaluate(path: str | Path, rules: Rules | None = None) -> dict[str, Any]:
     """Checks and results from the file alone, once its raw data has been verified."""
     with Run(path) as run:
-        try:
-            stored = [run.attributes.get(name) for name in ("raw_sha256", "amendments_sha256")]
-            intact = [run.raw_sha256(), run.amendments_sha256()] == stored
-        except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
-            raise InputError(f"{path}: is damaged ({error}).") from None
-        if not intact:
-            raise InputError(f"{path}: its raw data does not match its hash. The file was changed or damaged.")
+        verify(run)
         return judge(run, rules)
+
+
+def verify(run: Run) -> None:
+    try:
+        stored = [run.attributes.get(name) for name in ("raw_sha256", "amendments_sha256")]
+        intact = [run.raw_sha256(), run.amendments_sha256()] == stored
+    except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+        raise InputError(f"{run.path}: is damaged ({error}).") from None
+    if not intact:
+        raise InputError(f"{run.path}: its raw data does not match its hash. The file was changed or damaged.")
 
 
 def judge(run: Run, rules: Rules | None = None) -> dict[str, Any]:
@@ -65,6 +72,8 @@ def _results(run: Run, plan: Plan, sections: dict[str, Any], checks: list[Check]
         "abort_reason": reason,
         "simulated": bool(run.attributes["simulated"]),
         "practice": plan.setup.practice,
+        "replay": run.inputs.get("replay"),
+        "imported": run.inputs.get("imported"),
         "procedure": procedure,
         "rules": plan.rules.name,
         "cycle": None if procedure == "dyno-check" else plan.cycle.name,
@@ -83,6 +92,8 @@ def _results(run: Run, plan: Plan, sections: dict[str, Any], checks: list[Check]
 
 
 def _abort_reason(run: Run) -> str | None:
+    if run.events_of("test_complete"):  # only the recharge was left
+        return None
     if aborted := run.events_of("aborted"):
         return aborted[0].message
-    return None if run.events_of("end") else "The recording was cut off before the run ended"
+    return None if run.events_of("end") else CUT_OFF

@@ -3,11 +3,15 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from cellctl.presentation import driving, emissions
+from cellctl.presentation import comparison, driving, electric, emissions
 from cellctl.presentation.sheet import Results, Sheet
 
 # The key of the results that each is made from, and whether a summary shows it.
 _SHEETS: list[tuple[str, Callable[[Any], Sheet], bool]] = [
+    ("electric", electric.range_sheet, True),
+    ("electric", electric.energy_sheet, True),
+    ("electric", electric.segments_sheet, True),
+    ("whole_log", electric.whole_log_sheet, True),
     ("limits", emissions.limits_sheet, True),
     ("emissions", emissions.final_sheet, True),
     ("emissions", emissions.phases_sheet, False),
@@ -19,6 +23,7 @@ _SHEETS: list[tuple[str, Callable[[Any], Sheet], bool]] = [
     ("emissions", emissions.drift_sheet, False),
     ("emissions", emissions.cross_check_sheet, False),
     ("obd", emissions.diagnostics_sheet, False),
+    ("comparison", comparison.comparison_sheet, True),
 ]
 
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.trace import Trace
 
-Instruction = Literal["wait", "countdown", "start_engine", "drive", "coast", "stop", "abort", "stop_engine"]
+Instruction = Literal["wait", "countdown", "start_engine", "drive", "coast", "stop", "abort", "stop_engine", "charge"]
 
 
 class Cue(NamedTuple):
@@ -31,7 +31,9 @@ class Board:
     progress: float | None = None  # of the step, from 0 to 1
     prompt: Prompt | None = None
     confirmed: int = 0  # the number of the last prompt confirmed; set from any thread
+    break_wanted: bool | None = None  # None while no break may be asked for; set from any thread
     pedals: tuple[float, float] | None = None  # from a keyboard; set from any thread
+    followed: Cycle | None = None  # what a robot drives, if not the cue's cycle
     trace: Trace | None = None
     alarms: dict[str, str] = field(default_factory=dict)
     panel: dict[str, Any] = field(default_factory=dict)  # for the procedure's own panel

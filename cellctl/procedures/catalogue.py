@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from cellctl.config.files import suggestion
 from cellctl.config.plan import Plan
+from cellctl.config.vehicle import Vehicle
 from cellctl.errors import InputError
 from cellctl.procedures.cell import Cell, Step
 from cellctl.procedures.coastdown import check_coastdown, coastdown
+from cellctl.procedures.depleting import check_range, range_test
 from cellctl.procedures.drive import drive
 from cellctl.procedures.dyno_check import dyno_check
 from cellctl.procedures.interlocks import Interlocks
@@ -25,11 +27,11 @@ class Procedure(NamedTuple):
     steps: Callable[[Cell, Plan], list[Step]]
     options: tuple[str, ...] = ()  # the keys of Setup that it heeds, besides the common ones
     check: Callable[[Plan], None] = lambda plan: None  # raises InputError for a plan that it cannot run
-    uses: tuple[str, ...] | None = None  # None is every device of the cell
+    uses: Callable[[str, Vehicle], bool] = lambda device, car: device != "mains"
     with_vehicle: bool = True
 
-    def devices(self, acquirers: Acquirers) -> Acquirers:
-        return {name: acquirer for name, acquirer in acquirers.items() if self.uses is None or name in self.uses}
+    def devices(self, acquirers: Acquirers, car: Vehicle) -> Acquirers:
+        return {name: acquirer for name, acquirer in acquirers.items() if self.uses(name, car)}
 
 
 _SOAK = ("soak_h", "oil_temperature_c", "coolant_temperature_c")
@@ -41,7 +43,16 @@ PROCEDURES = {
     "type1": Procedure(
         "Type 1 emission test", type1, ("variant", "table_load", *_SOAK, "cvs_flow_m3_min"), check_type1
     ),
-    "dyno-check": Procedure("Check the dynamometer", dyno_check, uses=("dyno",), with_vehicle=False),
+    "range": Procedure(
+        "Electric range test",
+        range_test,
+        ("variant", *_SOAK, "range_method", "constant_speed_kmh", "constant_km", "sustaining", "cvs_flow_m3_min"),
+        check_range,
+        lambda device, car: car.powertrain != "pev" or device not in ("cvs", "analyser", "particles"),
+    ),
+    "dyno-check": Procedure(
+        "Check the dynamometer", dyno_check, uses=lambda device, car: device == "dyno", with_vehicle=False
+    ),
 }
 
 
@@ -88,7 +99,7 @@ def make_job(cell: Cell, plan: Plan, disk_trouble: Callable[[], str | None]) -> 
     return Job(
         cell.log,
         in_order(),
-        SafeState(cell, procedure.with_vehicle).steps(),
+        SafeState(cell, procedure.with_vehicle).unless_secured(),
         interlock,
         loops.tick,
         on_start,

@@ -10,9 +10,11 @@ from cellctl.runtime.log import RunLog
 from cellctl.runtime.supervisor import AbortError, Steps
 from drivers.analyser import Analyser
 from drivers.base import Driver
+from drivers.battery import PowerAnalyser
 from drivers.cvs import Cvs
 from drivers.dyno import Dynamometer
 from drivers.fan import Fan
+from drivers.mains import MainsMeter
 from drivers.obd import Obd
 from drivers.obd_pids import first_channel
 from drivers.particles import ParticleCounter
@@ -99,10 +101,20 @@ class Cell:
         self.obd: Device[Obd] | None = self.devices.get("obd")
         self.ambient: Device[Weather] | None = self.devices.get("ambient")
         self.particles: Device[ParticleCounter] | None = self.devices.get("particles")
+        self.battery: Device[PowerAnalyser] | None = self.devices.get("battery")
+        self.mains: Device[MainsMeter] | None = self.devices.get("mains")
         self.robot: Device[Robot] | None = self.devices.get("robot")
         self.engine_restarts = False  # by itself, as in a hybrid: then 0 rpm does not mean switched off
-        self._answers_itself = answers_itself
+        self.secured = False  # the safe state has been reached, though the run goes on
+        self.answers_itself = answers_itself
         self._prompts = 0
+
+    def keep_only(self, name: str) -> None:
+        """From now on no other device is recorded or watched."""
+        for other in self.devices.keys() - {name}:
+            self.devices[other].acquirer.log = None
+            self.alarm(other, None)
+        self.secured = True
 
     def obd_value(self, quantity: str) -> float:
         if not self.obd:
@@ -136,7 +148,7 @@ class Cell:
             while self.board.confirmed != prompt.number:
                 if unless and unless():
                     return False
-                if not unless and self.now_s() - asked_s >= _SELF_ANSWER_S and self._answers_itself():
+                if not unless and self.now_s() - asked_s >= _SELF_ANSWER_S and self.answers_itself():
                     break
                 yield
         finally:

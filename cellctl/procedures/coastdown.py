@@ -10,7 +10,7 @@ from cellctl.config.plan import Plan
 from cellctl.errors import InputError
 from cellctl.procedures.board import Cue
 from cellctl.procedures.cell import Cell, Step
-from cellctl.procedures.drive import await_driver, drive_cycle
+from cellctl.procedures.drive import await_driver, drive_once
 from cellctl.procedures.equipment import set_dynamometer, set_load, start_equipment
 from cellctl.procedures.tap import Tap
 from cellctl.regulation import coastdown as rule
@@ -50,7 +50,7 @@ def coastdown(cell: Cell, plan: Plan) -> list[Step]:
         Step("Set the first coefficients", set_dynamometer(cell, plan, first)),
         Step("Start fan and CVS", start_equipment(cell)),
         Step("Wait for the driver", await_driver(cell, warm_up)),
-        Step("Warm up", drive_cycle(cell, plan, warm_up, role="warm-up")),
+        Step("Warm up", drive_once(cell, plan, warm_up, role="warm-up")),
         Step("Coast down and adjust", _adjust(cell, plan, work, first)),
         Step("Verify the setting", _verify(cell, plan, work)),
     ]

@@ -1,6 +1,6 @@
 """Driving a cycle, and the `drive` procedure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 
 from cellctl.config.plan import Plan
 from cellctl.procedures.board import Cue
@@ -10,6 +10,7 @@ from cellctl.procedures.watch import TraceWatch, watch_fan, watch_room
 from cellctl.regulation.cycle import Cycle
 from cellctl.runtime.supervisor import Steps
 
+OnTick = Callable[[float], object]
 COUNTDOWN_S = 5.0
 _START_ENGINE_S = 3.0
 _CHECK_EVERY_S = 0.5
@@ -22,31 +23,52 @@ def drive(cell: Cell, plan: Plan) -> list[Step]:
         Step("Set the dynamometer", set_dynamometer(cell, plan)),
         Step("Start fan and CVS", start_equipment(cell)),
         Step("Wait for the driver", await_driver(cell, plan.cycle)),
-        Step("Drive the cycle", drive_cycle(cell, plan, plan.cycle)),
+        Step("Drive the cycle", drive_once(cell, plan, plan.cycle)),
     ]
 
 
-def await_driver(cell: Cell, cycle: Cycle) -> Steps:
+def await_driver(cell: Cell, cycle: Cycle, prompt: str = "Ready to drive?") -> Steps:
     cell.board.cue = Cue("wait", cycle)
-    yield from cell.ask("Ready to drive?")
+    yield from cell.ask(prompt)
+
+
+def drive_once(
+    cell: Cell, plan: Plan, cycle: Cycle, role: str = "measured", each_tick: OnTick | None = None, segment: str = ""
+) -> Steps:
+    """A cycle that no other follows at once."""
+    end_s = yield from drive_cycle(cell, plan, cycle, role, each_tick, segment)
+    assert end_s is not None
+    while (time_s := round(cell.now_s() - end_s, 6)) < _RUN_OUT_S:
+        if each_tick:
+            each_tick(cycle.duration_s + time_s)
+        yield
 
 
 def drive_cycle(
-    cell: Cell, plan: Plan, cycle: Cycle, role: str = "measured", each_tick: Callable[[float], object] | None = None
-) -> Steps:
-    """Count down and drive. The cycle begins with the start of the engine (GTR 15 Annex 6 §2.6.4.2).
+    cell: Cell,
+    plan: Plan,
+    cycle: Cycle,
+    role: str,
+    each_tick: OnTick | None,
+    segment: str,
+    start_s: float | None = None,
+    ends: Callable[[], bool] = lambda: False,
+) -> Generator[None, None, float | None]:
+    """Returns the run time of the cycle's end, or None if `ends` cut it short.
 
-    `each_tick` gets the cycle time, which is negative during the countdown.
+    Without `start_s`, a countdown leads to the start of the engine, which begins the cycle (GTR 15 Annex 6
+    §2.6.4.2). `each_tick` gets the cycle time, which is negative during the countdown.
     """
-    board = cell.board
-    start_s = round(cell.now_s() + COUNTDOWN_S, 6)
+    board, from_rest = cell.board, start_s is None
+    start_s = round(cell.now_s() + COUNTDOWN_S, 6) if start_s is None else start_s
     watch = TraceWatch(cell, plan, cycle, start_s)
-    board.trace, board.cue = watch.trace, Cue("countdown", cycle, start_s)
+    board.trace, board.cue = watch.trace, Cue("countdown" if from_rest else "drive", cycle, start_s)
+    about, begun, cut = {"role": role, "segment": segment}, False, False
     check_s = room_s = 0.0
     while (time_s := round(cell.now_s() - start_s, 6)) < cycle.duration_s:
-        if time_s >= 0 and board.cue.instruction == "countdown":
-            cell.log.event("cycle_start", f"Start of {cycle.name}", {"start_s": start_s, "role": role})
-            board.cue = Cue("start_engine", cycle, start_s)
+        if time_s >= 0 and not begun:
+            cell.log.event("cycle_start", f"Start of {cycle.name}", {"start_s": start_s, **about})
+            begun, board.cue = True, Cue("start_engine" if from_rest else "drive", cycle, start_s)
         elif time_s >= _START_ENGINE_S and board.cue.instruction == "start_engine":
             board.cue = Cue("drive", cycle, start_s)
         if time_s >= check_s:
@@ -54,15 +76,14 @@ def drive_cycle(
             board.progress = time_s / cycle.duration_s
             watch.update()
             watch_fan(cell, plan.rules)
+            if cut := ends():
+                break
         if time_s >= room_s:
             room_s = time_s + _ROOM_EVERY_S
             watch_room(cell, plan.rules)
         if each_tick:
             each_tick(time_s)
         yield
-    cell.log.event("cycle_end", f"End of {cycle.name}", {"role": role})
-    while (time_s := round(cell.now_s() - start_s, 6)) < cycle.duration_s + _RUN_OUT_S:
-        if each_tick:
-            each_tick(time_s)
-        yield
+    cell.log.event("cycle_end", f"End of {cycle.name}", {"cut": cut, **about})
     watch.update(last=True)
+    return None if cut else start_s + cycle.duration_s

@@ -22,6 +22,8 @@ class Interlocks:
         """A reason to abort, if there is one."""
         cell = self._cell
         clock_s, dyno = cell.now_s() + cell.log.zero_s, cell.dyno.acquirer.latest.values
+        if cell.secured:
+            return None
         if dyno.get("emergency_stop") == 1:
             return "The emergency stop was pressed"
         if abs(speed_kmh := dyno.get("speed_kmh", 0.0)) > self._max_speed_kmh:

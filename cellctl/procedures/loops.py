@@ -49,6 +49,7 @@ class Loops:
         word = _ROBOT_INSTRUCTIONS.get(instruction, instruction)
         if cycle is None or word != "drive":
             return View(word)
+        cycle = self._cell.board.followed or cycle
         if cycle is not self._cycle:
             self._cycle, self._times_s = cycle, cycle.time_s.tolist()
             gears = [-1] * len(self._times_s) if cycle.gear is None else cycle.gear.tolist()

@@ -56,6 +56,8 @@ def _limits(plan: Plan, cell: CellFile, acquirers: Acquirers) -> Iterator[Item]:
     top_kmh, allowed_kmh = float(plan.cycle.speed_kmh.max()), cell.devices.dyno.max_speed_kmh
     if top_kmh > allowed_kmh:
         yield Item("blocks", f"The cycle reaches {top_kmh:g} km/h, and the dynamometer allows {allowed_kmh:g}")
+    if plan.setup.procedure == "range" and (constant_kmh := plan.setup.constant_speed_kmh or 0.0) > allowed_kmh:
+        yield Item("blocks", f"The constant speed is {constant_kmh:g} km/h, and the dynamometer allows {allowed_kmh:g}")
     for limit in cell.interlocks:
         values = acquirers[limit.device].latest.values if limit.device in acquirers else {}
         if values and limit.quantity not in values:

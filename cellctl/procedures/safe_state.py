@@ -1,6 +1,7 @@
 """The ordered way to the safe state, at the end of every run. See docs/safety.md."""
 
 import math
+from collections.abc import Iterator
 
 from cellctl.procedures.board import Cue
 from cellctl.procedures.cell import Cell
@@ -35,9 +36,14 @@ class SafeState:
             SafeStep("stop the fan", self._stop_fan, _COMMAND_S),
         ]
 
+    def unless_secured(self) -> Iterator[SafeStep]:
+        """For the supervisor, which takes them once the procedure has ended."""
+        self._cell.board.step, self._cell.board.progress = len(self._cell.board.steps), None
+        if not self._cell.secured:
+            yield from self.steps()
+
     def _end_motoring(self) -> Steps:
         cell, board = self._cell, self._cell.board
-        board.step, board.progress = len(board.steps), None
         board.cue = Cue("abort" if board.abort_reason else "stop")
         if cell.dyno.driver.motoring or (cell.dyno.driver.controlled and not self._with_vehicle):
             yield from cell.dyno.call(Dynamometer.end_motoring)
@@ -85,6 +91,12 @@ class SafeState:
     def _require_engine_off(self) -> None:
         if not self._engine_off:
             raise AbortError("the engine may still be running, so it is left as it is")
+
+
+def secure(cell: Cell) -> Steps:
+    """Within a procedure. If a step fails, the run is aborted and the supervisor takes over."""
+    for step in SafeState(cell, with_vehicle=True).steps():
+        yield from step.steps()
 
 
 def stop_car(cell: Cell) -> Steps:

@@ -13,10 +13,10 @@ from drivers.obd_pids import first_channel
 class Tap:
     """It must be read at least every five seconds. Without a device it stays empty."""
 
-    def __init__(self, cell: Cell, device: Device[Any] | None, quantity: str) -> None:
+    def __init__(self, cell: Cell, device: Device[Any] | None, quantity: str, back_s: float = 0.0) -> None:
         self._device, self._quantity = device, quantity
         self._zero_s = cell.log.zero_s
-        self._seen_s = cell.now_s() + self._zero_s - 1e-6
+        self._seen_s = cell.now_s() + self._zero_s - back_s - 1e-6
         self._kept: list[tuple[float, float]] = []
 
     def fresh(self) -> Signal:

@@ -1,11 +1,12 @@
 """The Type 1 emission test (GTR 15 Annex 6 §2.8 to §2.14; UN R83 Annex 4a §6.2 to §6.5)."""
 
+import copy
 from bisect import bisect_right
 
 from cellctl.config.plan import Plan
 from cellctl.errors import InputError
 from cellctl.procedures.cell import Cell, CommandError, Sent, Step
-from cellctl.procedures.drive import await_driver, drive_cycle
+from cellctl.procedures.drive import OnTick, await_driver, drive_once
 from cellctl.procedures.equipment import set_dynamometer, start_cvs, start_fan
 from cellctl.procedures.gas_bench import GasBench
 from cellctl.procedures.safe_state import stop_car, stop_engine
@@ -31,6 +32,15 @@ def check_type1(plan: Plan) -> None:
 def type1(cell: Cell, plan: Plan) -> list[Step]:
     bench = GasBench(cell, plan.type1.drift_pct)
     return [
+        *opening_steps(cell, plan, bench),
+        Step("Drive and fill the bags", drive_into_bags(cell, plan)),
+        Step("Analyse the bags", bench.read_bags([phase.name for phase in plan.cycle.phases])),
+        *closing_steps(cell, bench),
+    ]
+
+
+def opening_steps(cell: Cell, plan: Plan, bench: GasBench) -> list[Step]:
+    return [
         Step("Read the on-board diagnostics", read_diagnostics(cell, "before")),
         Step("Check the particle counter", check_particle_counter(cell)),
         Step("Evacuate and purge the bags", bench.purge_bags()),
@@ -38,8 +48,11 @@ def type1(cell: Cell, plan: Plan) -> list[Step]:
         Step("Set the dynamometer", set_dynamometer(cell, plan)),
         Step("Start fan and CVS", start_sampling_system(cell, plan, bench)),
         Step("Wait for the driver", await_driver(cell, plan.cycle)),
-        Step("Drive and fill the bags", drive_into_bags(cell, plan)),
-        Step("Analyse the bags", bench.read_bags([phase.name for phase in plan.cycle.phases])),
+    ]
+
+
+def closing_steps(cell: Cell, bench: GasBench) -> list[Step]:
+    return [
         Step("Recheck zero and span", bench.recheck()),
         Step("Read the diagnostics again", read_diagnostics(cell, "after")),
     ]
@@ -57,7 +70,8 @@ def read_diagnostics(cell: Cell, stage: str) -> Steps:
     except CommandError as error:
         cell.log.event("alarm", f"The diagnostics could not be read: {error}")
         return
-    cell.log.event("diagnostics", f"Diagnostics read from {len(ecus)} ECUs", {"stage": stage, "ecus": ecus})
+    data = {"stage": stage, "ecus": ecus, "replies": copy.deepcopy(cell.obd.driver.raw_replies)}
+    cell.log.event("diagnostics", f"Diagnostics read from {len(ecus)} ECUs", data)
 
 
 def check_particle_counter(cell: Cell) -> Steps:
@@ -100,7 +114,7 @@ def _needed_flow_m3_min(plan: Plan) -> float:
     return co2_m3_min / (_FLOW_RESERVE * plan.type1.max_bag_co2_pct[car.reference_fuel.family] / 100)
 
 
-def drive_into_bags(cell: Cell, plan: Plan) -> Steps:
+def drive_into_bags(cell: Cell, plan: Plan, segment: str = "", each_tick: OnTick | None = None) -> Steps:
     """A bag pair a phase, and the engine off at the end (§2.12.5, §2.13.1)."""
     cvs, analyser = cell.cvs, cell.file.devices.analyser
     assert cvs is not None
@@ -115,8 +129,10 @@ def drive_into_bags(cell: Cell, plan: Plan) -> Steps:
             switched = None
         if (pair := bisect_right(starts_s, time_s) % len(starts_s)) != filling:
             filling, switched = pair, cvs.send(Cvs.fill_bags, pair)
+        if each_tick:
+            each_tick(time_s)
 
-    yield from drive_cycle(cell, plan, plan.cycle, each_tick=switch_bags)
+    yield from drive_once(cell, plan, plan.cycle, each_tick=switch_bags, segment=segment)
     yield from stop_car(cell)
     yield from stop_engine(cell)
     yield from cell.wait(analyser.delay_s + 1.0)  # the last exhaust is still on its way to the analysers

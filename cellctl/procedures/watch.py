@@ -18,7 +18,7 @@ class TraceWatch:
         self._cell = cell
         self._start_s = start_s
         self._full_pedal_pct = plan.car.obd.full_pedal_pct
-        self._speed, self._pedal = Tap(cell, cell.dyno, "speed_kmh"), Tap(cell, cell.obd, "pedal_pct")
+        self._speed, self._pedal = Tap(cell, cell.dyno, "speed_kmh", back_s=0.5), Tap(cell, cell.obd, "pedal_pct")
         self._reported = 0
 
     def update(self, last: bool = False) -> None:

@@ -31,6 +31,11 @@ class Cycle:
         return float(self.time_s[-1])
 
     @property
+    def ends(self) -> bool:
+        """Unlike a stretch at constant speed, which goes on until it is cut."""
+        return not self.derivation.get("endless")
+
+    @property
     def distance_km(self) -> float:
         return float(np.trapezoid(self.speed_kmh, self.time_s)) / 3600
 

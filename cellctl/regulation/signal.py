@@ -6,6 +6,8 @@ import numpy as np
 
 from cellctl.regulation.numbers import Floats
 
+_GAP_STEPS = 1.9  # one missing sample is a gap
+
 
 class Signal(NamedTuple):
     time_s: Floats
@@ -42,3 +44,12 @@ class Signal(NamedTuple):
         on_a_sample = after != np.searchsorted(edges_s, time_s - 1e-7)
         covered = (spans_s[after] <= max_gap_s + 1e-6) | on_a_sample
         return np.where(covered, np.interp(time_s, known_s, values), np.nan)
+
+    def resampled(self, time_s: Floats, hold: bool = False) -> Floats:
+        """On other timestamps, with its gaps kept. With `hold`, for states, the last value stands."""
+        known = self.present()
+        if len(known.time_s) < 2:
+            return self.at(time_s, 0.0)
+        values = self.at(time_s, _GAP_STEPS * float(np.median(np.diff(known.time_s))))
+        held = known.values[np.maximum(np.searchsorted(known.time_s, time_s + 1e-7) - 1, 0)]
+        return np.where(np.isnan(values), np.nan, held) if hold else values

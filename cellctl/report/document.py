@@ -87,6 +87,7 @@ def _identity(run: Run, plan: Plan, results: Results) -> Pairs:
         ("Cycle", results["cycle"] and ", ".join([plan.cycle.name, f"{plan.cycle.duration_s:g} s", *changes])),
         ("Rules", plan.rules.title),
         ("Cell", run.inputs.get("cell", {}).get("name")),
+        ("Replay of", run.inputs.get("replay", {}).get("source")),
         ("Imported from", run.inputs.get("imported", {}).get("file")),
         ("Imported on" if "imported" in run.inputs else "Started", results["started_at"].replace("T", " ")),
         ("Operator", setup.operator),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cellctl.config.plan import Plan
+from cellctl.evaluation.battery import battery_power
 from cellctl.evaluation.masses import Masses
 from cellctl.evaluation.trace import read_trace
 from cellctl.presentation.driving import named_coastdowns
@@ -25,6 +26,8 @@ _GASES = {
 
 
 def plots(run: Run, plan: Plan, results: Results) -> Iterator[str]:
+    if results.get("electric"):
+        yield from _depletion(run)
     if driven := results.get("trace"):
         yield from _trace(read_trace(run, plan, plan.cycle, driven["start_s"]), driven["excursions"])
     else:
@@ -36,6 +39,15 @@ def plots(run: Run, plan: Plan, results: Results) -> Iterator[str]:
         rates = Masses(run, plan).second_by_second(driven["start_s"], phases)
         for name, (title, scale) in _GASES.items():
             yield chart(f"{title}, over cycle time in s", [Line("", rates["time_s"], scale * rates[name], BLUE)], 150)
+
+
+def _depletion(run: Run) -> Iterator[str]:
+    speed, power = run.signal("dyno", "speed_kmh"), battery_power(run).present()
+    yield chart("Roller speed in km/h over run time in min", [Line("", speed.time_s / 60, speed.values, BLUE)])
+    given_kwh = -np.cumsum(power.values * np.diff(power.time_s, prepend=power.time_s[:1])) / 3.6e6
+    yield chart(
+        "Energy from the battery in kWh over run time in min", [Line("", power.time_s / 60, given_kwh, BLUE)], 170
+    )
 
 
 def _trace(trace: Trace, excursions: list[dict[str, Any]]) -> Iterator[str]:

@@ -99,10 +99,10 @@ class Acquirer(Generic[D]):
             elif self._now_s() >= self._retry_s:
                 self.connect()
         except DeviceError as error:
-            self._fail(str(error))
+            self._fail(str(error), type(error).__name__)
         except Exception as error:  # a bug in a driver must not end the thread
             _log.debug("%s", self.name, exc_info=True)
-            self._fail(f"driver error: {error!r}")
+            self._fail(f"driver error: {error!r}", "LinkError")
 
     def _poll(self) -> None:
         asked_s = self._now_s()
@@ -141,10 +141,10 @@ class Acquirer(Generic[D]):
         finally:
             command.done = True
 
-    def _fail(self, error: str) -> None:
+    def _fail(self, error: str, kind: str) -> None:
         """After any failure the link starts afresh, so that a late reply cannot pass for the next one."""
         if error != self.error and self._failures_in_a_row < len(_BACK_OFF_S) and (log := self.log):
-            log.event("device", f"{self.name}: {error}", {"device": self.name})
+            log.event("device", f"{self.name}: {error}", {"device": self.name, "error": kind})
         self.error = error
         self.failures += 1
         self.close()

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 _LONGEST_SLEEP_S = 0.1  # so that a slow task notices stop() soon
 _NS = 1_000_000_000
+_NEVER_S = 1e12
 
 
 class Task(NamedTuple):
@@ -81,11 +82,18 @@ class VirtualClock(Clock):
         self.speed = speed
         self._now_s = 0.0
         self._due: list[tuple[int, int, int, Callable[[], None]]] = []
+        self._names: list[str] = []
 
     def now_s(self) -> float:
         return self._now_s
 
+    def move(self, name: str, due_s: float) -> None:
+        """From within a task: set when a task is next due. Infinity is never."""
+        moved, due_ns = self._names.index(name), round(min(due_s, _NEVER_S) * _NS)
+        self._due = sorted((due_ns, *entry[1:]) if entry[1] == moved else entry for entry in self._due)
+
     def schedule(self, tasks: Sequence[Task]) -> None:
+        self._names = [task.name for task in tasks]
         self._due = sorted(
             (round(task.offset_s * _NS), order, round(task.period_s * _NS), task.run)
             for order, task in enumerate(tasks)

@@ -3,7 +3,7 @@
 import logging
 import threading
 import traceback
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ class SafeStep(NamedTuple):
 class Job:
     log: RunLog
     procedure: Steps
-    safe_state: Sequence[SafeStep]
+    safe_state: Iterable[SafeStep]
     interlock: Callable[[], str | None]  # a reason to abort
     loops: Callable[[], Values]  # runs every tick to the very end, and gives the supervisor's channels
     on_start: Callable[[], None]

@@ -54,6 +54,12 @@ class Pedals(Request):
     pedals: tuple[Share, Share] | None
 
 
+class Replay(Request):
+    paused: bool | None = None
+    speed: Annotated[float, Field(ge=0.1, le=10_000)] | Literal["max"] | None = None
+    jump_s: Annotated[float, Field(ge=0)] | None = None
+
+
 class Named(Request):
     name: Annotated[str, Field(max_length=255)]
 
@@ -74,6 +80,8 @@ MODELS: dict[str, type[Request]] = {
     "abort": Abort,
     "confirm": Confirm,
     "pedals": Pedals,
+    "break": Request,
+    "replay": Replay,
     "check": WithSetup,
     "start": WithSetup,
     "catalogue": Request,

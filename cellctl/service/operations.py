@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from cellctl.config.amendments import AMENDMENTS
+from cellctl.config.amendments import ENTERED
 from cellctl.config.files import validate
 from cellctl.config.folders import new_run_path, runs_folder
 from cellctl.config.plan import make_plan
@@ -36,6 +36,8 @@ class Operations:
             "abort": self._abort,
             "confirm": self._confirm,
             "pedals": self._pedals,
+            "break": self._break,
+            "replay": self._replay,
         }
         self.slow: dict[str, Operation] = {
             "check": self._check,
@@ -101,6 +103,23 @@ class Operations:
             raise InputError("Only a simulated car can be driven from a keyboard.")
         run.cell.board.pedals, self._pedals_s = request.pedals, time.monotonic()
 
+    def _break(self, _: m.Request) -> None:
+        board = self._active().cell.board
+        if board.break_wanted is None:
+            raise InputError("No break is allowed in this part of the test.")
+        board.break_wanted = True
+
+    def _replay(self, request: m.Replay) -> None:
+        if not (controls := self._station.replay):
+            raise InputError("This is no replay.")
+        if request.paused is not None:
+            controls.paused = request.paused
+        if request.speed:
+            controls.speed = math.inf if request.speed == "max" else request.speed
+        if request.jump_s is not None:
+            controls.jump(request.jump_s, ended=self._station.supervisor.job is None)
+        self._station.pace()
+
     def _check(self, request: m.WithSetup) -> Reply:
         plan, items = self._station.prepare(make_plan(request.setup), runs_folder())
         return {"readiness": items, "cycle": plan.cycle.to_dict()}
@@ -122,7 +141,7 @@ class Operations:
 
     def _amend(self, request: m.Amend) -> Reply:
         self._require_no_other(request)
-        if (kind := str(request.amendment.get("kind"))) not in AMENDMENTS:
-            raise InputError(f"amendment.kind: must be one of {', '.join(AMENDMENTS)}.")
-        amendment = validate(AMENDMENTS[kind], request.amendment, kind.capitalize())
+        if (kind := str(request.amendment.get("kind"))) not in ENTERED:
+            raise InputError(f"amendment.kind: must be one of {', '.join(ENTERED)}.")
+        amendment = validate(ENTERED[kind], request.amendment, kind.capitalize())
         return {"results": amend(self.archive.path_of(request.name), amendment)}

@@ -17,6 +17,7 @@ from cellctl.station.station import ActiveRun, Station
 _HISTORY_EVERY_S = 0.2
 _HISTORY_S = 600
 _MOST_EVENTS = 500  # in one reply
+_MOST_MARKS = 200
 _MOST_VALUES = 60  # of one device, in one reply
 _RATE_EVERY = 2 * RATE_HZ  # samples between two ratings of the trace
 
@@ -49,6 +50,9 @@ class Snapshots:
             "speed_age_s": now_s - sampled_s,
             "run": run and self._run(run, watch),
         }
+        if replay := station.replay:
+            shown = ("source", "duration_s", "position_s", "speed", "paused", "seeking")
+            state["replay"] = {key: getattr(replay, key) for key in shown} | {"marks": replay.marks[:_MOST_MARKS]}
         if watch.view == "console":
             state["devices"] = {name: _device(acquirer, now_s) for name, acquirer in station.acquirers.items()}
             state["channels"] = {name: self._channel(name, since_s) for name, since_s in watch.channels.items()}
@@ -70,6 +74,7 @@ class Snapshots:
             "step_name": [*board.steps, "Reach the safe state"][board.step],
             "instruction": instruction,
             "prompt": board.prompt,
+            "break_wanted": board.break_wanted,
             "by_hand": board.pedals is not None,
             "cue": cue,
             "cycle_time_s": run.cell.now_s() - start_s if cycle and instruction != "wait" else None,
@@ -102,7 +107,7 @@ class Snapshots:
         if rated is not trace or trace.known - known >= _RATE_EVERY:
             known = trace.known
             rating = {"excursions": trace.excursions(), "iwr_pct": None, "rmsse_kmh": None}
-            if known:
+            if known and trace.cycle.ends:
                 # Held a moment, so that the filter's zeroed end does not eat the latest samples.
                 target_kmh, driven_kmh = (
                     np.pad(v[:known], (0, 10), "edge") for v in (trace.target_kmh, trace.rated_kmh())

@@ -8,8 +8,10 @@ from typing import Any
 
 import h5py
 
-from cellctl.config.amendments import Amendment, Weighing
+from cellctl.config.amendments import Amendment, Recharge, Weighing
+from cellctl.config.plan import Plan
 from cellctl.errors import InputError
+from cellctl.evaluation.electric.sustaining import read_sustaining
 from cellctl.evaluation.verdict import evaluate, judge
 from cellctl.runfile.build import store_results
 from cellctl.runfile.output import written_whole
@@ -19,6 +21,8 @@ from cellctl.runfile.run import Run
 def amend(path: Path, amendment: Amendment) -> dict[str, Any]:
     """Every amendment is kept. Of several of one kind, the latest counts."""
     results, now = evaluate(path), datetime.now().astimezone()
+    if isinstance(amendment, Recharge) and not results.get("electric"):
+        raise InputError(f"{path}: is not a range test, so it has no recharge.")
     if isinstance(amendment, Weighing):
         if not results.get("emissions"):
             raise InputError(f"{path}: is not a completed emission test, so it has no filter.")
@@ -36,3 +40,11 @@ def amend(path: Path, amendment: Amendment) -> dict[str, Any]:
         with h5py.File(draft, "r+", locking=False) as file:
             file[f"amendments/{len(amendments):04}"] = json.dumps(amendments[-1])
         return store_results(draft, judge)
+
+
+def amend_with_sustaining(path: Path, sustaining: Path) -> dict[str, Any]:
+    with Run(path) as run:
+        plan, simulated = Plan.from_inputs(run.inputs, path), run.attributes["simulated"]
+    if plan.setup.procedure != "range" or plan.car.powertrain != "ovc-hev":
+        raise InputError(f"{path}: is not the range test of a plug-in hybrid.")
+    return amend(path, read_sustaining(sustaining, plan, simulated))

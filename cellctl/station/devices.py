@@ -14,6 +14,7 @@ from drivers.can_transport import CanTransport, PythonCanTransport
 from drivers.cvs import Cvs
 from drivers.dyno import Dynamometer
 from drivers.fan import Fan
+from drivers.mains import MainsMeter
 from drivers.modbus_points import ModbusPoints
 from drivers.obd import Obd
 from drivers.obd_bus import REPLY_FILTERS
@@ -33,6 +34,7 @@ _KINDS: dict[str, tuple[type[ProfiledDriver[Any]], tuple[str, ...]]] = {
     "ambient": (Weather, ("modbus", "ak")),
     "particles": (ParticleCounter, ("ak",)),
     "battery": (PowerAnalyser, ("modbus", "ak")),
+    "mains": (MainsMeter, ("modbus", "ak")),
     "extra": (ProfiledDriver, ("modbus", "ak")),
     "robot": (Robot, ("ak",)),
 }

@@ -50,6 +50,14 @@ class Recording:
             pointer.write_bytes(os.fsencode(self._journal.resolve()))
         self.recorder = Recorder(self._journal, header)
 
+    def discard(self) -> None:
+        """For a replay that begins anew."""
+        assert self._lock is not None
+        self.recorder.close()
+        self._journal.unlink()
+        _pointer_to(self._journal).unlink(missing_ok=True)
+        self._lock.release()
+
     def finish(self) -> dict[str, Any]:
         """If its own disk will not take the run file, another is tried, and `path` says which."""
         assert self._lock is not None

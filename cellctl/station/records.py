@@ -8,12 +8,14 @@ from typing import Any, Literal
 
 import tomli_w
 
+from cellctl.config.amendments import Sustaining
 from cellctl.config.cell import CellFile
 from cellctl.config.dyno_setting import Basis, DynoSetting, basis_of
 from cellctl.config.files import SHIPPED, Model, read_toml, validate
-from cellctl.config.folders import home, slug
+from cellctl.config.folders import home, runs_folder, slug
 from cellctl.config.plan import History, Plan
 from cellctl.errors import InputError
+from cellctl.evaluation.electric.sustaining import read_sustaining
 from cellctl.regulation.coastdown import DYNO_CHECK_DAYS
 from cellctl.regulation.r83_load import REFERENCE_SPEEDS_KMH, table_load
 from cellctl.runfile.output import written_whole
@@ -56,6 +58,7 @@ class Records:
         history = History(
             soak_h=soak_h,
             soak_source=soak_source,
+            sustaining=self._sustaining(plan),
             today=datetime.now().astimezone().date(),
             basis=basis,
             setting=self._table_setting(plan, basis) if plan.setup.table_load else self._stored_setting(basis),
@@ -87,6 +90,12 @@ class Records:
             days = {name: days if f"dyno.{name}" in passed else -1 for name, days in DYNO_CHECK_DAYS.items()}
             checks = {name: _Due(due=history.today + timedelta(days[name]), run=path.name) for name in days}
             _write(self._due_path, _DueFile(checks=checks))
+
+    def _sustaining(self, plan: Plan) -> Sustaining | None:
+        """By its path, or by its name in the runs folder."""
+        if not (name := plan.setup.sustaining):
+            return None
+        return read_sustaining(Path(name) if Path(name).exists() else runs_folder() / name, plan, self._simulated)
 
     def _last_run_path(self, plan: Plan) -> Path:
         return home() / "soaks" / f"{slug(plan.car.vin or plan.car.name)}{'.simulated' * self._simulated}.toml"

@@ -1,6 +1,6 @@
-"""Wires a simulated cell. No other part of cellctl imports the simulators."""
+"""Wires a simulated cell."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -8,12 +8,18 @@ from cellctl.config.cell import CanEntry, CellConfig, CellFile, Link
 from cellctl.config.simulation import Simulation
 from cellctl.config.vehicle import Vehicle
 from cellctl.errors import InputError
+from cellctl.runfile import run
 from cellctl.runtime.log import Event, RunLog
+from cellctl.station.replay.original import Track
+from cellctl.station.simulated_car import car_spec
 from drivers.can_transport import CanTransport
+from drivers.obd_pids import PIDS
 from drivers.transport import Transport
 from simulators.cell import MODELS, SimulatedCell
-from simulators.plant.spec import FUELS, CarSpec, EngineSpec
+from simulators.devices.ecus import Parameters
+from simulators.logged import LoggedBank, LoggedEcus, Tape, offer_flows, offer_ranges, offer_self_tests, serve_from
 from simulators.plant.truth import Truth
+from simulators.wire.ak import AkDevice
 from simulators.wire.memory import MemoryCanTransport, MemoryTransport
 from simulators.wire.modbus import ModbusDevice
 from simulators.wire.sockets import HOST, SocketServer
@@ -26,10 +32,13 @@ class Simulator:
 
     def __init__(self, config: CellConfig, vehicle: Vehicle, options: Simulation, now_s: Callable[[], float]) -> None:
         self._file = config.file
+        self._axles = config.file.devices.dyno.axles
         self._options = options
         self._now_s = now_s
         self._server: SocketServer | None = None
         self._log: RunLog | None = None
+        self._playing = False
+        self._given_wh: list[float] = []  # by the battery, at the end of each segment
         models = {name: getattr(entry, "profile", name) for name, entry in config.file.devices if entry}
         models |= dict.fromkeys(config.file.extra, "extra")
         for name, model in models.items():
@@ -38,7 +47,7 @@ class Simulator:
         for fault in options.faults:
             if fault.device not in (*models, "vehicle"):
                 raise InputError(f"--fault: the cell has no device {fault.device!r}. It has {', '.join(models)}.")
-        self.cell = SimulatedCell(models, self._car(vehicle), options.driver, options.seed, now_s)
+        self.cell = SimulatedCell(models, car_spec(vehicle, self._axles, "drive"), options.driver, options.seed, now_s)
 
     def link(self, name: str, entry: Link) -> Transport:
         return MemoryTransport(self.cell.ports[name], entry.timeout_s)
@@ -63,13 +72,34 @@ class Simulator:
             section[name] = {k: v for k, v in section[name].items() if k not in ("host", "port")} | self._address(name)
         return CellFile.model_validate(data | {"simulator": "external"})
 
+    def play(self, tape: Tape, tracks: Mapping[str, Track], mapped: list[str], events: list[run.Event]) -> None:
+        """Have the devices answer from a log. Those in `mapped` serve whatever channels it has."""
+        self._playing = True
+        plant, ports = self.cell.plant, self.cell.ports
+        for name, port in ports.items():
+            if name in mapped:
+                port.device = LoggedBank(
+                    plant, dict(zip(tracks[name].names, tracks[name].rows[0].tolist(), strict=True))
+                )
+            elif name == "obd" and name in tracks:
+                port.device = LoggedEcus(plant, _logged_ecus(tracks[name].names), tape)
+            serve_from(tape, name, port.device)
+        self.cell.inject(lambda device, _: tape.fault(device))
+        ak = {name: port.device for name, port in ports.items() if isinstance(port.device, AkDevice)}
+        if flows_m3_min := [e.data["arguments"][0] for e in events if e.message == "cvs: select_flow"]:
+            offer_flows(ak["cvs"], flows_m3_min)
+        if selections := [event.data["ranges"] for event in events if event.kind == "reading"]:
+            offer_ranges(ak["analyser"], selections)
+        if "particles" in ak:
+            offer_self_tests(ak["particles"], tape)
+
     def start_faults(self, zero_s: float) -> None:
         if self._options.faults:
             self.cell.inject(partial(self._fault_at, zero_s))
 
-    def begin_run(self, vehicle: Vehicle, on_rollers: bool, log: RunLog) -> None:
+    def begin_run(self, vehicle: Vehicle, procedure: str, on_rollers: bool, log: RunLog) -> None:
         with self.cell.lock:
-            self.cell.plant.mount(self._car(vehicle), self._options.driver, self._options.seed)
+            self.cell.plant.mount(car_spec(vehicle, self._axles, procedure), self._options.driver, self._options.seed)
             self.cell.plant.empty = not on_rollers
         self._log = log
         log.on_event.append(self._follow_run)
@@ -77,8 +107,10 @@ class Simulator:
     def _follow_run(self, event: Event) -> None:
         """The plant's truth is taken over the measured cycle, and recorded beside the measurements."""
         assert self._log is not None
+        if self._playing:
+            return
         plant, kind = self.cell.plant, event["kind"]
-        measured = event["data"].get("role") == "measured"
+        measured = event["data"].get("role") == "measured" and not event["data"]["segment"]
         if event is self._log.events[0]:
             self.start_faults(self._log.zero_s)
         if kind == "cycle_start" and measured:
@@ -87,6 +119,12 @@ class Simulator:
         elif kind == "cycle_end" and measured:
             self.cell.catch_up()
             self._log.event("truth", "The plant's own account", plant.truth.per_km(plant.car.spec.engine.fuel))
+        elif kind == "cycle_end":
+            self.cell.catch_up()
+            self._given_wh.append(plant.car.battery.given_wh)
+        elif kind in ("break_off", "depleted"):  # the confirmation cycle does not count
+            given_wh = [0.0, *self._given_wh][-1 if kind == "break_off" else -2]
+            self._log.event("truth", "The plant's own account", {"usable_energy_wh": given_wh})
         elif kind == "end":
             self.cell.inject(None)
             self._log.event("truth", "The plant's last state", plant.last_state())
@@ -105,30 +143,15 @@ class Simulator:
             return {"port": f"socket://{HOST}:{port}", **unit}
         return {"host": HOST, "port": port, **unit}
 
-    def _car(self, vehicle: Vehicle) -> CarSpec:
-        f0, f1, f2 = vehicle.target_load
-        return CarSpec(
-            engine=_engine(vehicle),
-            mass_kg=vehicle.test_mass_kg,
-            rolling_mass_kg=vehicle.m_r_kg * self._file.devices.dyno.axles / 2,
-            road_load=(f0, f1, f2),
-            loss=vehicle.simulation.loss or (0.45 * f0, 0.7 * f1, 0.02 * f2),
-            vin=vehicle.simulation.vin or vehicle.vin or "SMLCELLCTL0000000",
-            extended_can_ids=vehicle.simulation.extended_can_ids,
-            battery_drain_a=vehicle.simulation.battery_drain_a,
-            trouble_codes=tuple(vehicle.simulation.trouble_codes),
-            emission_factors={str(name): factor for name, factor in vehicle.simulation.emissions.items()},
-        )
 
-
-def _engine(vehicle: Vehicle) -> EngineSpec:
-    """A vehicle file need not describe its engine or gearbox; the plant then gets an ordinary one."""
-    engine, gearbox = vehicle.engine, vehicle.gearbox
-    idle_rpm, rated_rpm = (engine.idle_rpm, engine.rated_rpm) if engine else (800.0, 5500.0)
-    ordinary = [(800.0, 0.08), (2000.0, 0.42), (4500.0, 0.92), (5500.0, 1.0), (6300.0, 0.9)]
-    full_load = engine.full_load if engine else [(rpm, share * vehicle.rated_power_kw) for rpm, share in ordinary]
-    ratios = gearbox.ratios_rpm_per_kmh or [
-        rated_rpm / vehicle.max_speed_kmh * step for step in (5, 2.8, 1.9, 1.4, 1.05, 0.8)
-    ]
-    fuel = FUELS[vehicle.fuel or "petrol-e10"]
-    return EngineSpec(fuel, idle_rpm, rated_rpm, tuple(full_load), tuple(ratios), gearbox.kind == "manual")
+def _logged_ecus(channels: list[str]) -> dict[int, Parameters]:
+    """A channel that names no ECU, as an imported one, is served by the first."""
+    ecus: dict[int, dict[int, tuple[str, int, float, float]]] = {}
+    for channel in channels:
+        _, address, quantity = channel.split("_", 2) if channel.startswith("ecu_") else ("", "7e8", channel)
+        reply_id = int(address, 16) | (0x18DAF100 if len(address) == 2 else 0)
+        for number, pid in PIDS.items():
+            if pid.name == quantity:
+                size = min(pid.size, pid.value_size)
+                ecus.setdefault(reply_id, {})[number] = (channel, size, 1 / pid.scale, -pid.offset)
+    return dict(ecus)

@@ -21,6 +21,7 @@ from cellctl.runtime.acquisition import Acquirer
 from cellctl.runtime.clock import Clock, RealClock, Task, VirtualClock
 from cellctl.runtime.log import RunLog
 from cellctl.runtime.supervisor import Job, Supervisor
+from cellctl.station.controls import ReplayControls
 from cellctl.station.devices import RealWiring, Wiring, build_driver
 from cellctl.station.locks import try_lock
 from cellctl.station.recording import Recording, header_of
@@ -66,7 +67,7 @@ class Station:
         rewire: Callable[[Wiring], Wiring] = lambda wiring: wiring,
     ) -> None:
         """`vehicle` is what stands on a built-in simulator's rollers at first."""
-        self.config = config
+        self.config, self._vehicle = config, vehicle
         self.simulation = simulation or Simulation()
         built_in = config.file.simulator == "built-in"
         if not built_in and self.simulation != Simulation():
@@ -93,9 +94,10 @@ class Station:
             for name, entry in config.file.entries().items()
         }
         self.supervisor = Supervisor(self.clock.now_s)
-        self.supervisor.on_tick.append(self._pace)
+        self.supervisor.on_tick.append(self.pace)
         self.run: ActiveRun | None = None
         self.last: Finished | None = None
+        self.replay: ReplayControls | None = None
         self.notices: list[str] = []  # for whoever started the process
         self.console_in_control: Callable[[], bool] = lambda: False
 
@@ -119,7 +121,7 @@ class Station:
 
     def connect(self, procedure: str = "drive") -> None:
         """Raises one error that lists every device that failed, of those that the procedure uses."""
-        used = find_procedure(procedure).devices(self.acquirers)
+        used = find_procedure(procedure).devices(self.acquirers, self._vehicle)
         if errors := {name: error for name, error in self.try_to_connect().items() if name in used}:
             entries = self.config.file.entries()
             keys = {name: "port" if isinstance(entries[name], Link) else "interface" for name in errors}
@@ -151,18 +153,25 @@ class Station:
         procedure = find_procedure(plan.setup.procedure)
         plan = plan if plan.history else Records(self.config.file, self.simulated).complete(plan)
         procedure.check(plan)
-        items = readiness(plan, self.config.file, procedure.devices(self.acquirers), self.clock.now_s())
+        items = readiness(plan, self.config.file, procedure.devices(self.acquirers, plan.car), self.clock.now_s())
         return plan, [*items, self._free_space(plan, folder)]
 
     def begin(self, plan: Plan, path: Path) -> ActiveRun:
         if self.run:
             raise InputError("A test is already running.")
         plan, items = self.prepare(plan, path.parent)
-        procedure = find_procedure(plan.setup.procedure)
         warnings = [item.text for item in items if item.state == "warning"]
         if blockers := [item.text for item in items if item.state == "blocks"]:
             raise InputError("\n".join(f"Not ready: {text}." for text in blockers))
-        inputs = {"cell": self.config.to_dict(), "identities": {n: a.identity for n, a in self.acquirers.items()}}
+        self.notices += [f"Warning: {text}." for text in warnings if not (self.simulator and "on record" in text)]
+        return self.launch(plan, path, {})
+
+    def launch(self, plan: Plan, path: Path, inputs: dict[str, Any]) -> ActiveRun:
+        """Without a check of readiness. `inputs` go into the run file."""
+        procedure = find_procedure(plan.setup.procedure)
+        used = procedure.devices(self.acquirers, plan.car)
+        identities = {name: acquirer.identity for name, acquirer in self.acquirers.items()}
+        inputs = inputs | {"cell": self.config.to_dict(), "identities": identities, "used": list(used)}
         if self.simulator:
             options = self.simulation
             faults = [f"{f.device}:{f.kind}@{f.start_s:g}+{f.end_s - f.start_s:g}" for f in options.faults]
@@ -171,12 +180,10 @@ class Station:
         recording = Recording(path, header_of(plan, self.simulated, inputs, units))
         recorder = recording.recorder
         log = RunLog(recorder, self.clock.now_s)
-        used = procedure.devices(self.acquirers)
         cell = Cell(self.config.file, used, log, lambda: self.simulated and not self.console_in_control())
         job = make_job(cell, plan, recorder.trouble)
         if self.simulator:
-            self.simulator.begin_run(plan.car, procedure.with_vehicle, log)
-        self.notices += [f"Warning: {text}." for text in warnings if not (self.simulator and "on record" in text)]
+            self.simulator.begin_run(plan.car, plan.setup.procedure, procedure.with_vehicle, log)
         self.run = ActiveRun(plan, recording, cell, job)
         self.supervisor.begin(job)
         return self.run
@@ -185,6 +192,9 @@ class Station:
         """From any thread or signal handler. The first reason stands."""
         if run := self.run:
             run.job.abort_requested = run.job.abort_requested or reason
+            if self.replay:
+                self.replay.paused = False
+                self.pace()
 
     def finish(self) -> dict[str, Any]:
         """Once the job is done: write the run file and return its results."""
@@ -192,7 +202,8 @@ class Station:
         try:
             results = self.run.recording.finish()
             try:
-                Records(self.config.file, self.simulated).remember(self.run.plan, results, self.run.path)
+                if not self.replay:
+                    Records(self.config.file, self.simulated).remember(self.run.plan, results, self.run.path)
             except InputError as error:
                 self.notices.append(f"The run is saved, but later tests will not know of it: {error}")
             self.last = Finished(self.run, results)
@@ -222,10 +233,11 @@ class Station:
             f"{free / 1e6:,.0f} MB free on the disk, {needed / 1e6:,.0f} MB needed",
         )
 
-    def _pace(self) -> None:
+    def pace(self) -> None:
         """Between runs, virtual time idles at the pace of real time."""
         if isinstance(self.clock, VirtualClock):
-            self.clock.speed = self.simulation.speed if self.supervisor.job else 1.0
+            speed = self.replay.pace() if self.replay else self.simulation.speed
+            self.clock.speed = speed if self.supervisor.job else 1.0
 
     def _each_device(self, action: Callable[[Acquirer[Any]], None]) -> dict[str, str]:
         """All at once in real time, so that silent devices do not add up. Returns the errors."""

@@ -57,7 +57,10 @@ DRIVEN_SPEED = Quantity(
 )
 CURVE_SPEED = Quantity("engine_speed", "rpm", ("n speed rpm regime drehzahl",), "", True, True)
 CURVE_POWER = Quantity("power", "kW", ("p pwot power puissance leistung",), "available", unit_names_it=True)
-_OF_THE_CAR = "engine eng motor moteur coolant oil huile ol battery batt exhaust intake catalyst tire tyre fuel dew"
+_OF_THE_CAR = (
+    "engine eng motor moteur coolant oil huile ol battery batt exhaust intake catalyst tire tyre fuel dew "
+    "oltemperatur kuhlmittel kuhlwasser motortemperatur abgastemperatur"
+)
 TEMPERATURE = Quantity("temperature", "°C", ("temp temperature temperatur",), _OF_THE_CAR)
 PRESSURE = Quantity("pressure", "kPa", ("pressure press baro barometer pression druck luftdruck",), _OF_THE_CAR)
 

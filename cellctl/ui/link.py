@@ -16,7 +16,7 @@ from cellctl.service.client import Client, ServiceError, State
 STALE_S = 0.5
 OnReply = Callable[[dict[str, Any]], object]
 _Job = tuple[str, dict[str, object], OnReply | None, float]
-_URGENT = ("abort", "confirm", "pedals")
+_URGENT = ("abort", "confirm", "pedals", "replay")
 _EXPIRES_S = {True: 2.0, False: 30.0}  # for a request that is still unsent, by urgency
 
 

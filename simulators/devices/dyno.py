@@ -146,8 +146,9 @@ class AkDyno(DynoController, AkDevice):
 
     def _report(self, _: list[str]) -> str:
         v = self.readings()
+        remote = self.remote and v["remote"]
         return (
             f"{figure(v['speed_kmh'] / 3.6)} {figure(v['force_n'] / 1000)} {figure(v['distance_m'], 9)} "
-            f"{_MODES[Mode(int(v['mode']))]} {'SBRE' if v['brake'] else 'SLOS'} {'SREM' if self.remote else 'SMAN'} "
+            f"{_MODES[Mode(int(v['mode']))]} {'SBRE' if v['brake'] else 'SLOS'} {'SREM' if remote else 'SMAN'} "
             f"{v['emergency_stop']:.0f} {v['watchdog_tripped']:.0f} {v['heartbeat']:.0f}"
         )

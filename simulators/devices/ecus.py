@@ -5,13 +5,13 @@ On the simulators' side a CAN frame is 12 bytes: a 32-bit identifier, then the d
 
 import struct
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from simulators.devices.base import Device, Readings, Session
 
 FRAME = struct.Struct(">I8s")
-# Reading, bytes, bits per unit and offset.
-_PIDS = {
+Parameters = Mapping[int, tuple[str, int, float, float]]  # by PID: reading, bytes, bits per unit and offset
+_PIDS: Parameters = {
     0x04: ("load_pct", 1, 2.55, 0),
     0x05: ("coolant_temperature_c", 1, 1, 40),
     0x0C: ("engine_speed_rpm", 2, 4, 0),
@@ -23,8 +23,7 @@ _PIDS = {
     0x5C: ("oil_temperature_c", 1, 1, 40),
     0x9D: ("fuel_rate_g_s", 2, 50, 0),
 }
-_ENGINE, _GEARBOX = 0, 1
-_ADDRESSES = {_ENGINE: 0x10, _GEARBOX: 0x18}  # in 29-bit identifiers
+_REPLY_IDS = {False: (0x7E8, 0x7E9), True: (0x18DAF110, 0x18DAF118)}  # engine and gearbox, by extended
 
 
 def _bitmap(base: int, pids: Iterable[int]) -> bytes:
@@ -38,8 +37,11 @@ def _bitmap(base: int, pids: Iterable[int]) -> bytes:
 class Ecus(Device):
     MEASURED = tuple(name for name, *_ in _PIDS.values())
 
-    def supported(self, ecu: int) -> Iterable[int]:
-        return _PIDS if ecu == _ENGINE else (0x0D,)
+    ecus: Mapping[int, Parameters] | None = None  # by reply identifier, in place of the car's own two
+
+    def _present(self) -> Mapping[int, Parameters]:
+        engine, gearbox = _REPLY_IDS[self.plant.car.spec.extended_can_ids]
+        return self.ecus or {engine: _PIDS, gearbox: {0x0D: _PIDS[0x0D]}}
 
     def measure(self) -> Readings:
         car, room = self.plant.car, self.plant.room
@@ -72,50 +74,49 @@ class Ecus(Device):
         return feed
 
     def _on_request(self, can_id: int, request: bytes, waiting: dict[int, bytes]) -> bytes:
-        extended = self.plant.car.spec.extended_can_ids
         values = self.readings()
         frames = b""
-        for ecu, address in _ADDRESSES.items():
-            own_id = 0x18DA00F1 | address << 8 if extended else 0x7E0 + ecu
-            reply_id = 0x18DAF100 | address if extended else 0x7E8 + ecu
+        for reply_id, parameters in self._present().items():
+            extended = reply_id > 0x7FF
+            own_id = 0x18DA00F1 | (reply_id & 0xFF) << 8 if extended else reply_id - 8
             if can_id in (own_id, 0x18DB33F1 if extended else 0x7DF):
-                for message in self._answer(ecu, request, values):
+                for message in self._answer(reply_id, parameters, request, values):
                     first, waiting[own_id] = _segment(reply_id, message)
                     frames += first
         return frames
 
-    def _answer(self, ecu: int, request: bytes, values: Readings) -> list[bytes]:
+    def _answer(self, reply_id: int, parameters: Parameters, request: bytes, values: Readings) -> list[bytes]:
         if self.fault in ("refuse", "local", "trip"):
             return [bytes((0x7F, request[0], 0x22))]
         if request[0] == 0x01 and request[1:] != b"\x01":
-            data = self._current_data(ecu, request[1:], values)
+            data = self._current_data(parameters, request[1:], values)
             return [b"\x41" + data] if data else []  # what an ECU does not support, it passes over in silence
-        data = self._information(ecu, request)
+        data = self.information(reply_id, request)
         pending = [bytes((0x7F, 0x09, 0x78))] * (request == b"\x09\x06")  # a CVN takes time to work out
         return [*pending, bytes((request[0] + 0x40,)) + request[1:] + data] if data else []
 
-    def _information(self, ecu: int, request: bytes) -> bytes:
+    def information(self, reply_id: int, request: bytes) -> bytes:
         spec = self.plant.car.spec
+        is_engine = reply_id == min(self._present())
         codes = [("PCBU".index(code[0]) << 14 | int(code[1:], 16)).to_bytes(2) for code in spec.trouble_codes]
-        codes = codes if ecu == _ENGINE else []
+        codes = codes if is_engine else []
         return {
-            b"\x09\x02": b"\x01" + spec.vin.encode() if ecu == _ENGINE else b"",
-            b"\x09\x04": b"\x01" + f"SIM-{'ENGINE' if ecu == _ENGINE else 'GEARBOX'}-01".encode().ljust(16, b"\0"),
-            b"\x09\x06": b"\x01" + zlib.crc32(bytes((ecu,))).to_bytes(4),
+            b"\x09\x02": b"\x01" + spec.vin.encode() if is_engine else b"",
+            b"\x09\x04": b"\x01" + f"SIM-{'ENGINE' if is_engine else 'GEARBOX'}-01".encode().ljust(16, b"\0"),
+            b"\x09\x06": b"\x01" + zlib.crc32(bytes((not is_engine,))).to_bytes(4),
             b"\x01\x01": bytes((0x80 * bool(codes) + len(codes), 0x07, 0xE1, 0x00)),
             b"\x03": bytes((len(codes),)) + b"".join(codes),
             b"\x07": b"\x00",
         }.get(request, b"")
 
-    def _current_data(self, ecu: int, pids: bytes, values: Readings) -> bytes:
-        supported = self.supported(ecu)
+    def _current_data(self, supported: Parameters, pids: bytes, values: Readings) -> bytes:
         reply = b""
         for pid in pids:
             data = b""
             if pid % 0x20 == 0:
                 data = _bitmap(pid, supported)
             elif pid in supported:
-                name, size, per_unit, offset = _PIDS[pid]
+                name, size, per_unit, offset = supported[pid]
                 if (value := values[name]) == value:
                     data = min(max(round((value + offset) * per_unit), 0), 256**size - 1).to_bytes(size)
             if data:

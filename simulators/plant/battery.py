@@ -1,7 +1,17 @@
 """Batteries. Discharge is negative."""
 
+import math
 
-class StarterBattery:
+from simulators.plant.maths import clamp
+
+
+class Battery:
+    current_a: float
+    voltage_v: float
+    given_wh = 0.0  # at the terminals
+
+
+class StarterBattery(Battery):
     """12 V. The alternator slowly puts back what the starter took."""
 
     def __init__(self, drain_a: float) -> None:
@@ -16,3 +26,25 @@ class StarterBattery:
         self.current_a = charge_a - self._drain_a * running
         self.voltage_v = 12.7 + 0.015 * self.current_a + 1.2 * running
         return max(self.current_a, -self._drain_a) * self.voltage_v / 600
+
+
+class TractionBattery(Battery):
+    """An open-circuit voltage behind a resistance. `charge` is the share of the usable energy that is left."""
+
+    def __init__(self, usable_wh: float, nominal_v: float, charge: float) -> None:
+        self._usable_wh, self._nominal_v = usable_wh, nominal_v
+        self._ohm = nominal_v / 3500
+        self.charge = charge
+        self.current_a, self.voltage_v = 0.0, nominal_v * (0.88 + 0.22 * charge)
+
+    @property
+    def power_share(self) -> float:
+        """The power fades over the last 3 %."""
+        return clamp(self.charge / 0.03, 0.0, 1.0)
+
+    def deliver(self, step_s: float, power_kw: float) -> None:
+        open_v = self._nominal_v * (0.88 + 0.22 * self.charge)
+        self.current_a = (math.sqrt(max(open_v**2 - 4000 * self._ohm * power_kw, 0.0)) - open_v) / (2 * self._ohm)
+        self.voltage_v = open_v + self._ohm * self.current_a
+        self.charge += open_v * self.current_a * step_s / 3600 / self._usable_wh
+        self.given_wh += power_kw * step_s / 3.6

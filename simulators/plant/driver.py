@@ -59,6 +59,7 @@ class Driver:
         controls = self._car.controls
         # In front of a dead display, a person stops the car and switches off.
         instruction = self._instruction if now_s - self._seen_s < _BLIND_AFTER_S else "stop_engine"
+        controls.plugged_in = instruction == "charge"
         if instruction == "drive":
             controls.key_on = True
             self._follow(now_s, speed_kmh)
@@ -98,7 +99,7 @@ class Driver:
             if now_s - self._pondered_s > 0.3 and (now_s - self._shifted_s > 2.0 or speed_kmh < 5):
                 self._pondered_s = now_s
                 force_n = self.by_hand[0] * 3 * car.spec.mass_kg if self.by_hand else self._force_n
-                gear = car.engine.best_gear(speed_kmh, force_n, gear)
+                gear = car.best_gear(speed_kmh, force_n, gear)
         if gear != self._gear:
             self._shifted_s = now_s if self._gear else -1e9
             self._gear = min(gear, len(car.spec.engine.rpm_per_kmh))

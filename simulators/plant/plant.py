@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from simulators.plant.car import Car
 from simulators.plant.driver import STYLES, Driver
+from simulators.plant.electrified import ElectrifiedCar
 from simulators.plant.maths import clamp
 from simulators.plant.rollers import Rollers
 from simulators.plant.spec import CarSpec
@@ -53,7 +54,8 @@ class Plant:
 
     def mount(self, car: CarSpec, style: str, seed: int) -> None:
         """Put a soaked car on the rollers."""
-        self.car = Car(car, self.room.temperature_c)
+        soak_c = self.room.temperature_c
+        self.car = ElectrifiedCar(car, car.traction, soak_c) if car.traction else Car(car, soak_c)
         self.driver = Driver(self.car, STYLES[style], STEP_S, random.Random(f"driver {seed}"))
         self.truth = Truth(set())
 

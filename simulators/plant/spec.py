@@ -45,12 +45,23 @@ class EngineSpec:
 
 
 @dataclass(frozen=True)
+class TractionSpec:
+    usable_wh: float
+    nominal_v: float
+    power_kw: float
+    charge: float  # at first, from 0 to 1
+    sustained: float | None  # the charge that the engine keeps up; None without an engine
+    charger_kw: float = 22.0
+
+
+@dataclass(frozen=True)
 class CarSpec:
     engine: EngineSpec
     mass_kg: float
     rolling_mass_kg: float  # equivalent mass of the parts that turn with the rollers
     road_load: tuple[float, float, float]  # what the driver expects to feel
     loss: tuple[float, float, float]  # warm tyres and driveline, in N, N/(km/h) and N/(km/h)²
+    traction: TractionSpec | None = None
     vin: str = "SMLCELLCTL0000001"
     extended_can_ids: bool = False
     battery_drain_a: float = 0.0

@@ -16,6 +16,7 @@ def figure(value: float, digits: int = 6) -> str:
 class AkDevice(Device):
     def __init__(self, plant: Plant, seed: int, name: str) -> None:
         super().__init__(plant, seed)
+        self.patient = False  # never busy, because a log sets the pace
         self._remote = False
         self._status = 0
         self._errors: tuple[int, ...] = ()
@@ -56,7 +57,7 @@ class AkDevice(Device):
         if handler is None:
             return f"???? {self._status}"
         data: str | None
-        if self.fault == "refuse" or self.busy(code):
+        if self.fault == "refuse" or (self.busy(code) and not self.patient):
             data = "BS"
         elif code[0] != "A" and not self.remote and (code != "SREM" or self.fault == "local"):
             data = "K0 OF"

@@ -6,7 +6,8 @@ import pytest
 from cellctl.config.cycles import load_cycle
 from cellctl.config.plan import Setup, make_plan
 from cellctl.evaluation.verdict import evaluate
-from cellctl.station.importing import import_log, read_log
+from cellctl.logs.read import read_log
+from cellctl.station.importing import import_log
 from tests.support import check, failed, judge_speed
 
 

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from cellctl.errors import InputError
-from cellctl.station.importing import read_log
+from cellctl.logs.read import read_log
 from cellctl.tables import rows
 
 

@@ -17,6 +17,7 @@ _ORDERS = {
     "coast": ("NEUTRAL, NO BRAKES", theme.DRIVEN),
     "stop": ("STOP THE CAR", theme.WARN),
     "stop_engine": ("STOP ENGINE", theme.WARN),
+    "charge": ("CONNECT THE CHARGER", theme.DRIVEN),
     "abort": ("ABORTED: STOP THE CAR", theme.BAD),
 }
 
@@ -71,7 +72,14 @@ class Scene:
         run = state["run"] if state.get("state", "idle") != "idle" else None
         self.speed_kmh = math.nan if state.get("speed_kmh") is None else state["speed_kmh"]
         marks = {"SIMULATED": state.get("simulated"), "REPLAY": state.get("replay")}
-        marks |= {"PRACTICE": run["practice"], "KEYBOARD": run["by_hand"]} if run else {}
+        if replay := state.get("replay"):
+            pace = f"{replay['speed']:g}×" if replay["speed"] else "FLAT OUT"
+            marks["SEEKING" if replay["seeking"] else "PAUSED" if replay["paused"] else pace] = True
+        marks |= (
+            {"PRACTICE": run["practice"], "KEYBOARD": run["by_hand"], "BREAK NEXT": run.get("break_wanted")}
+            if run
+            else {}
+        )
         self.marks = "  ·  ".join(mark for mark, shown in marks.items() if shown)
         key = (run["id"], run["cue"]) if run else ("", "")
         if key != self._key:

@@ -1,6 +1,7 @@
 """The aid's window: frames and keys."""
 
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QFocusEvent, QKeyEvent, QPainter, QPaintEvent
@@ -14,6 +15,7 @@ Key = Qt.Key
 _CONFIRM_KEYS = (Key.Key_Space, Key.Key_Return, Key.Key_Enter, Key.Key_PageDown)  # the last is a presenter's button
 _PEDAL_EVERY_S = 0.05
 _PEDAL_TRAVEL_PER_S = 0.6
+_JUMP_S, _MARK_LEAD_S, _FASTEST = 30.0, 5.0, 64.0
 
 
 class AidWindow(QWidget):
@@ -43,11 +45,15 @@ class AidWindow(QWidget):
             return
         key, look = event.key(), self.look
         self._held.add(key)
-        if key in _CONFIRM_KEYS and (prompt := (self.link.state.get("run") or {}).get("prompt")):
+        if (replay := self.link.state.get("replay")) and (request := _replay_request(key, replay)):
+            self.link.send("replay", None, **request)
+        elif key in _CONFIRM_KEYS and (prompt := (self.link.state.get("run") or {}).get("prompt")):
             self.link.send("confirm", prompt=prompt["number"], by="driver")
         elif key == Key.Key_K and self.link.state.get("simulated"):
             self._pedal = 0.0 if self._pedal is None else None
             self.link.send("pedals", pedals=None)
+        elif key == Key.Key_B:
+            self.link.send("break")
         elif key == Key.Key_V:
             self.look = replace(look, vertical=not look.vertical)
         elif key == Key.Key_U:
@@ -76,3 +82,18 @@ class AidWindow(QWidget):
             push = (Key.Key_Up in self._held) - (Key.Key_Down in self._held)
             self._pedal = min(max(self._pedal + push * _PEDAL_TRAVEL_PER_S * _PEDAL_EVERY_S, -1.0), 1.0)
             self.link.send("pedals", pedals=(max(self._pedal, 0.0), max(-self._pedal, 0.0)))
+
+
+def _replay_request(key: int, replay: dict[str, Any]) -> dict[str, object] | None:
+    position_s, speed = replay["position_s"], replay["speed"] or _FASTEST
+    marks_s = [max(mark["time_s"] - _MARK_LEAD_S, 0.0) for mark in replay["marks"]]
+    requests: dict[int, dict[str, object]] = {
+        Key.Key_Space: {"paused": not replay["paused"]},
+        Key.Key_Up: {"speed": min(speed * 2, _FASTEST)},
+        Key.Key_Down: {"speed": max(speed / 2, 0.25)},
+        Key.Key_Right: {"jump_s": position_s + _JUMP_S},
+        Key.Key_Left: {"jump_s": max(position_s - _JUMP_S, 0.0)},
+        Key.Key_N: {"jump_s": min((at_s for at_s in marks_s if at_s > position_s), default=position_s)},
+        Key.Key_P: {"jump_s": max((at_s for at_s in marks_s if at_s < position_s - 1), default=0.0)},
+    }
+    return requests.get(key)

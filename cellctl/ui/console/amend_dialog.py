@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
 
-from cellctl.config.amendments import AMENDMENTS
+from cellctl.config.amendments import ENTERED
 from cellctl.ui import theme
 from cellctl.ui.console.fields import Field
 from cellctl.ui.console.names import in_words
@@ -19,7 +19,7 @@ class AmendDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self._link, self._kind, self._run, self._on_done = link, kind, run, on_done
-        schema = AMENDMENTS[kind].model_json_schema()["properties"]
+        schema = ENTERED[kind].model_json_schema()["properties"]
         self.fields = {key: Field(key, entry) for key, entry in schema.items() if key != "kind"}
         form = QFormLayout()
         for key, field in self.fields.items():

@@ -36,6 +36,8 @@ class LivePage(QWidget):
         self.confirm = button("Confirm", self._confirm, "primary")
         self.prompt = card("", row((self._prompt_text, 1), self.confirm), role="prompt")
         self.prompt.hide()
+        self.take_break = button("Take a break", lambda: link.send("break"))
+        self.take_break.hide()
         self.alarms = label(wrap=True)
         self.alarms.hide()
         self.tiles = {name: label("–", "figure") for name in _TILES}
@@ -48,7 +50,7 @@ class LivePage(QWidget):
         for widget in (self._plot, self.tabs):
             self.splitter.addWidget(widget)
         self.splitter.setSizes([1000, 1000])
-        side = card("Procedure", self._about, self._progress, (self.steps, 1))
+        side = card("Procedure", self._about, self._progress, (self.steps, 1), self.take_break)
         side.setFixedWidth(280)
         tiles = row(*((card(name, value, spacing=0), 1) for name, value in self.tiles.items()), spacing=6)
         self.setLayout(row(side, (column(self.prompt, self.alarms, tiles, (self.splitter, 1)), 1), margin=8))
@@ -60,6 +62,8 @@ class LivePage(QWidget):
             return
         self._about.setText(f"{run['vehicle']}\n{run['procedure']}  ·  {run['rules']}")
         self._show_steps(run, state["state"] == "idle")
+        self.take_break.setVisible(run["break_wanted"] is not None and state["state"] == "running")
+        self.take_break.setEnabled(not run["break_wanted"])
         self.prompt.setVisible(run["prompt"] is not None)
         self._prompt_text.setText(run["prompt"]["text"] if run["prompt"] else "")
         self.confirm.setEnabled(state["in_control"] or not state["controller"])
@@ -101,7 +105,7 @@ class LivePage(QWidget):
             return
         time_s = max(run["cycle_time_s"], 0.0)
         self.tiles["Phase"].setText(self._cycle.phase_at(time_s).name[:12])
-        self.tiles["Time left"].setText(theme.clock_text(self._cycle.duration_s - time_s))
+        self.tiles["Time left"].setText(theme.clock_text(self._cycle.duration_s - time_s) if self._cycle.ends else "–")
         start_s = max(time_s - _BEHIND_S, 0.0)
         self._plot.item.setXRange(start_s, start_s + _BEHIND_S + _AHEAD_S, padding=0)
         if "driven_kmh" in run:

@@ -16,7 +16,8 @@ from cellctl.ui.console.plots import TracePlot
 from cellctl.ui.console.widgets import Cell, Grid, button, column, label, row, show
 from cellctl.ui.link import Link
 
-_AMENDMENTS = {"weighing": ("Filter weights", "emissions")}  # title, and the results that it bears on
+# Each with its title, and the results that it bears on.
+_AMENDMENTS = {"weighing": ("Filter weights", "emissions"), "recharge": ("Recharged energy", "electric")}
 
 
 class ResultPage(QWidget):

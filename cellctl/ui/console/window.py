@@ -13,6 +13,7 @@ from cellctl.ui.console.devices import DeviceList
 from cellctl.ui.console.events import EventLog
 from cellctl.ui.console.header import Header
 from cellctl.ui.console.live_page import LivePage
+from cellctl.ui.console.replay_bar import ReplayBar
 from cellctl.ui.console.result_page import ResultPage
 from cellctl.ui.console.runs_page import RunsPage
 from cellctl.ui.console.setup_page import SetupPage
@@ -33,14 +34,14 @@ class ConsoleWindow(QMainWindow):
         self.header, self.devices, self.events = Header(link), DeviceList(), EventLog()
         self.setup, self.live, self.result = SetupPage(link), LivePage(link), ResultPage(link, self.open_runs)
         self.runs, self.vehicles = RunsPage(link, self.open_runs), VehiclePage(link, self._ask_catalogue)
-        self.warning = label(role="banner")
+        self.warning, self.replay = label(role="banner"), ReplayBar(link)
         self._veils = [Veil(self.live), Veil(self.devices)]
         self.pages = QTabWidget()
         titles = ("Set up", "Running", "Result", "Past runs", "Vehicles")
         for page, title in zip((self.setup, self.live, self.result, self.runs, self.vehicles), titles, strict=True):
             self.pages.addTab(page, title)
         centre = QWidget()
-        centre.setLayout(column(self.warning, (self.pages, 1), spacing=0))
+        centre.setLayout(column(self.warning, self.replay, (self.pages, 1), spacing=0))
         self.setCentralWidget(centre)
         self.addToolBar(self.header)
         self.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
@@ -99,6 +100,7 @@ class ConsoleWindow(QMainWindow):
 
     def _display(self, state: dict[str, Any]) -> None:
         self.header.display(state)
+        self.replay.display(state.get("replay"))
         self.devices.display(state["devices"])
         self.setup.display(state)
         self.live.display(state)

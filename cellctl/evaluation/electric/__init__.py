@@ -1,0 +1,1 @@
+"""Judges the tests of GTR 15 Annex 8."""

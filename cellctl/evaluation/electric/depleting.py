@@ -1,0 +1,132 @@
+"""The charge-depleting test of a plug-in hybrid (§3.2.4)."""
+
+import math
+from itertools import combinations, pairwise
+from typing import Any
+
+from cellctl.config.plan import Plan
+from cellctl.evaluation.bags import Bags, readings
+from cellctl.evaluation.checks import Check, Findings, judged, not_checked
+from cellctl.evaluation.electric.recharge import recharged_wh
+from cellctl.evaluation.electric.segments import (
+    Meter,
+    Segment,
+    check_whole_test,
+    clause,
+    index_checks,
+    without_indices,
+    worst_of,
+)
+from cellctl.evaluation.electric.weighting import all_electric_ranges, weighted_results
+from cellctl.evaluation.final import against_limits, consumption_l_100km, final_results
+from cellctl.evaluation.masses import PER_KM, Masses, Period
+from cellctl.evaluation.particulates import check_counter
+from cellctl.evaluation.trace import Driven, judge_trace
+from cellctl.evaluation.type1 import check_complete
+from cellctl.regulation import electric
+from cellctl.regulation.wltc import energy_demand_ws
+from cellctl.runfile.run import Run
+
+_SINGLE_IWR_PCT = (-3.0, 5.0)  # Annex 7 §7.4, from four cycles on
+
+
+def judge_depleting(run: Run, plan: Plan, segments: list[Segment]) -> Findings:
+    car, meter, masses, every = plan.car, Meter(run, plan), Masses(run, plan), readings(run)
+    demand_ws = energy_demand_ws(plan.cycle, car.target_load, car.test_mass_kg)
+    cycles: list[Period] = []
+    traces: list[Driven] = []
+    named, limits = [], []
+    for segment, until_s in zip(segments, [*(each.start_s for each in segments[1:]), math.inf], strict=True):
+        if not segment.whole or (cycles and cycles[-1]["reec"] < electric.REEC_LIMIT):
+            break
+        traces.append(driven := judge_trace(run, plan, plan.cycle, segment.start_s))
+        bags = Bags(plan, driven, every, until_s)
+        phases = masses.phases(driven, bags)
+        found = final_results(plan, phases, math.nan, lambda periods: [0.0] * len(periods), False)
+        cycle = found["cycle"] | {"name": segment.name, "start_s": segment.start_s, "end_s": segment.end_s}
+        for phase, stretch in zip(phases, meter.phases(segment), strict=True):
+            phase |= {
+                "energy_wh": stretch.energy_wh,
+                "fuel_l_100km": consumption_l_100km(car, cycle, phase["co2_g_km"]),
+            }
+        energy_wh = sum(phase["energy_wh"] for phase in phases)
+        cycle |= {key: driven.results[key] for key in ("iwr_pct", "rmsse_kmh")}
+        cycles.append(
+            cycle
+            | {"energy_wh": energy_wh, "reec": electric.relative_energy_change(energy_wh, demand_ws), "phases": phases}
+        )
+        complete = check_complete(plan, found)
+        named.append((segment.name, [*without_indices(driven.checks), *bags.checks(run), *complete]))
+        # §3.2.4.7. One filter over all cycles tells nothing of each.
+        entries = (
+            entry for entry in against_limits(car, found["final"], plan.type1.limits) if entry["id"] != "pm_mg_km"
+        )
+        limits += [entry | {"id": f"cycle_{len(cycles)}.{entry['id']}"} for entry in entries]
+    ended = _check_ended(cycles)
+    section: dict[str, Any] = {"method": "depleting", "cycles": cycles, "notes": []}
+    section |= dict.fromkeys(("range_km", "usable_energy_wh", "consumption_wh_km"))
+    checks = [ended, _check_soaks(segments), *worst_of(named + _rate(plan, traces))]
+    checks += check_whole_test(run, plan, segments[0].start_s, segments[-1].end_s)
+    if ended.status == "pass":
+        counted = cycles[:-1]
+        mains_wh, more = recharged_wh(run, segments[-1].end_s, sum(cycle["energy_wh"] for cycle in counted))
+        ranges, engine_check = all_electric_ranges(run, meter, segments[: len(cycles)])
+        sustaining = run.latest_amendment("sustaining") or (
+            plan.known.sustaining and plan.known.sustaining.model_dump()
+        )
+        section |= weighted_results(plan, counted, mains_wh, sustaining or None, ranges)
+        checks += [
+            engine_check,
+            *more,
+            _check_sustaining(sustaining or None),
+            *check_counter(run, plan, cycles[-1][PER_KM[-1]]),
+        ]
+        checks.append(not_checked("pm.weighing", clause("§4.1.3.3"), "Particulate mass is not measured in this test"))
+    return {"electric": section, "limits": limits}, checks
+
+
+def _check_ended(cycles: list[Period]) -> Check:
+    reec = cycles[-1]["reec"] if cycles else math.nan
+    met = reec < electric.REEC_LIMIT
+    message = f"Cycle {len(cycles) - 1} is the transition, and cycle {len(cycles)} confirms it with REEC {reec:.3f}"
+    if not met:
+        message = f"None of {len(cycles)} whole cycles had a REEC below {electric.REEC_LIMIT:g}, so there is no range"
+    elif len(cycles) == 1:
+        message = "The first cycle already sustained the charge, so there is no range. Was the battery charged?"
+    elif any(math.isnan(cycle["reec"]) for cycle in cycles):
+        met, message = False, "Battery data is missing, so the transition cycle is not known"
+    return judged(
+        "range.complete", clause("§3.2.4.4, §3.2.4.5"), met and len(cycles) > 1, reec, electric.REEC_LIMIT, message
+    )
+
+
+def _check_soaks(segments: list[Segment]) -> Check:
+    longest_s, most_s = max((b.start_s - a.end_s for a, b in pairwise(segments)), default=0.0), electric.MOST_SOAK_S
+    message = f"The longest soak between cycles took {longest_s / 60:.1f} min; {most_s / 60:g} min is allowed"
+    return judged("range.soaks", clause("§3.2.4.3.1"), longest_s <= most_s, longest_s, most_s, message)
+
+
+def _check_sustaining(sustaining: dict[str, Any] | None) -> Check:
+    if sustaining is None:
+        why = "EAER, R_CDA and the weighted results need a charge-sustaining run. Name it with cellctl combine"
+        return not_checked("range.sustaining", clause("§4.1.3, §4.4.4"), why)
+    return judged("range.sustaining", clause("§4.1.3, §4.4.4"), True, None, None, f"Weighted with {sustaining['run']}")
+
+
+def _rate(plan: Plan, traces: list[Driven]) -> list[tuple[str, list[Check]]]:
+    """Annex 7 §7.4: from four cycles on, the limits hold for the mean of any two."""
+    rated = [(number, each.results["iwr_pct"], each.results["rmsse_kmh"]) for number, each in enumerate(traces, 1)]
+    if len(rated) < 4 or not plan.rules.indices:
+        return [(f"Cycle {number}", index_checks(plan, iwr_pct, rmsse_kmh)) for number, iwr_pct, rmsse_kmh in rated]
+    named = [
+        (f"Cycles {a[0]} and {b[0]}", index_checks(plan, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2))
+        for a, b in combinations(rated, 2)
+    ]
+    low_pct, high_pct = _SINGLE_IWR_PCT
+    for number, iwr_pct, _ in rated:
+        message = f"IWR {iwr_pct:+.2f} %; {low_pct:+.1f} to {high_pct:+.1f} % is allowed in one cycle"
+        check = judged(
+            "trace.iwr_single", "GTR 15 Annex 7 §7.4", low_pct <= iwr_pct <= high_pct, iwr_pct, _SINGLE_IWR_PCT, message
+        )
+        named.append((f"Cycle {number}", [check]))
+    return named

@@ -1,0 +1,99 @@
+"""Whether a pure electric vehicle's test kept to its procedure (§3.4.1, §3.4.4)."""
+
+import math
+from itertools import pairwise
+
+from cellctl.config.plan import Plan
+from cellctl.config.segments import constant_speed_kmh
+from cellctl.evaluation.checks import Check, judged, not_checked
+from cellctl.evaluation.electric.segments import Segment, clause
+from cellctl.evaluation.trace import read_trace
+from cellctl.regulation import electric
+from cellctl.regulation.electric import Method, Stretch
+from cellctl.runfile.run import Run
+from drivers.dyno import STANDSTILL_KMH
+
+
+def break_off(run: Run, plan: Plan, last: Segment, test: Method) -> tuple[float, list[Check]]:
+    """The run time at which the vehicle had been outside the band for 4 s, or NaN."""
+    rule = clause("§3.4.4.2.3" if test == "shortened" else "§3.4.4.1.3")
+    from_s = electric.ACCELERATE_WITHIN_S if last.role == "constant" else 0.0
+    for excursion in read_trace(run, plan, last.cycle, last.start_s).excursions():
+        at_s = last.start_s + max(excursion.start_s, from_s) + electric.BREAK_OFF_S
+        if at_s <= min(last.start_s + excursion.start_s + excursion.duration_s, last.end_s + 0.1) + 1e-6:
+            break
+    else:
+        return math.nan, [judged("range.break_off", rule, False, None, None, "The break-off was not reached")]
+    where = f"{excursion.side} the band, {at_s - last.start_s:.0f} s into {last.name}"
+    sound = excursion.side == "below" and (test == "consecutive" or last.name == "CSS_E")
+    needed = "" if sound else ". It must come from an empty battery" + ", on CSS_E" * (test == "shortened")
+    check = judged("range.break_off", rule, sound, at_s, None, f"Break-off {where}{needed}")
+    if not excursion.full_pedal_s:
+        check = check.left_open(f"Break-off {where}, but the accelerator is not known to have been fully pressed")
+    time_s, speed_kmh = run.signal("dyno", "speed_kmh").between(at_s, math.inf)
+    stop_s = float([*time_s[abs(speed_kmh) <= STANDSTILL_KMH][:1], math.inf][0]) - at_s
+    message = f"The vehicle stood {stop_s:.0f} s after the break-off; {electric.STOP_WITHIN_S:g} s is allowed"
+    return at_s, [
+        check,
+        judged("range.stop", rule, stop_s <= electric.STOP_WITHIN_S, stop_s, electric.STOP_WITHIN_S, message),
+    ]
+
+
+def method(plan: Plan, test: Method, range_km: float) -> list[Check]:
+    """The range that was found has to confirm the choice."""
+    from_km, rule = electric.shortened_from_km(plan.cycle.distance_km, len(plan.cycle.phases)), clause("Table A8/3")
+    if from_km == math.inf:
+        return []
+    if math.isnan(range_km):
+        return [not_checked("range.method", rule, "No range confirms the choice of test", from_km)]
+    message = f"The {test} test gave {range_km:.1f} km; the shortened test applies from {from_km:.1f} km"
+    return [judged("range.method", rule, (range_km >= from_km) == (test == "shortened"), range_km, from_km, message)]
+
+
+def breaks(run: Run, segments: list[Segment], driven: list[Stretch], test: Method) -> list[Check]:
+    """All standing between segments counts, whether or not it was called a break."""
+    asked_s = [event.time_s for event in run.events_of("break")]
+    total_s = 0.0
+    for before, after in pairwise(segments):
+        stood_s = (at_s for at_s in asked_s if before.end_s <= at_s <= after.start_s)
+        total_s += after.start_s - next(
+            stood_s, before.end_s if before.role != "constant" else _stood_s(run, before, after)
+        )
+    middle_km = sum(stretch.distance_km for each, stretch in zip(segments, driven, strict=True) if each.name == "CSS_M")
+    most_s = electric.most_breaks_s(0.0 if math.isnan(middle_km) else middle_km)
+    rule = clause("Table A8/4" if test == "shortened" else "§3.4.4.1.1")
+    if most_s == math.inf:
+        return [
+            not_checked("range.breaks", rule, f"Breaks of {total_s / 60:.1f} min; the manufacturer sets their limit")
+        ]
+    message = f"Breaks of {total_s / 60:.1f} min in all; {most_s / 60:g} min is allowed"
+    return [judged("range.breaks", rule, total_s <= most_s, total_s, most_s, message)]
+
+
+def _stood_s(run: Run, before: Segment, after: Segment) -> float:
+    time_s, speed_kmh = run.signal("dyno", "speed_kmh").between(before.end_s, after.start_s)
+    return float([*time_s[abs(speed_kmh) <= STANDSTILL_KMH][:1], after.start_s][0])
+
+
+def constant_segments(run: Run, plan: Plan, segments: list[Segment], driven: list[Stretch]) -> list[Check]:
+    rule, wanted_kmh = clause("§3.4.4.2.1.2"), constant_speed_kmh(plan)
+    least_kmh = wanted_kmh - plan.rules.trace.speed_tolerance_kmh
+    found_kmh = []  # of each stretch: the most within its first minute, and its mean after that
+    for each in (each for each in segments if each.role == "constant"):
+        speed, up_s = run.signal("dyno", "speed_kmh").present(), each.start_s + electric.ACCELERATE_WITHIN_S
+        if len(held_kmh := speed.between(up_s, each.end_s - electric.BREAK_OFF_S - 1).values):
+            found_kmh += [float(speed.between(each.start_s, up_s).values.max(initial=0.0)), float(held_kmh.mean())]
+    lowest_kmh = min(found_kmh, default=wanted_kmh)
+    message = (
+        f"At {wanted_kmh:g} km/h, each stretch reached within a minute and then held {lowest_kmh:.1f} km/h or more"
+    )
+    left_wh = sum(stretch.energy_wh for each, stretch in zip(segments, driven, strict=True) if each.name == "CSS_E")
+    left_pct, most_pct = (
+        100 * electric.ratio(left_wh, electric.joined(driven).energy_wh),
+        100 * electric.MOST_LEFT_SHARE,
+    )
+    left = f"{left_pct:.1f} % of the usable energy was left after DS2; {most_pct:g} % is allowed"
+    return [
+        judged("range.constant_speed", rule, lowest_kmh >= least_kmh, lowest_kmh, least_kmh, message),
+        judged("range.energy_left", rule, left_pct <= most_pct, left_pct, most_pct, left),
+    ]

@@ -1,0 +1,106 @@
+"""The segments of a range test as they were driven, and the checks on how they were driven."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+
+from cellctl.config.plan import Plan
+from cellctl.config.segments import cycle_of
+from cellctl.evaluation.battery import battery_power, check_battery_rate, energy_wh
+from cellctl.evaluation.checks import Check
+from cellctl.evaluation.conditions import check_conditions
+from cellctl.evaluation.dyno import check_dynamometer
+from cellctl.evaluation.trace import check_indices
+from cellctl.evaluation.vehicle_state import check_calibrations, check_start
+from cellctl.regulation.cycle import Cycle
+from cellctl.regulation.electric import Stretch
+from cellctl.regulation.indices import Indices, indices
+from cellctl.regulation.trace import Trace
+from cellctl.runfile.run import Run
+
+_WORST_FIRST = ("fail", "not_checked", "pass")
+
+
+def clause(paragraphs: str) -> str:
+    return f"GTR 15 Annex 8 {paragraphs}"
+
+
+@dataclass
+class Segment:
+    name: str
+    role: str
+    cycle: Cycle
+    start_s: float
+    end_s: float
+    whole: bool
+
+
+def segments_of(run: Run, plan: Plan) -> list[Segment]:
+    found = []
+    last_s = [*(event.time_s for event in run.events_of("aborted")), run.events[-1].time_s if run.events else 0.0][0]
+    for start, end in zip_longest(run.events_of("cycle_start"), run.events_of("cycle_end")):
+        cycle, start_s = cycle_of(plan, start.data["role"]), start.data["start_s"]
+        whole = end is not None and not end.data.get("cut")
+        end_s = start_s + cycle.duration_s if whole else end.time_s if end else last_s
+        found.append(Segment(start.data["segment"], start.data["role"], cycle, start_s, end_s, whole))
+    return found
+
+
+class Meter:
+    """Distance and battery energy over any period of a run. Either is NaN across a gap."""
+
+    def __init__(self, run: Run, plan: Plan) -> None:
+        self._speed, self._power = run.signal("dyno", "speed_kmh"), battery_power(run)
+        self._max_gap_s = plan.rules.sampling.max_gap_s
+
+    def stretch(self, start_s: float, end_s: float, max_gap_s: float | None = None) -> Stretch:
+        distance_km = self._speed.integral(start_s, end_s, max_gap_s or self._max_gap_s) / 3600
+        return Stretch(distance_km, -energy_wh(self._power, start_s, end_s))
+
+    def phases(self, segment: Segment) -> list[Stretch]:
+        """Those that were driven to their end."""
+        spans_s = ((segment.start_s + each.start_s, segment.start_s + each.end_s) for each in segment.cycle.phases)
+        return [self.stretch(start_s, end_s) for start_s, end_s in spans_s if end_s <= segment.end_s + 1e-6]
+
+
+def worst_of(named: Iterable[tuple[str, Sequence[Check]]]) -> list[Check]:
+    """One check for each id over all segments: its first worst, under that segment's name."""
+    by_id: dict[str, list[tuple[str, Check]]] = {}
+    for name, checks in named:
+        for check in checks:
+            by_id.setdefault(check.id, []).append((name, check))
+    merged = []
+    for found in by_id.values():
+        name, check = min(found, key=lambda pair: _WORST_FIRST.index(pair[1].status))
+        alike = sum(other.status == check.status for _, other in found) - 1
+        more = f" (and {alike} more {'pass' if check.status == 'pass' else 'like it'})" if alike else ""
+        merged.append(check._replace(message=f"{name}: {check.message}{more}"))
+    return merged
+
+
+def rate_together(traces: Sequence[tuple[Trace, int]]) -> Indices:
+    """Of several traces as one, each up to a number of samples (Annex 7 §7.4)."""
+    target_kmh = np.concatenate([trace.target_kmh[:samples] for trace, samples in traces])
+    driven_kmh = np.concatenate([trace.rated_kmh()[:samples] for trace, samples in traces])
+    return indices(target_kmh, driven_kmh) if np.isfinite(driven_kmh).all() else Indices(*[math.nan] * 6)
+
+
+def index_checks(plan: Plan, iwr_pct: float, rmsse_kmh: float) -> list[Check]:
+    return check_indices(iwr_pct, rmsse_kmh, plan.rules.indices) if plan.rules.indices else []
+
+
+def without_indices(checks: list[Check]) -> list[Check]:
+    return [check for check in checks if check.id not in ("trace.iwr", "trace.rmsse")]
+
+
+def check_whole_test(run: Run, plan: Plan, start_s: float, end_s: float) -> list[Check]:
+    return [
+        *check_conditions(run, plan.rules, start_s, end_s),
+        *check_dynamometer(run, plan, start_s, end_s),
+        check_battery_rate(run, plan, start_s, end_s),
+        *check_start(run, plan, start_s),
+        check_calibrations(plan),
+    ]

@@ -1,0 +1,1 @@
+"""Other systems' logs, read into channels: tables, ASAM MDF and CAN recordings."""

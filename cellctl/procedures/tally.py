@@ -1,0 +1,42 @@
+"""Distance and battery energy so far, for a procedure's decisions. The results are the evaluation's."""
+
+import math
+
+from cellctl.procedures.cell import Cell
+from drivers.battery import voltage_channels
+
+_EVERY_S = 0.5
+
+
+class Tally:
+    """`update` must be called at least every five seconds while the vehicle is switched on."""
+
+    def __init__(self, cell: Cell) -> None:
+        assert cell.battery is not None
+        self._cell = cell
+        self._pairs = voltage_channels(cell.battery.acquirer.latest.values).items()
+        self._seen_s = dict.fromkeys(("dyno", "battery"), -math.inf)
+        self._updated_s = -math.inf
+        self.distance_km = self.energy_wh = 0.0
+
+    def update(self, _: float = 0.0) -> None:
+        if (now_s := self._cell.now_s()) - self._updated_s < _EVERY_S:
+            return
+        self._updated_s = now_s
+        self.distance_km += sum(step_s * values["speed_kmh"] for step_s, values in self._fresh("dyno")) / 3600
+        for step_s, values in self._fresh("battery"):
+            self.energy_wh -= step_s * sum(values[i] * values.get(u, 0.0) for i, u in self._pairs) / 3600
+        self.show(distance_km=self.distance_km, energy_wh=self.energy_wh)
+
+    def show(self, **values: object) -> None:
+        board = self._cell.board
+        board.panel = board.panel | {"depletion": board.panel.get("depletion", {}) | values}
+
+    def _fresh(self, device: str) -> list[tuple[float, dict[str, float]]]:
+        """Each sound sample with the time since the one before."""
+        acquirer, found = self._cell.devices[device].acquirer, []
+        for time_s, values in acquirer.since(self._seen_s[device]):
+            if not math.isnan(sum(values[name] for name in acquirer.driver.VITAL)):
+                found.append((min(time_s - self._seen_s[device], acquirer.stale_s), values))
+                self._seen_s[device] = time_s
+        return found

@@ -1,0 +1,70 @@
+"""The cell that a replay runs on: the original's devices, each behind a profile that is simulated."""
+
+from typing import Any
+
+from cellctl.config.cell import CellConfig, CellFile, load_cell
+from cellctl.station.replay.original import Original
+from drivers.profile import ModbusProfile, Profile, Register
+
+# These take no commands and may have any channels, so each gets a register map made from its log.
+MAPPED_KINDS = ("battery", "mains")
+_ADDRESS_KEYS = (
+    "profile",
+    "host",
+    "port",
+    "unit",
+    "interface",
+    "channel",
+    "options",
+    "addressing",
+    "discharge_positive",
+)
+
+
+def replay_cell(original: Original) -> CellConfig:
+    shipped = [load_cell(name) for name in ("simulated", "simulated-2")]
+    usual = shipped[0].file.model_dump(exclude_unset=True)["devices"]
+    cell = original.inputs.get("cell") or {"devices": {name: {} for name in original.tracks if name in usual}}
+    devices: dict[str, Any] = {}
+    profiles: dict[str, Profile] = {}
+    for name, entry in cell["devices"].items():
+        if entry is None or (name in MAPPED_KINDS and name not in original.tracks):
+            continue
+        logged = cell.get("profiles", {}).get(name, {})
+        like = next(
+            (c for c in shipped if name in c.profiles and c.profiles[name].name == logged.get("name")), shipped[0]
+        )
+        kept = {key: value for key, value in entry.items() if key not in _ADDRESS_KEYS}
+        devices[name] = like.file.model_dump(exclude_unset=True)["devices"][name] | kept
+        if name != "obd":
+            profile = _mapped(original, name, name) if name in MAPPED_KINDS else like.profiles[name]
+            profiles[name] = profile.model_copy(update={"frozen_after_s": logged.get("frozen_after_s")})
+    extra = {}
+    for name in original.tracks.keys() - usual.keys():
+        entry = cell.get("extra", {}).get(name) or cell.get("extra_can", {}).get(name) or {}
+        extra[name] = {"profile": "logged", "rate_hz": entry.get("rate_hz", 10.0)}
+        profiles[name] = _mapped(original, name, "extra")
+    served = {f"{device}/{channel}" for device, profile in profiles.items() for channel in profile.readings}
+    file = CellFile.model_validate(
+        {
+            "name": cell.get("name", "Imported log"),
+            "simulator": "built-in",
+            "supervisor_rate_hz": cell.get("supervisor_rate_hz", 20.0),
+            "devices": devices,
+            "extra": dict(sorted(extra.items())),
+            "interlocks": [
+                limit
+                for limit in cell.get("interlocks", ())
+                if limit["channel"] in served or limit["channel"].startswith("obd/")
+            ],
+        }
+    )
+    return CellConfig(str(original.path), file, profiles)
+
+
+def _mapped(original: Original, device: str, kind: str) -> Profile:
+    readings = {
+        name: Register(address=4 * index, type="f64", unit=original.units[device][name])
+        for index, name in enumerate(original.tracks[device].names)
+    }
+    return ModbusProfile(kind=kind, name="as logged", protocol="modbus", readings=readings)

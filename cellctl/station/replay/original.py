@@ -1,0 +1,73 @@
+"""The run that is being replayed, held in memory."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cellctl.config.plan import Plan
+from cellctl.evaluation.verdict import verify
+from cellctl.regulation.numbers import Floats
+from cellctl.runfile.run import Event, Run
+
+
+class Track(NamedTuple):
+    time_s: Floats
+    names: list[str]
+    rows: Floats
+
+
+@dataclass(frozen=True)
+class Original:
+    path: Path
+    sha256: str
+    plan: Plan
+    inputs: dict[str, Any]
+    events: list[Event]
+    amendments: list[dict[str, Any]]
+    results: dict[str, Any]
+    tracks: dict[str, Track]
+    units: dict[str, dict[str, str]]
+
+    @property
+    def imported(self) -> bool:
+        return "imported" in self.inputs
+
+    @property
+    def end_s(self) -> float:
+        last_s = [float(track.time_s[-1]) for track in self.tracks.values()]
+        return max([0.0, *last_s, *(event.time_s for event in self.events)])
+
+    def events_of(self, kind: str) -> list[Event]:
+        return [event for event in self.events if event.kind == kind]
+
+    def marks(self) -> list[dict[str, Any]]:
+        """Moments worth jumping to."""
+        marks = [(e.time_s, e.message) for e in self.events if e.kind in ("step", "alarm", "aborted", "excursion")]
+        if self.imported and (trace := self.results.get("trace")):
+            marks += [
+                (
+                    trace["start_s"] + each["start_s"],
+                    "{duration_s:.1f} s {side} the band at {start_s:.1f} s".format(**each),
+                )
+                for each in trace["excursions"]
+            ]
+        # An excursion is logged once it is over.
+        begun_s = {e.time_s: e.data["duration_s"] + 1.0 for e in self.events_of("excursion")}
+        return [{"time_s": max(time_s - begun_s.get(time_s, 0.0), 0.0), "text": text} for time_s, text in sorted(marks)]
+
+
+def read_original(path: Path) -> Original:
+    with Run(path) as run:
+        verify(run)
+        tracks = {}
+        for device, channels in run.channels.items():
+            signals = [run.signal(device, name) for name in channels]
+            if device != "supervisor" and signals and len(signals[0].time_s):
+                tracks[device] = Track(signals[0].time_s, list(channels), np.column_stack([s.values for s in signals]))
+        with path.open("rb") as file:
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        plan = Plan.from_inputs(run.inputs, path)
+        return Original(path, sha256, plan, run.inputs, run.events, run.amendments, run.results, tracks, run.channels)

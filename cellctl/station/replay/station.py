@@ -1,0 +1,111 @@
+"""A cell process whose devices answer from a run file."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from cellctl.config.plan import Plan
+from cellctl.config.rules import Rules
+from cellctl.config.simulation import Simulation
+from cellctl.config.vehicle import load_vehicle
+from cellctl.runtime.clock import Task, VirtualClock
+from cellctl.runtime.log import Event
+from cellctl.station.controls import ReplayControls
+from cellctl.station.records import Records
+from cellctl.station.replay.cell import MAPPED_KINDS, replay_cell
+from cellctl.station.replay.original import Original
+from cellctl.station.replay.playback import Playback
+from cellctl.station.station import ActiveRun, Station
+
+
+class ReplayStation(Station):
+    clock: VirtualClock
+
+    def __init__(self, original: Original, rules: Rules | None, controls: ReplayControls) -> None:
+        self._original = original
+        self._judged_by = replace(original.plan, rules=rules) if rules else original.plan
+        # A log that names no vehicle is still driven with one; the new file does not name it either.
+        self._plan: Plan = replace(self._judged_by, vehicle=original.plan.vehicle or load_vehicle("petrol"))
+        super().__init__(replay_cell(original), self._plan.car, Simulation(speed=math.inf))
+        self.replay = self._controls = controls
+        self._playback = Playback(original)
+        self._cue_start_s = math.nan
+        assert self.simulator is not None
+        mapped = [name for name in self.acquirers if name in MAPPED_KINDS or name in self.config.file.extra]
+        self.simulator.play(self, original.tracks, mapped, original.events)
+        if original.imported and "obd" in self.acquirers:
+            self.acquirers["obd"].driver.frozen_after_s = None  # another system may repeat a value
+
+    def play(self, path: Path) -> ActiveRun:
+        original, plan = self._original, self._plan
+        self.connect(plan.setup.procedure)
+        inputs = self._judged_by.to_inputs() | {"replay": {"source": original.path.name, "sha256": original.sha256}}
+        inputs |= {key: original.inputs[key] for key in ("imported",) if key in original.inputs}
+        run = self.launch(plan if plan.history else Records(self.config.file, True).complete(plan), path, inputs)
+        run.cell.log.on_event.append(self._follow)
+        run.cell.answers_itself = lambda: self._answer_due() is None
+        # No supervisor watched an imported log, so its gaps fail checks and abort nothing.
+        own = (lambda: None) if original.imported else run.job.interlock
+        run.job.interlock = lambda: own() or self._logged_abort()
+        return run
+
+    def tasks(self) -> list[Task]:
+        *polls, supervisor = super().tasks()
+        return [
+            *(task._replace(run=partial(self._poll, task.name)) for task in polls),
+            supervisor._replace(name="operator", run=self._act_as_operator),
+            supervisor,
+        ]
+
+    def values(self, device: str) -> dict[str, float]:
+        return self._playback.values(device, self._now_s())
+
+    def fault(self, device: str) -> str | None:
+        return self._playback.fault(device, self._now_s())
+
+    def upcoming(self, kind: str) -> tuple[float, dict[str, Any]]:
+        return self._playback.upcoming(kind, self._now_s())
+
+    def _now_s(self) -> float:
+        return self.run.cell.now_s() if self.run else 0.0
+
+    def _poll(self, device: str) -> None:
+        self.acquirers[device].step()
+        self._schedule(device)
+
+    def _schedule(self, *devices: str) -> None:
+        now_s = self._now_s()
+        for device in devices:
+            poll_s = self._playback.next_poll_s(device, now_s, self.acquirers[device].period_s)
+            self.clock.move(device, self.clock.now_s() + poll_s - now_s)
+
+    def _follow(self, event: Event) -> None:
+        if event["kind"] != "device":  # those come from within a poll
+            self._playback.follow(event["kind"], event["message"], self._now_s())
+            self._schedule(*self.acquirers)
+
+    def _act_as_operator(self) -> None:
+        if not (run := self.run):
+            return
+        instruction, _, start_s = run.cell.board.cue
+        if instruction == "countdown" and start_s != self._cue_start_s:
+            self._cue_start_s = start_s
+            self._playback.begin_cycle(start_s, self._now_s())
+            self._schedule(*self.acquirers)
+        if run.cell.board.break_wanted is False and self._playback.break_due(self._now_s()):
+            run.cell.board.break_wanted = True
+        if self._answer_due():
+            run.confirm()
+        self._controls.position_s = min(max(self._playback.position_s(self._now_s()), 0.0), self._controls.duration_s)
+
+    def _answer_due(self) -> bool | None:
+        prompt = self.run.cell.board.prompt if self.run else None
+        return prompt is not None and self._playback.answer_due(prompt.text, self._now_s())
+
+    def _logged_abort(self) -> str | None:
+        assert self.run is not None
+        if reason := self._playback.abort_due(self._now_s()):
+            self.run.cell.log.event("replay", "The abort is taken from the log; no interlock has called for it")
+        return reason

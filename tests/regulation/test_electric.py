@@ -1,0 +1,75 @@
+"""Every expected value is worked by hand from Annex 8, in the comment beside it."""
+
+import math
+
+import pytest
+
+from cellctl.evaluation.electric.sustaining import check_set
+from cellctl.regulation import electric
+from cellctl.regulation.electric import Stretch
+
+
+def test_european_utility_factors():
+    factors = electric.utility_factors([3.095, 4.756, 7.162, 8.253, 26.734], "europe")
+    assert sum(factors[:4]) == pytest.approx(0.5126, abs=5e-5)
+    assert sum(factors) == pytest.approx(0.7546, abs=5e-5)
+
+
+def test_the_us_curve_is_in_miles():
+    # At 39.99 mi, x = 0.1: 1.052 − 0.07282 − 0.02637 + 0.007908 − 0.0007736 + 0.00002607 = 0.95997
+    assert electric.utility_factors([39.99 * 1.609344], "us-fleet") == pytest.approx([1 - math.exp(-0.95997)], abs=1e-5)
+
+
+def test_the_first_period_weighs_as_its_share():
+    # K1 = 4000/20000; 0.2 × 200 + 0.4 × 150 + 0.4 × 160 = 164
+    periods = [Stretch(20, 4000), Stretch(20, 3000), Stretch(25, 4000)]
+    assert electric.weighted_consumption_wh_km(periods, 20_000) == pytest.approx(164)
+    assert electric.weighted_consumption_wh_km(periods[:1], 5000) == 200
+    assert math.isnan(electric.weighted_consumption_wh_km([], 5000))
+
+
+def test_reec_takes_the_demand_in_watt_seconds():
+    assert electric.relative_energy_change(-140, 12_600_000) == pytest.approx(0.04)  # 140 Wh of 3500 Wh
+
+
+def test_weighting():
+    assert electric.depleting_mean([0.3, 0.1], [0, 80]) == pytest.approx(20)  # 8/0.4
+    assert electric.weighted([0.3, 0.1], [0, 80], 130) == pytest.approx(86)  # 8 + 0.6 × 130
+
+
+def test_plug_in_ranges():
+    cycles = [Stretch(20, 3000, 0), Stretch(20, 3000, 10), Stretch(20, 1200, 95)]
+    # The mean CO2 is 35: (140 − 35)/140 × 60
+    assert electric.equivalent_range_km(electric.joined(cycles), 140, 7200) == pytest.approx(45)
+    # A phase at 28 g/km and 100 Wh/km: (112 − 28)/112 × 7200/100
+    assert electric.equivalent_range_km(Stretch(9, 900, 28), 112, 7200) == pytest.approx(54)
+    # 40 + (140 − 95)/(140 − 5) × 20
+    assert electric.actual_range_km(cycles, 140) == pytest.approx(46.6667, abs=1e-4)
+    # A transition in the first cycle: (140 − 105)/140 × 20
+    assert electric.actual_range_km([Stretch(20, 900, 105)], 140) == pytest.approx(5)
+
+
+def test_k_co2():
+    # Means 0 and 100; Σxy = 43 + 0 + 23 + 18 = 84 and Σx² = 100 + 0 + 25 + 25 = 150
+    assert electric.co2_coefficient([-10, 0, 5, 5], [95.7, 96.1, 104.6, 103.6]) == 0.56
+    assert electric.co2_coefficient([0, 3], [0, 1]) == 0.3333
+
+
+@pytest.mark.parametrize(
+    ("runs", "failing"),
+    [
+        ([(-8, 95, -0.02), (0, 100, 0), (8, 104, 0.02)], set()),
+        ([(-8, 95, -0.02), (0, 100, 0), (3, 102, 0.009)], {"kco2.count"}),
+        ([(-20, 89, -0.05), (0, 100, 0), (8, 104, 0.02)], {"kco2.count"}),
+        ([(-n, 100 - n / 2, -n / 400) for n in (4, 3, 2, 1, 0)], {"kco2.signs", "kco2.span"}),
+    ],
+)
+def test_the_criteria_for_a_set_of_runs(runs, failing):
+    checks = check_set([dict(zip(("change_wh_km", "co2_g_km", "share"), run, strict=True)) for run in runs])
+    assert {check.id for check in checks if check.status == "fail"} == failing
+
+
+def test_tables_a8_3_and_a8_4():
+    assert [electric.shortened_from_km(10, phases) for phases in (4, 3, 2)] == [30, 40, math.inf]
+    assert [electric.most_breaks_s(km) / 60 for km in (100, 100.1, 200, 300, 301)] == [10, 20, 30, 60, math.inf]
+    assert [electric.constant_speed_kmh(*case) for case in ((4, 150), (3, 150), (4, 90))] == [100, 80, 90]

@@ -23,7 +23,9 @@ lint: .venv/installed
 	$(BIN)/lint-imports
 
 bench: .venv/installed
-	$(BIN)/python -m benchmarks
+	@sh tools/system-packages.sh $(QT_PACKAGES)
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	$(BIN)/python -m benchmarks $(ONLY)
 
 pictures: .venv/installed
 	@sh tools/system-packages.sh $(QT_PACKAGES)

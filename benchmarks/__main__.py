@@ -5,7 +5,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("virtual_time", "real_time", "aid", "cycle", "kills", "coastdowns")
+NAMES = (
+    *("peers", "headroom", "wltc", "virtual_time", "start_up", "scaling", "ten_hours", "aid"),  # speed and memory
+    *("accuracy", "coastdowns", "kills"),
+)
 
 
 def main() -> None:

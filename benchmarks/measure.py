@@ -2,11 +2,13 @@
 
 import contextlib
 import json
+import os
+import socket
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import psutil
@@ -17,13 +19,31 @@ COMMAND = [sys.executable, "-m", "cellctl"]
 class Measured(NamedTuple):
     wall_s: float
     cpu_s: float
-    memory_mb: list[float]  # sampled every 20 ms
+    memory_mb: list[float]  # sampled every 20 ms, and after ten seconds every 100 ms
     status: int
     output: str
 
     @property
     def results(self) -> dict[str, Any]:
         return dict(json.loads(self.output))
+
+
+@contextlib.contextmanager
+def both_displays(address: str) -> Iterator[None]:
+    """Drawn off screen, which costs the CPU as much as on one."""
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    with contextlib.ExitStack() as stack:
+        for window in (["console"], ["aid", "--windowed"]):
+            command = [*COMMAND, *window, "--connect", address]
+            process = stack.enter_context(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL))
+            stack.callback(process.terminate)
+        yield
+
+
+def free_address() -> str:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"127.0.0.1:{probe.getsockname()[1]}"
 
 
 def measure(*arguments: object, meanwhile: Callable[[float], None] | None = None) -> Measured:
@@ -39,7 +59,7 @@ def measure(*arguments: object, meanwhile: Callable[[float], None] | None = None
                 cpu_s = sum(process.cpu_times()[:2])
             if meanwhile:
                 meanwhile(time.perf_counter() - start_s)
-            time.sleep(0.02)
+            time.sleep(0.02 if len(memory_mb) < 500 else 0.1)
         wall_s = time.perf_counter() - start_s
         output.seek(0)
         return Measured(wall_s, cpu_s, memory_mb, process.returncode, output.read())

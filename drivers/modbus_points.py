@@ -3,8 +3,9 @@
 import itertools
 import math
 import struct
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from drivers.base import RefusedError, Values
 from drivers.modbus import Framing, ModbusClient
@@ -20,24 +21,27 @@ class Codec:
 
     def __init__(self, register: Register, word_order: str) -> None:
         self.register = register
-        self._struct = struct.Struct(">" + _FORMATS[register.type])
+        self.format = _FORMATS[register.type]
+        self._struct = struct.Struct(">" + self.format)
         self.size = self._struct.size
-        self._swap = word_order == "little" and self.size > 2
-        self._states = {code: float(STATES[state]) for state, code in register.codes.items()}
+        self.swaps = word_order == "little" and self.size > 2
+        self._states: dict[float, float] = {code: float(STATES[state]) for state, code in register.codes.items()}
         self._bit, self._invalid = register.bit, register.invalid
         self._scale, self._offset = register.scale, register.offset
 
     def decode(self, data: bytes, start: int = 0) -> float:
-        if self._swap:
+        if self.swaps:
             data, start = _reverse_words(data[start : start + self.size]), 0
-        (raw,) = self._struct.unpack_from(data, start)
+        return self.convert(self._struct.unpack_from(data, start)[0])
+
+    def convert(self, raw: float) -> float:
         if raw == self._invalid or not math.isfinite(raw):
             return math.nan
         if self._bit is not None:
             raw = int(raw) >> self._bit & 1
         if self._states:
             return self._states.get(raw, math.nan)
-        return float(raw * self._scale + self._offset)
+        return raw * self._scale + self._offset
 
     def encode(self, value: float) -> bytes:
         raw = (value - self._offset) / self._scale
@@ -45,7 +49,7 @@ class Codec:
             data = self._struct.pack(raw if self.register.type[0] == "f" else round(raw))
         except (struct.error, OverflowError, ValueError):
             raise RefusedError(f"{value:g} does not fit register {self.register.address}") from None
-        return _reverse_words(data) if self._swap else data
+        return _reverse_words(data) if self.swaps else data
 
 
 def _reverse_words(data: bytes) -> bytes:
@@ -60,6 +64,26 @@ class Block:
     address: int
     count: int = 0
     members: list[tuple[str, Codec, int]] = field(default_factory=list)
+
+    @cached_property
+    def decode(self) -> Callable[[bytes], Values]:
+        """Unpacks all at once, unless words are swapped or registers of two types overlap."""
+        places = sorted({(start, codec.format, codec.size) for _, codec, start in self.members})
+        ends = [0, *(start + size for start, _, size in places)]
+        gaps = [start - end for (start, _, _), end in zip(places, ends, strict=False)]
+        if min(gaps) < 0 or any(codec.swaps for _, codec, _ in self.members):
+            return lambda data: {name: codec.decode(data, start) for name, codec, start in self.members}
+        unpack = struct.Struct(
+            ">" + "".join(f"{gap}x{place[1]}" for gap, place in zip(gaps, places, strict=True))
+        ).unpack
+        index_of = {start: index for index, (start, _, _) in enumerate(places)}
+        points = [(name, codec.convert, index_of[start]) for name, codec, start in self.members]
+
+        def decode(data: bytes) -> Values:
+            raw = unpack(data)
+            return {name: convert(raw[index]) for name, convert, index in points}
+
+        return decode
 
 
 def plan_reads(registers: Mapping[str, Register], profile: ModbusProfile) -> list[Block]:
@@ -122,9 +146,7 @@ class ModbusPoints:
         self._client.write(command.address, command.value.to_bytes(2))
 
     def _read(self, blocks: list[Block]) -> Values:
-        values = {}
+        values: Values = {}
         for block in blocks:
-            data = self._client.read(block.address, block.count, block.function)
-            for name, codec, start in block.members:
-                values[name] = codec.decode(data, start)
+            values |= block.decode(self._client.read(block.address, block.count, block.function))
         return values

@@ -74,5 +74,5 @@ def channel_name(reply_id: int, quantity: str) -> str:
 
 def first_channel(channels: Iterable[str], quantity: str) -> str:
     """The quantity's channel from the ECU with the lowest address, which is the engine's."""
-    found = [name for name in channels if name.startswith("ecu_") and name.split("_", 2)[2:] == [quantity]]
+    found = [name for name in channels if name.endswith(quantity) and name.split("_", 2)[0::2] == ["ecu", quantity]]
     return min(found, default=quantity)

@@ -48,10 +48,7 @@ class SimulatedCell:
         self.lock = threading.Lock()
         self._faults: Callable[[str, float], str | None] | None = None
         self._now_s = now_s
-        self.ports = {
-            name: Port(MODELS[model](self.plant, seed), now_s, self.lock, partial(self._fault_at, name))
-            for name, model in models.items()
-        }
+        self.ports = {name: Port(MODELS[model](self.plant, seed), now_s, self.lock) for name, model in models.items()}
 
     def catch_up(self) -> None:
         """The plant otherwise moves only when a device is asked something."""
@@ -62,6 +59,8 @@ class SimulatedCell:
         """`fault_at` gives a device's fault at a time. None ends all faults."""
         with self.lock:
             self._faults = fault_at
+            for name, port in self.ports.items():
+                port.fault_at = partial(fault_at, name) if fault_at else None
             self._upset_plant(self.plant.time_s)
             self.plant.on_step = [call for call in self.plant.on_step if call != self._upset_plant]
             self.plant.on_step += [self._upset_plant] if fault_at else []

@@ -25,7 +25,7 @@ def limits_sheet(limits: list[Results]) -> Sheet:
     for entry in limits:
         part, _, key = entry["id"].rpartition(".")
         title, spec = _TITLES[key]
-        title += " (three phases)" * bool(part)
+        title += f" ({part.replace('three_phase', 'three phases').replace('_', ' ')})" if part else ""
         rows.append((title, figure(entry["value"], spec), format(entry["limit"], "g"), _VERDICTS[entry["status"]]))
     clauses = "; ".join(dict.fromkeys(entry["clause"] for entry in limits))
     return Sheet(f"Emission limits: {clauses}", ("", "Result", "Limit", "Verdict"), rows)

@@ -20,11 +20,14 @@ class TraceWatch:
         self._full_pedal_pct = plan.car.obd.full_pedal_pct
         self._speed, self._pedal = Tap(cell, cell.dyno, "speed_kmh", back_s=0.5), Tap(cell, cell.obd, "pedal_pct")
         self._reported = 0
+        self._was_pressed = False
 
     def update(self, last: bool = False) -> None:
         cell, trace = self._cell, self.trace
         pedal, speed = self._pedal.fresh(), self._speed.fresh()
-        trace.add_pedal(pedal.time_s - self._start_s, pedal.values >= self._full_pedal_pct)
+        if (pressed := pedal.values >= self._full_pedal_pct).any() or self._was_pressed:
+            trace.add_pedal(pedal.time_s - self._start_s, pressed)
+        self._was_pressed = bool(pressed.any())
         trace.add_speed(speed.time_s - self._start_s, speed.values)
         if last:
             trace.finish()
@@ -40,8 +43,11 @@ def watch_fan(cell: Cell, rules: Rules) -> None:
         return
     air_kmh, roller_kmh = cell.fan.value("air_speed_kmh"), cell.dyno.value("speed_kmh")
     low_kmh, high_kmh = limits.roller_speed_kmh
-    excess_kmh = fan_excess_kmh(np.array(air_kmh), np.array(roller_kmh), limits.tolerance_kmh, limits.tolerance_pct)
-    outside = low_kmh < roller_kmh <= high_kmh and excess_kmh > 0
+    outside = (
+        low_kmh < roller_kmh <= high_kmh
+        and abs(air_kmh - roller_kmh) > limits.tolerance_kmh
+        and fan_excess_kmh(np.array(air_kmh), np.array(roller_kmh), limits.tolerance_kmh, limits.tolerance_pct) > 0
+    )
     cell.alarm("fan.speed", f"Fan at {air_kmh:.0f} km/h with the rollers at {roller_kmh:.0f} km/h" if outside else None)
 
 

@@ -1,6 +1,8 @@
 """A speed trace to be driven."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -26,7 +28,7 @@ class Cycle:
     clutch_pressed: Flags | None = None
     derivation: dict[str, Any] = field(default_factory=dict)  # how it follows from the vehicle
 
-    @property
+    @cached_property
     def duration_s(self) -> float:
         return float(self.time_s[-1])
 
@@ -40,7 +42,15 @@ class Cycle:
         return float(np.trapezoid(self.speed_kmh, self.time_s)) / 3600
 
     def speed_at(self, time_s: float) -> float:
-        return float(np.interp(time_s, self.time_s, self.speed_kmh))
+        """Asked on every tick, where np.interp would cost ten times as much."""
+        times_s, speeds_kmh = self._points
+        after = min(max(bisect_right(times_s, time_s), 1), len(times_s) - 1)
+        share = min(max((time_s - times_s[after - 1]) / (times_s[after] - times_s[after - 1]), 0.0), 1.0)
+        return speeds_kmh[after - 1] + share * (speeds_kmh[after] - speeds_kmh[after - 1])
+
+    @cached_property
+    def _points(self) -> tuple[list[float], list[float]]:
+        return self.time_s.tolist(), self.speed_kmh.tolist()
 
     def phase_at(self, time_s: float) -> Phase:
         """A boundary belongs to the phase that ends there, as in GTR 15 Tables A1/1 to A1/12."""

@@ -2,14 +2,13 @@
 
 import contextlib
 import os
+import struct
 import threading
 import time
-from array import array
-from collections import deque
+from collections import defaultdict, deque
+from itertools import groupby
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from cellctl.errors import InputError
 from cellctl.runfile.journal import MAGIC, Record
@@ -72,17 +71,15 @@ class Recorder:
     def _flush(self, sync: bool) -> None:
         # Events are counted first and written last, so none is on disk before the samples that it follows.
         event_count = len(self._events)
-        blocks: dict[tuple[str, tuple[str, ...]], array[float]] = {}
+        by_device: dict[str, list[tuple[str, float, dict[str, float]]]] = defaultdict(list)
         for _ in range(len(self._samples)):
-            device, time_s, values = self._samples.popleft()
-            key = (device, tuple(values))
-            if (block := blocks.get(key)) is None:
-                block = blocks[key] = array("d")
-            block.append(time_s)
-            block.extend(values.values())
-        for (device, names), block in blocks.items():
-            numbers = np.asarray(block, dtype="<f8").tobytes()
-            self._unwritten += Record({"type": "samples", "device": device, "names": names}, numbers).encode()
+            sample = self._samples.popleft()
+            by_device[sample[0]].append(sample)
+        for device, samples in by_device.items():
+            for names, alike in groupby(samples, key=lambda sample: tuple(sample[2])):
+                pack = struct.Struct(f"<{1 + len(names)}d").pack
+                numbers = b"".join([pack(time_s, *values.values()) for _, time_s, values in alike])
+                self._unwritten += Record({"type": "samples", "device": device, "names": names}, numbers).encode()
         for _ in range(event_count):
             self._unwritten += Record({"type": "event", **self._events.popleft()}).encode()
         self._write(sync)

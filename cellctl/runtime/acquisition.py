@@ -2,9 +2,11 @@
 
 import logging
 import math
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from cellctl.runtime.log import RunLog
@@ -54,7 +56,8 @@ class Acquirer(Generic[D]):
         self._retry_s = 0.0
         self._lost_after_s = max(_LOST_AFTER_S, self.stale_s)
         self._good_s = -math.inf
-        self._pulse: tuple[object, float] = (None, 0.0)  # and since when it is so
+        self._pulse: object = None
+        self._pulse_s = 0.0  # since when it is so
 
     def value(self, name: str) -> float:
         """The latest value; NaN if it is missing or stale."""
@@ -69,7 +72,8 @@ class Acquirer(Generic[D]):
 
     def since(self, clock_s: float) -> list[Sample]:
         """The samples of the last five seconds that are newer than `clock_s`."""
-        return [sample for sample in self.recent.copy() if sample.time_s > clock_s]
+        recent = list(self.recent.copy())
+        return recent[bisect_right(recent, clock_s, key=itemgetter(0)) :]
 
     def submit(self, action: Callable[[], Any], lifetime_s: float) -> Command:
         command = Command(action, self._now_s() + lifetime_s)
@@ -105,27 +109,28 @@ class Acquirer(Generic[D]):
             self._fail(f"driver error: {error!r}", "LinkError")
 
     def _poll(self) -> None:
-        asked_s = self._now_s()
-        values = self.driver.poll()
-        sample = Sample((asked_s + self._now_s()) / 2, values)
-        if sample.time_s <= self.latest.time_s:
+        driver, asked_s = self.driver, self._now_s()
+        values = driver.poll()
+        time_s = (asked_s + self._now_s()) / 2
+        if time_s <= self.latest.time_s:
             return
-        if limit_s := self.driver.frozen_after_s:
-            self._require_pulse(sample, limit_s)
-        if not math.isnan(sum([values[name] for name in self.driver.VITAL])):
-            self._good_s = sample.time_s
-        self.latest, self.trouble = sample, self.driver.trouble()
+        if limit_s := driver.frozen_after_s:
+            pulse = driver.pulse(values)
+            if pulse is None or pulse != self._pulse:
+                self._pulse, self._pulse_s = pulse, time_s
+            elif time_s - self._pulse_s > limit_s:
+                raise DeviceError("its values are frozen")
+        for name in driver.VITAL:
+            if math.isnan(values[name]):
+                break
+        else:
+            self._good_s = time_s
+        self.latest = sample = Sample(time_s, values)
+        self.trouble = driver.trouble()
         self.recent.append(sample)
         self.error, self._failures_in_a_row = None, 0
         if log := self.log:
-            log.sample(self.name, sample.time_s, values)
-
-    def _require_pulse(self, sample: Sample, limit_s: float) -> None:
-        pulse, (last, since_s) = self.driver.pulse(sample.values), self._pulse
-        if pulse is None or pulse != last:
-            self._pulse = (pulse, sample.time_s)
-        elif sample.time_s - since_s > limit_s:
-            raise DeviceError("its values are frozen")
+            log.sample(self.name, time_s, values)
 
     def _execute(self, command: Command) -> None:
         try:

@@ -1,5 +1,6 @@
 """The cell process: devices, clock and supervisor, taking one run after another."""
 
+import gc
 import shutil
 import threading
 import uuid
@@ -135,6 +136,7 @@ class Station:
         return self._each_device(Acquirer.connect)
 
     def start(self) -> None:
+        gc.freeze()  # or each full collection would walk all that was imported, and stall every thread meanwhile
         self.clock.start(self.tasks())
 
     def tasks(self) -> list[Task]:

@@ -23,7 +23,8 @@ _PIDS: Parameters = {
     0x5C: ("oil_temperature_c", 1, 1, 40),
     0x9D: ("fuel_rate_g_s", 2, 50, 0),
 }
-_REPLY_IDS = {False: (0x7E8, 0x7E9), True: (0x18DAF110, 0x18DAF118)}  # engine and gearbox, by extended
+_GEARBOX_PIDS = {0x0D: _PIDS[0x0D]}
+_OWN = {False: {0x7E8: _PIDS, 0x7E9: _GEARBOX_PIDS}, True: {0x18DAF110: _PIDS, 0x18DAF118: _GEARBOX_PIDS}}  # by 29-bit
 
 
 def _bitmap(base: int, pids: Iterable[int]) -> bytes:
@@ -40,8 +41,7 @@ class Ecus(Device):
     ecus: Mapping[int, Parameters] | None = None  # by reply identifier, in place of the car's own two
 
     def _present(self) -> Mapping[int, Parameters]:
-        engine, gearbox = _REPLY_IDS[self.plant.car.spec.extended_can_ids]
-        return self.ecus or {engine: _PIDS, gearbox: {0x0D: _PIDS[0x0D]}}
+        return self.ecus or _OWN[self.plant.car.spec.extended_can_ids]
 
     def measure(self) -> Readings:
         car, room = self.plant.car, self.plant.room

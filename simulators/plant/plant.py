@@ -43,6 +43,7 @@ class Blower:
 class Plant:
     def __init__(self, car: CarSpec, style: str, seed: int) -> None:
         self.time_s = 0.0
+        self.next_step_s = STEP_S - 1e-9
         self._steps = 0
         self.empty = False  # the car stands beside the rollers
         self.room = Room()
@@ -60,7 +61,7 @@ class Plant:
         self.truth = Truth(set())
 
     def advance_to(self, now_s: float) -> None:
-        while self.time_s + STEP_S <= now_s + 1e-9:
+        while now_s >= self.next_step_s:
             self._step()
 
     def roller_speed_kmh(self, now_s: float) -> float:
@@ -85,6 +86,7 @@ class Plant:
         rollers, car, room, fan = self.rollers, self.car, self.room, self.fan
         self._steps += 1
         self.time_s = now_s = self._steps * STEP_S
+        self.next_step_s = now_s + STEP_S - 1e-9
         rollers.move(STEP_S)
         self.driver.step(now_s, rollers.speed_kmh)
         drive_n, friction_n = car.step(STEP_S, rollers.speed_kmh)

@@ -46,12 +46,11 @@ class MemoryTransport(_Link):
         super().__init__(port)
         self._timeout_s = timeout_s
 
-    def send(self, data: bytes) -> None:
-        self._write(data)
+    send = _Link._write
 
     def receive(self) -> bytes:
-        if data := self._read(self._timeout_s):
-            return data
+        if (arriving := self._arriving) and arriving[0][0] <= self._port.now_s() + self._timeout_s:
+            return arriving.popleft()[1]
         raise no_reply(self._timeout_s)
 
 

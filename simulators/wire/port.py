@@ -13,29 +13,34 @@ Pieces = list[tuple[float, bytes]]  # each with its delay
 
 class Port:
     def __init__(
-        self, device: Device, now_s: Callable[[], float], lock: threading.Lock, fault_at: Callable[[float], str | None]
+        self,
+        device: Device,
+        now_s: Callable[[], float],
+        lock: threading.Lock,
+        fault_at: Callable[[float], str | None] | None = None,
     ) -> None:
         self.device = device
         self.now_s = now_s
         self.is_can = isinstance(device, Ecus)
         self._lock = lock
-        self._fault_at = fault_at
+        self.fault_at = fault_at
         self._random = random.Random(0)
 
     @property
     def unplugged(self) -> bool:
-        return self._fault_at(self.now_s()) == "disconnect"
+        return self.fault_at is not None and self.fault_at(self.now_s()) == "disconnect"
 
     def connect(self) -> Callable[[bytes], Pieces | None]:
         """A new connection. Its function takes a request, and returns None once the plug is pulled."""
-        device = self.device
+        device, plant = self.device, self.device.plant
         feed = device.session()
 
         def exchange(data: bytes) -> Pieces | None:
             with self._lock:
                 device.now_s = now_s = self.now_s()
-                device.fault = fault = self._fault_at(now_s)
-                device.plant.advance_to(now_s)
+                device.fault = fault = self.fault_at(now_s) if self.fault_at else None
+                if now_s >= plant.next_step_s:
+                    plant.advance_to(now_s)
                 if fault is None:
                     return [(0.0, feed(data))]
                 if fault == "disconnect":

@@ -1,0 +1,36 @@
+"""The whole measuring chain against the plant's own account. It shows that the chain is sound, not the plant."""
+
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from benchmarks.measure import measure
+
+
+def _run(*arguments: object) -> dict[str, Any]:
+    return measure("run", *arguments, "--speed", "max", "--json").results
+
+
+def main(folder: Path) -> None:
+    cases = [*product(("petrol", "diesel"), ("gtr15", "r154", "r83")), ("hybrid", "gtr15"), ("plug-in", "gtr15")]
+    with ThreadPoolExecutor(2) as pool:
+        tests = [
+            pool.submit(_run, "type1", "--vehicle", car, "--rules", rules, "--seed", seed)
+            for seed, (car, rules) in enumerate(cases)
+        ]
+        ranges = {
+            name: pool.submit(_run, "range", "--vehicle", "electric", "--range-method", name)
+            for name in ("shortened", "consecutive")
+        } | {"plug-in": pool.submit(_run, "range", "--vehicle", "plug-in")}
+    for (car, rules), test in zip(cases, tests, strict=True):
+        found, truth = test.result()["emissions"]["cycle"], test.result()["truth"]
+        errors = (
+            f"{gas} {100 * (found[f'{gas}_g_km'] / truth[f'{gas}_g_km'] - 1):+.2f} %" for gas in ("co2", "co", "thc")
+        )
+        print(f"  {car:8}{rules:6}{test.result()['outcome']:8}" + ", ".join(errors))
+    for name, test in ranges.items():
+        found, truth_wh = test.result()["electric"], test.result()["truth"]["usable_energy_wh"]
+        print(
+            f"  {name:12}{found['range_km']:.1f} km, usable energy {100 * (found['usable_energy_wh'] / truth_wh - 1):+.3f} %"
+        )

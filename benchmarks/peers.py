@@ -1,0 +1,71 @@
+"""Period error in real time, with all devices, the recorder and both displays, and the peers at the same time."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from benchmarks.measure import Measured, both_displays, free_address, measure
+from benchmarks.peer import PEERS, PERIOD_S
+from cellctl import Run
+
+_REPEATS = 3
+_CYCLE = "time_s,speed_kmh\n0,0\n3,0\n15,40\n22,40\n33,0\n35,0\n"
+_PEER_S = 38
+_SETTLED_S = 5.0  # a peer's first seconds are left out, while the others still import
+Row = tuple[float, ...]  # Hz, missed, drift in ms, and the median, 99th percentile and worst period error in ms
+
+
+def row_of(time_s: np.ndarray, period_s: float) -> Row:
+    """Drift is how far the last tenth of the samples lies off the grid that the first tenth is on."""
+    steps_s, tenth = np.diff(time_s), len(time_s) // 10
+    periods = np.maximum(np.round(steps_s / period_s), 1)
+    off_s = np.cumsum(steps_s - periods * period_s)
+    drift_ms = 1000 * (np.median(off_s[-tenth:]) - np.median(off_s[:tenth]))
+    missed = max(round((time_s[-1] - time_s[0]) / period_s) - len(steps_s), 0)
+    return 1 / period_s, missed, drift_ms, *np.percentile(1000 * np.abs(steps_s - period_s), (50, 99, 100))
+
+
+def own_rows(run: Measured) -> dict[str, Row]:
+    with Run(run.results["run_file"]) as file:
+        return {
+            name: row_of(file.signal(name, next(iter(file.channels[name]))).time_s, 1 / timing["rate_hz"])
+            for name, timing in run.results["timing"].items()
+        }
+
+
+def print_rows(repeats: list[dict[str, Row]]) -> None:
+    """The missed samples are the sum over the repeats; all else is their median."""
+    print(f"  {'':16}{'Hz':>5}{'missed':>8}{'drift':>8}{'median':>8}{'99th':>8}{'worst':>8}   (ms)")
+    for name in repeats[0]:
+        rate_hz, missed, *others = zip(*(rows[name] for rows in repeats), strict=True)
+        print(f"  {name:16}{rate_hz[0]:5g}{sum(missed):8}" + "".join(f"{median(each):8.2f}" for each in others))
+
+
+def compare(folder: Path, cell: str) -> None:
+    (cycle := folder / "cycle.csv").write_text(_CYCLE)
+    repeats, shares_pct = [], []
+    for _ in range(_REPEATS):
+        with both_displays(address := free_address()):
+            command = [sys.executable, "-m", "benchmarks.peer"]
+            peers = {
+                name: subprocess.Popen([*command, name, str(_PEER_S + _SETTLED_S)], stdout=subprocess.PIPE)
+                for name in PEERS
+            }
+            # The cell starts once the others have loaded, so that all are measured over the same seconds.
+            time.sleep(_SETTLED_S)
+            run = measure("run", "drive", "--cell", cell, "--cycle", cycle, "--listen", address, "--json")
+        times_s = {name: np.array(json.loads(peer.communicate()[0].splitlines()[-1])) for name, peer in peers.items()}
+        rows = {name: row_of(each[each > each[0] + _SETTLED_S], PERIOD_S) for name, each in times_s.items()}
+        repeats.append(rows | own_rows(run))
+        shares_pct.append(100 * run.cpu_s / run.wall_s)
+    print_rows(repeats)
+    print(f"  the cell process, with its simulators, start-up and saving: {median(shares_pct):.1f} % of a core")
+
+
+def main(folder: Path) -> None:
+    compare(folder, "simulated")

@@ -31,6 +31,5 @@ def main(folder: Path) -> None:
         print(f"  {car:8}{rules:6}{test.result()['outcome']:8}" + ", ".join(errors))
     for name, test in ranges.items():
         found, truth_wh = test.result()["electric"], test.result()["truth"]["usable_energy_wh"]
-        print(
-            f"  {name:12}{found['range_km']:.1f} km, usable energy {100 * (found['usable_energy_wh'] / truth_wh - 1):+.3f} %"
-        )
+        error_pct = 100 * (found["usable_energy_wh"] / truth_wh - 1)
+        print(f"  {name:12}{found['range_km']:.1f} km, usable energy {error_pct:+.3f} %")

@@ -14,10 +14,11 @@ from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import QApplication
 
 from benchmarks.measure import COMMAND
-from benchmarks.real_time import SHORT_CYCLE
 from cellctl.ui.aid.scene import Look
 from cellctl.ui.aid.window import AidWindow
 from cellctl.ui.link import Link
+
+SHORT_CYCLE = Path(__file__).parent.parent / "tests" / "data" / "short-cycle.csv"
 
 
 class TimedAid(AidWindow):
@@ -59,13 +60,14 @@ def spin(until: object) -> None:
 def main(folder: Path) -> None:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     _app = QApplication.instance() or QApplication([])
-    with watched_run("--speed", 30, "--practice") as (aid, run):
-        spin(lambda: aid.scene.time_s > 1795)
+    # Class 1 ends with the phase that it begins with, so the first and the last frames have the same content.
+    with watched_run("--speed", 30, "--practice", "--cycle", "wltc-1") as (aid, run):
+        spin(lambda: aid.scene.time_s > 1605)
     time_s, draw_ms, memory_mb = np.array(aid.frames).T
     print(f"  whole WLTC with band, {len(draw_ms)} frames: median {np.median(draw_ms):.1f} ms", end="")
     print(f", 99th percentile {np.percentile(draw_ms, 99):.1f} ms")
-    for name, part in (("first", time_s < 180), ("last", time_s > 1620)):
-        print(f"  {name} tenth: median {np.median(draw_ms[part]):.1f} ms, {memory_mb[part].max():.0f} MB")
+    for name, part in (("first", time_s < 589), ("last", time_s > 1022)):
+        print(f"  {name} low phase: median {np.median(draw_ms[part]):.1f} ms, {memory_mb[part].max():.0f} MB")
 
     with watched_run("--cycle", SHORT_CYCLE) as (aid, run):
         others = [subprocess.Popen([*COMMAND, name, "--connect", "127.0.0.1:47811"]) for name in ("console", "aid")]

@@ -53,7 +53,9 @@ def compare(folder: Path, cell: str) -> None:
         with both_displays(address := free_address()):
             command = [sys.executable, "-m", "benchmarks.peer"]
             peers = {
-                name: subprocess.Popen([*command, name, str(_PEER_S + _SETTLED_S)], stdout=subprocess.PIPE)
+                name: subprocess.Popen(
+                    [*command, name, str(_PEER_S + _SETTLED_S)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+                )
                 for name in PEERS
             }
             # The cell starts once the others have loaded, so that all are measured over the same seconds.

@@ -17,6 +17,6 @@ def _seconds(*command: object) -> float:
 def main(folder: Path) -> None:
     measure("run", "type1", "--speed", "max", "--out", run := folder / "type1.h5")
     bare_s = _seconds(sys.executable, "-c", "pass")
-    for arguments in (["--help"], ["evaluate", run], ["cycle"]):
+    for arguments in (["--help"], ["evaluate", run], ["cycle", "--out", folder / "cycle.csv", "--force"]):
         seconds = _seconds(*COMMAND, *arguments)
         print(f"  cellctl {arguments[0]:9}{seconds:6.2f} s, {seconds / bare_s:.0f} times a bare Python")

@@ -54,14 +54,14 @@ class LoggedEcus(Ecus):
         return bytes.fromhex(replies.get(f"{reply_id:X}", {}).get(request.hex(), ""))[len(request) :]
 
 
-def serve_from(tape: Tape, name: str, device: Device) -> None:
+def serve_from(tape: Tape, name: str, device: Device, channels: Sequence[str]) -> None:
     """States that the log lacks still come from the plant. Measured values never do."""
 
+    absent = {key: math.nan for key in device.MEASURED if channels and key not in channels}
+
     def source() -> Readings:
-        own, logged = device.measure(), tape.values(name)
-        if not logged:
-            return own
-        return {key: logged.get(key, math.nan if key in device.MEASURED else value) for key, value in own.items()}
+        logged = tape.values(name)
+        return {key: logged.get(key, absent.get(key, value)) for key, value in device.measure().items()}
 
     device.source = source
     if isinstance(device, AkDevice):

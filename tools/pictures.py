@@ -130,6 +130,7 @@ def every_view(studio: Studio) -> None:
         studio.shoot(console, f"{procedure}-result")
     console.result.amend["weighing"].click()
     studio.shoot(console.findChild(QDialog), "weighing", ((560, 560),))
+    console.findChild(QDialog).close()
     console.pages.setCurrentWidget(console.setup)
     studio.shoot(console, "setup-type1")
     console.pages.setCurrentWidget(console.vehicles)

@@ -83,7 +83,7 @@ class Simulator:
                 )
             elif name == "obd" and name in tracks:
                 port.device = LoggedEcus(plant, _logged_ecus(tracks[name].names), tape)
-            serve_from(tape, name, port.device)
+            serve_from(tape, name, port.device, tracks[name].names if name in tracks else ())
         self.cell.inject(lambda device, _: tape.fault(device))
         ak = {name: port.device for name, port in ports.items() if isinstance(port.device, AkDevice)}
         if flows_m3_min := [e.data["arguments"][0] for e in events if e.message == "cvs: select_flow"]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cellctl.config.plan import Setup, make_plan
-from cellctl.evaluation.final import against_limits, alternator_correction, final_results
+from cellctl.evaluation.final import against_limits, battery_correction, final_results
 from cellctl.regulation import emissions as rule
 from cellctl.regulation import fuels
 from cellctl.regulation.air import specific_humidity_g_kg
@@ -100,7 +100,7 @@ def phases(change_wh):
 def test_battery_balance_by_hand(change_wh, co2_g_km):
     """6.611 l/100 km over 20 km is 11 424 Wh, so the threshold is 57 Wh. 0.0036 × 67 / 0.67 × 184 / 20 is 3.312."""
     plan = make_plan(Setup())
-    found = final_results(plan, phases(change_wh), 0.3, alternator_correction(plan.car), False)
+    found = final_results(plan, phases(change_wh), 0.3, battery_correction(plan.car, None), False)
     assert found["battery"]["fuel_energy_wh"] == pytest.approx(11424, abs=1)
     assert found["final"]["co2_g_km"] == co2_g_km
 

@@ -13,7 +13,15 @@ def comparison_sheet(comparison: Results) -> Sheet:
         rows.append((f"{kind.capitalize()}: {len(differences)} of {compared} differ", "", ""))
         rows += [(f"  {each['key']}", _text(each["old"]), _text(each["new"])) for each in differences[:_MOST_ROWS]]
     differences = commands["differences"]
-    rows.append((f"Commands: they differ in {len(differences)} places", str(commands["old"]), str(commands["new"])))
+    rows.append(
+        (
+            f"Commands sent: {len(differences)} stretches differ"
+            if len(differences) != 1
+            else "Commands sent: 1 stretch differs",
+            str(commands["old"]),
+            str(commands["new"]),
+        )
+    )
     rows += [("", _first(each["old"]), _first(each["new"])) for each in differences[:_MOST_ROWS]]
     return Sheet("Comparison with the original", ("Comparison", "Original", "Replay"), [*rows])
 

@@ -104,6 +104,7 @@ class _Test:
     def _take_break(self, most_s: float) -> Steps:
         cell, self._next_s = self._cell, None
         began_s = cell.now_s()
+        cell.board.break_wanted = None
         cell.log.event("break", "A break begins")
         yield from stop_engine(cell)
         yield from cell.ask(f"Break, {(most_s - self._breaks_s) / 60:.0f} min at most. Confirm to drive on")

@@ -23,6 +23,7 @@ _FLOW_RESERVE = 0.6  # of the highest CO2 allowed in a bag
 
 
 def check_type1(plan: Plan) -> None:
+    _ = plan.type1  # refuses rules that have no emission test
     if plan.car.powertrain == "pev":
         raise InputError(f"{plan.car.name} has no engine. Its test is: cellctl run range")
     if plan.car.fuel is None:

@@ -24,6 +24,7 @@ def header_of(plan: Plan, simulated: bool, inputs: dict[str, Any], units: dict[s
     attributes = {
         "simulated": simulated,
         "practice": plan.setup.practice,
+        "replay": "replay" in inputs,
         "procedure": plan.setup.procedure,
         "started_at": datetime.now().astimezone().isoformat(timespec="seconds"),
         "software": f"cellctl {__version__}",

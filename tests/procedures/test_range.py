@@ -3,6 +3,7 @@
 import pytest
 
 from cellctl import InputError, Run
+from cellctl.report.document import write_report
 from tests.station.test_replay import assert_same, replay
 from tests.support import DATA, cellctl, cellctl_json, changed_vehicle, check, failed, plant_of, simulate
 
@@ -148,21 +149,6 @@ def test_a_plug_in_is_weighted_with_its_sustaining_run(tmp_path):
     assert cellctl("report", tmp_path / "range.h5").returncode == 0
 
 
-def test_a_transition_in_the_first_cycle(tmp_path):
-    range_test(tmp_path, "plug-in", 1500, name="held.h5", procedure="type1", simulation={"charge_pct": 17})
-    found = range_test(
-        tmp_path,
-        "plug-in",
-        1500,
-        simulation={"charge_pct": 40},
-        sustaining=str(tmp_path / "held.h5"),
-        each_tick=skip_recharge,
-    )["electric"]
-    assert found["transition_cycle"] == 1
-    assert found["r_cda_km"] == pytest.approx(found["eaer_km"])
-    assert "first cycle is the transition" in found["notes"][0]
-
-
 def test_k_co2_from_a_set_of_runs_brings_them_together(tmp_path):
     paths = [tmp_path / f"{charge_pct}.h5" for charge_pct in (59.5, 61.7, 63.9)]
     for path in paths:
@@ -185,3 +171,15 @@ def test_the_real_electric_log(reference, tmp_path):
     assert results["whole_log"] == pytest.approx(
         {"distance_km": 31.589, "energy_wh": 5937.9, "charge_ah": 18.302}, rel=1e-4
     )
+
+
+@pytest.mark.parametrize(("base", "abort_s"), [("electric", 4), ("electric", 100), ("electric", 450), ("plug-in", 500)])
+def test_an_aborted_test_is_still_judged(tmp_path, base, abort_s):
+    def operator(station):
+        if station.run.cell.now_s() > abort_s:
+            station.abort("Enough")
+
+    results = range_test(tmp_path, base, 3000, 17, each_tick=operator)
+    assert (results["abort_reason"], check(results, "range.complete")["status"]) == ("Enough", "fail")
+    write_report(tmp_path / "range.h5", tmp_path / "range.html")
+    assert not results["truth"]["hazards"]

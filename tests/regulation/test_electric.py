@@ -4,7 +4,9 @@ import math
 
 import pytest
 
+from cellctl.config.plan import Setup, make_plan
 from cellctl.evaluation.electric.sustaining import check_set
+from cellctl.evaluation.electric.weighting import WEIGHTED, weighted_results
 from cellctl.regulation import electric
 from cellctl.regulation.electric import Stretch
 
@@ -73,3 +75,22 @@ def test_tables_a8_3_and_a8_4():
     assert [electric.shortened_from_km(10, phases) for phases in (4, 3, 2)] == [30, 40, math.inf]
     assert [electric.most_breaks_s(km) / 60 for km in (100, 100.1, 200, 300, 301)] == [10, 20, 30, 60, math.inf]
     assert [electric.constant_speed_kmh(*case) for case in ((4, 150), (3, 150), (4, 90))] == [100, 80, 90]
+
+
+def test_results_with_a_transition_in_the_first_cycle():
+    plan = make_plan(Setup(vehicle="plug-in", variant="city"))
+    gases = dict.fromkeys(WEIGHTED, 0.0)
+    phases = [
+        gases | {"distance_km": 3.266, "energy_wh": 500.0},
+        gases | {"distance_km": 20.0, "energy_wh": 1000.0, "co2_g_km": 58.165},
+    ]
+    cycle = {"distance_km": 23.266, "energy_wh": 1500.0, "co2_g_km": 50.0, "phases": phases}
+    sustaining = {"results": {"co2_g_km": 125.0}, "phases_co2_g_km": [150.0, 116.33]}
+    found = weighted_results(plan, [cycle], 1800.0, sustaining, {"aer_km": 9.0})
+    assert found["r_cda_km"] == found["eaer_km"] == pytest.approx(13.9596)  # 0.6 × 23.266
+    assert found["consumption_wh_km"] == pytest.approx(128.94, abs=0.01)  # 1800/13.9596
+    assert [phase["eaer_km"] for phase in found["phases"]] == pytest.approx([9.798, 15.0])  # 1500/153.09; 0.5 × 1500/50
+    # At 3.266 km the exponent is 0.10648, so the factors are 0.1010 and 0.5126 − 0.1010.
+    assert found["weighted"]["co2_g_km"] == pytest.approx(0.4116 * 58.165 + 0.4874 * 125, abs=0.02)
+    assert found["weighted"]["consumption_wh_km"] == pytest.approx(1.2 * (0.1010 * 153.09 + 0.4116 * 50), abs=0.02)
+    assert "first cycle is the transition" in found["notes"][0]

@@ -1,7 +1,9 @@
 """Both windows against a real cell process."""
 
+import json
 import os
 import shutil
+import socket
 import subprocess
 import sys
 
@@ -15,7 +17,7 @@ from cellctl.config.vehicle import load_vehicle
 from cellctl.ui import theme
 from cellctl.ui.console.amend_dialog import AmendDialog
 from tests.service.test_service import confirm_start, watch_until
-from tests.support import COMMAND, wait_for
+from tests.support import COMMAND, simulate, wait_for
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -200,3 +202,32 @@ def test_an_emission_test_with_its_panels_and_filter_weights(qtbot, until, serve
 
 
 ENTERED = {"mg": 100, "c": 22, "kpa": 100}
+
+
+def test_a_replay_pauses_and_jumps_both_ways(qtbot, until, console, aid, tmp_path, home):
+    first = simulate(tmp_path / "a.h5", style="sloppy", seed=1)
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    command = [*COMMAND, "replay", tmp_path / "a.h5", "--listen", address, "--out", tmp_path / "b.h5", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stdin=subprocess.DEVNULL) as process:
+        try:
+            window, display = console(address), aid(address)
+            bar = window.replay
+            until(lambda: bar.marks.count() and "REPLAY" in display.scene.marks)
+            assert "REPLAY" in window.header.marks.text()
+            qtbot.keyClick(display, Qt.Key.Key_Space)
+            until(lambda: bar.pause.text() == "Play")
+            for target_s in (80, 20):
+                bar.slider.setValue(target_s)
+                until(
+                    lambda at_s=target_s: bar.slider.value() == at_s == round(window.link.state["replay"]["position_s"])
+                )
+                assert window.link.state["replay"]["paused"]
+            window.link.send("replay", paused=False, speed="max")
+            assert json.loads(process.communicate(timeout=60)[0])["trace"]["rmsse_kmh"] == pytest.approx(
+                first["trace"]["rmsse_kmh"]
+            )
+        finally:
+            process.kill()
+    assert not list(tmp_path.glob("*.journal"))

@@ -10,6 +10,7 @@ from cellctl.config.plan import Plan
 from cellctl.config.rules import Rules
 from cellctl.config.simulation import Simulation
 from cellctl.config.vehicle import load_vehicle
+from cellctl.procedures.catalogue import find_procedure
 from cellctl.runtime.clock import Task, VirtualClock
 from cellctl.runtime.log import Event
 from cellctl.station.controls import ReplayControls
@@ -28,6 +29,7 @@ class ReplayStation(Station):
         self._judged_by = replace(original.plan, rules=rules) if rules else original.plan
         # A log that names no vehicle is still driven with one; the new file does not name it either.
         self._plan: Plan = replace(self._judged_by, vehicle=original.plan.vehicle or load_vehicle("petrol"))
+        find_procedure(self._plan.setup.procedure).check(self._plan)
         super().__init__(replay_cell(original), self._plan.car, Simulation(speed=math.inf))
         self.replay = self._controls = controls
         self._playback = Playback(original)

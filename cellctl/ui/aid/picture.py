@@ -27,7 +27,7 @@ class Picture:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         _heading(painter, QRectF(2 * px, 1.5 * px, whole.width() - 4 * px, 7 * px), scene)
         _figures(painter, side, scene, look, px)
-        if scene.cycle:
+        if scene.cycle and scene.cycle.ends:
             self._draw_strip(painter, QRectF(2 * px, road.bottom() + 2 * px, whole.width() - 4 * px, 9 * px), scene)
         if scene.order:
             _order(painter, part(road, 0.03, 0.3 if scene.hint else 0.22, 0.08), scene, px)
@@ -65,7 +65,15 @@ def _render_strip(cycle: Cycle, box: QRectF, pixel_ratio: float) -> QPixmap:
 def _heading(painter: QPainter, box: QRectF, scene: Scene) -> None:
     third = box.width() / 3
     write(painter, part(box, 0.22, 0.56).adjusted(third, 0, -third, 0), scene.marks, theme.MARK)
-    if cycle := scene.cycle:
+    if (cycle := scene.cycle) and not cycle.ends:
+        write(
+            painter,
+            box.adjusted(0, 0, -2 * third, 0),
+            f"CONSTANT  {theme.clock_text(max(scene.time_s, 0))}",
+            theme.TEXT,
+            LEFT,
+        )
+    elif cycle:
         phase = cycle.phase_at(scene.time_s)
         title = f"{phase.name.upper()}  {theme.clock_text(phase.end_s - max(scene.time_s, 0))}"
         write(painter, box.adjusted(0, 0, -2 * third, 0), title, theme.TEXT, LEFT)

@@ -12,6 +12,7 @@ _TITLES = {"dyno": "Dynamometer", "ambient": "Weather", "analyser": "Analysers",
 _SHOWN = {
     "dyno": ("speed_kmh", "force_n"),
     "fan": ("air_speed_kmh",),
+    "mains": ("power_kw",),
     "obd": ("engine_speed_rpm", "coolant_temperature_c", "pedal_pct"),
 }
 
@@ -32,7 +33,7 @@ class _Device(QFrame):
         if problem:
             show(self.detail, problem, theme.BAD)
             return
-        values = {name: reading for name, reading in device["values"].items() if reading[1] != "1"}
+        values = {name: reading for name, reading in device["values"].items() if reading[1] not in ("1", "unknown")}
         wanted = [next((n for n in values if n.endswith(end)), "") for end in _SHOWN.get(self._name, ())]
         names = [name for name in wanted if name] or list(values)[:5]
         gases = self._name == "analyser"

@@ -1,0 +1,29 @@
+"""The examples of docs/extending.md."""
+
+import pytest
+
+from cellctl.evaluation.verdict import JUDGES
+from cellctl.procedures.catalogue import PROCEDURES
+from drivers.base import ProtocolError
+from examples import steady_speed
+from examples.fuel_scale import FuelScale
+from tests.drivers.transcript import conversation
+from tests.support import simulate
+
+
+def test_the_procedure(tmp_path, monkeypatch):
+    monkeypatch.setitem(PROCEDURES, "steady", steady_speed.PROCEDURE)
+    monkeypatch.setitem(JUDGES, "steady", steady_speed.judge_steady_speed)
+    results = simulate(tmp_path / "a.h5", procedure="steady")
+    a, b, c = results["truth"]["vehicle_loss"]
+    assert results["outcome"] == "valid"
+    assert results["motoring_force_n"] == pytest.approx(a + 50 * b + 2500 * c, abs=12)  # and the cold bearings
+    assert results["truth"]["at_end"]["braked"]
+
+
+def test_the_driver():
+    with conversation([b"W\r\n", b"1234", b".5 g\r\n"], [b"W\r\n", b"OVERLOAD\r\n"]) as transport:
+        scale = FuelScale(transport)
+        assert scale.poll() == {"fuel_kg": 1.2345}
+        with pytest.raises(ProtocolError, match="not a weight"):
+            scale.poll()

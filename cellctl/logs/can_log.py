@@ -3,30 +3,41 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any, TextIO
 
 import numpy as np
 
 from cellctl.errors import InputError
 from cellctl.logs.log import Log
+from cellctl.tables.rows import MAX_BYTES
+from cellctl.tables.text import check_file, encoding_of
 from drivers.base import ProtocolError
 from drivers.isotp import Reassembler
-from drivers.obd_bus import REPLY_FILTERS
+from drivers.obd_bus import is_reply
 from drivers.obd_info import ITEMS
 from drivers.obd_pids import channel_name, decode_current_data
 
 # Tables share these endings, so the content decides.
 _LOOKS = {
-    ".log": rb"\s*\(\d+\.\d+\) +\S+ +[0-9A-Fa-f]+#",
-    ".asc": rb"(?is).{0,400}\bbase +(hex|dec)\b",
-    ".csv": rb"timestamp,arbitration_id,",
+    ".log": r"\s*\(\d+\.\d+\) +\S+ +[0-9A-Fa-f]+#",
+    ".asc": r"(?is).{0,400}\bbase +(hex|dec)\b",
+    ".csv": r"timestamp,arbitration_id,",
 }
 
 
-def is_can_log(path: Path, head: bytes) -> bool:
+def is_can_log(path: Path) -> bool:
     suffix = path.suffix.lower()
-    if suffix == ".gz":
-        return path.with_suffix("").suffix.lower() in (*_LOOKS, ".trc")
-    return suffix in (".blf", ".trc", ".db") or (suffix in _LOOKS and bool(re.match(_LOOKS[suffix], head)))
+    if suffix in _LOOKS:
+        with _as_text(path) as file:
+            return bool(re.match(_LOOKS[suffix], file.read(1000)))
+    return suffix in (".blf", ".trc", ".db") or (suffix == ".gz" and path.with_suffix("").suffix.lower() in _LOOKS)
+
+
+def _as_text(path: Path) -> TextIO:
+    file = path.open(encoding=encoding_of(path), errors="replace")
+    if file.read(1) != "\ufeff":
+        file.seek(0)
+    return file
 
 
 def add_can_log(log: Log, path: Path, first_s: float = 0.0) -> None:
@@ -62,13 +73,14 @@ def _reply_frames(path: Path) -> Iterator[tuple[float, int, bytes]]:
     import can  # slow to import
 
     zero_s, count = None, 0
+    check_file(path, MAX_BYTES)
+    texts = {".log": can.CanutilsLogReader, ".asc": can.ASCReader, ".csv": can.CSVReader}
     try:
-        with can.LogReader(path) as reader:
+        kind: Any = texts.get(path.suffix.lower())
+        with kind(_as_text(path)) if kind else can.LogReader(path) as reader:
             for count, frame in enumerate(reader, 1):  # noqa: B007  the count is for the message
                 zero_s = frame.timestamp if zero_s is None else zero_s
-                can_id = frame.arbitration_id
-                is_reply = any(can_id & mask == wanted for wanted, mask in REPLY_FILTERS)
-                if is_reply and not (frame.is_error_frame or frame.is_remote_frame):
-                    yield frame.timestamp - zero_s, can_id, bytes(frame.data)
+                if is_reply(frame.arbitration_id) and not (frame.is_error_frame or frame.is_remote_frame):
+                    yield frame.timestamp - zero_s, frame.arbitration_id, bytes(frame.data)
     except Exception as error:  # each of python-can's readers fails in its own way
         raise InputError(f"{path}: cannot be read as a CAN recording after frame {count} ({error}).") from None

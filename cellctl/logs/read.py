@@ -20,9 +20,8 @@ def read_log(path: Path, speed_unit: str | None, chosen: Mapping[str, str], disc
         raise InputError(f"--column: {min(unknown)!r} is not one of {', '.join(KEYS)}.")
     check_file(path, MAX_BYTES)
     with path.open("rb") as file:
-        head = file.read(1000)
-    is_mdf = head.startswith(mdf.SIGNATURES)
-    if mdf.holds_can_frames(path) if is_mdf else is_can_log(path, head):
+        is_mdf = file.read(8) in mdf.SIGNATURES
+    if mdf.holds_can_frames(path) if is_mdf else is_can_log(path):
         add_can_log(log := Log(), path)
         log.notes.append(
             "A CAN recording holds no roller speed, so the trace cannot be judged. Add it to a log with --can"

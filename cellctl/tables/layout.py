@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Literal, NamedTuple
 
 from cellctl.tables.cells import is_clock, is_missing, is_number
-from cellctl.tables.rows import Row
+from cellctl.tables.rows import Row, Words
 from cellctl.tables.units import parse_unit, split_unit
 
 Kind = Literal["number", "clock", "text"]
@@ -60,7 +60,7 @@ def find_layout(rows: list[Row]) -> Layout | None:
         return None
     while first and is_data(table[first - 1]):  # a row whose first cell is bad is still no header
         first -= 1
-    header, titles, units = _header(table[:first], width)
+    header, titles, units = _header(table[:first], width, table[first])
     width = max(width, _width(titles))
     headings = []
     for index in range(width):
@@ -85,10 +85,10 @@ def _is_unit_row(cells: list[str]) -> bool:
     )
 
 
-def _header(before: list[list[str]], width: int) -> tuple[list[str] | None, list[str], list[str]]:
+def _header(before: list[list[str]], width: int, data: list[str]) -> tuple[list[str] | None, list[str], list[str]]:
     """The header row as written, its titles, and the unit row."""
-    plain = [(cells, _titles(cells, width)) for cells in before if not is_comment(cells) and cells[0] != "#"]
-    comments = [(cells, _titles([cells[0].lstrip("#/% "), *cells[1:]], width)) for cells in before]
+    plain = [(cells, _titles(cells, width, data)) for cells in before if not is_comment(cells) and cells[0] != "#"]
+    comments = [(cells, _titles([cells[0].lstrip("#/% "), *cells[1:]], width, data)) for cells in before]
     for candidates in (plain, comments):
         fitting = [(cells, titles) for cells, titles in candidates if sum(map(bool, titles)) >= max(width / 2, 2)]
         exact = [(cells, titles) for cells, titles in fitting if _width(titles) == width]
@@ -99,13 +99,18 @@ def _header(before: list[list[str]], width: int) -> tuple[list[str] | None, list
     return None, [], []
 
 
-def _titles(cells: list[str], width: int) -> list[str]:
-    """Mends a header that is not separated as the data is, as in `Time, secs Speed, mph`."""
-    if _width(cells) == width:
+def _titles(cells: list[str], width: int, data: list[str]) -> list[str]:
+    """Mends a header that is not separated as the data is, as in `Time, secs Speed, mph`.
+
+    One that is only longer, because the last columns are empty, must keep its places.
+    """
+    if _width(cells) == width or (width < _width(cells) <= len(data) and not isinstance(data, Words)):
         return cells
     filled = [cell for cell in cells if cell]
     if len(filled) == width:
         return filled
+    if len(filled) > width and not isinstance(data, Words):
+        return cells
     text = " ".join(filled).strip()
     titles = _NAME_AND_UNIT.findall(text)
     return titles if len(titles) == width and "".join(titles).replace(" ", "") == text.replace(" ", "") else cells

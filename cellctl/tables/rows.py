@@ -24,6 +24,10 @@ Row = tuple[int, list[str]]
 _DATE_THEN_TIME = re.compile(r"(\d{1,4}[-./]\d{1,2}[-./]\d{1,4}) (?=\d+:)")
 
 
+class Words(list[str]):
+    """Cells that were split at spaces, so a title may have fallen apart."""
+
+
 def read_rows(path: Path) -> Iterator[Row]:
     check_file(path, MAX_BYTES)
     with path.open("rb") as file:
@@ -64,7 +68,7 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
     # A quotation mark in a comment must not swallow the rows that follow.
     lines = (line.replace('"', "") if line.startswith(("#", "//")) else line for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    return ((reader.line_num, row) for row in reader)
+    return ((reader.line_num, Words(row) if separator == " " else row) for row in reader)
 
 
 def _score(lines: list[str], separator: str) -> float:

@@ -101,3 +101,9 @@ def test_limits(tmp_path):
         read(tmp_path, "0,0\n" * (rows.MAX_ROWS + 1))
     with pytest.raises(InputError, match="columns, which is the limit"):
         read(tmp_path, ("0," * rows.MAX_COLUMNS + "0\n") * 2)
+
+
+@pytest.mark.parametrize("end", [",", ""])
+def test_an_empty_last_column_shifts_no_title(tmp_path, end):
+    (tmp_path / "log.csv").write_text(f"Time[s],Phase,Speed[km/h],Force[N],SOC[%]\n0,1,20,300{end}\n1,1,21,310{end}\n")
+    assert read_log(tmp_path / "log.csv", None, {}).channels["dyno"]["speed_kmh"].tolist() == [20, 21]

@@ -30,4 +30,5 @@ _SHEETS: list[tuple[str, Callable[[Any], Sheet], bool]] = [
 def sheets(results: Results, summary: bool = False) -> Iterator[Sheet]:
     for key, make, in_summary in _SHEETS:
         if results.get(key) and (in_summary or not summary) and (sheet := make(results[key])).rows:
-            yield sheet
+            first_only = key == "trace" and results.get("electric")
+            yield sheet._replace(headings=("First cycle", *sheet.headings[1:])) if first_only else sheet

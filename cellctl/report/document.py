@@ -113,7 +113,9 @@ def _equipment(run: Run, plan: Plan) -> Pairs:
         for name, e in run.inputs.get("cell", {}).get(part, {}).items()
     }
     devices = [
-        (name, f"{text}, {entries[name]['rate_hz']:g} Hz") for name, text in run.inputs.get("identities", {}).items()
+        (name, f"{text}, {entries[name]['rate_hz']:g} Hz")
+        for name, text in run.inputs.get("identities", {}).items()
+        if name in run.inputs["used"]
     ]
     due = plan.history.due.items() if plan.history else ()
     return [*devices, *((name.replace("_", " "), f"due on {date}") for name, date in due)]

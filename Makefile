@@ -14,7 +14,7 @@ demo: .venv/installed
 
 test: .venv/installed
 	@sh tools/system-packages.sh $(QT_PACKAGES) $(TEST_PACKAGES)
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -112,7 +112,7 @@ class Cell:
     def keep_only(self, name: str) -> None:
         """From now on no other device is recorded or watched."""
         for other in self.devices.keys() - {name}:
-            self.devices[other].acquirer.log = None
+            self.devices[other].acquirer.log, self.devices[other].acquirer.resting = None, True
             self.alarm(other, None)
         self.secured = True
 

@@ -15,6 +15,7 @@ from drivers.base import DeviceError, Driver, RefusedError, Values
 D = TypeVar("D", bound=Driver)
 _BACK_OFF_S = (0.0, 0.1, 0.2, 0.5, 1.0, 2.0)
 _LOST_AFTER_S = 1.0
+_RESTING_S = 0.29
 _log = logging.getLogger(__name__)
 
 
@@ -48,6 +49,7 @@ class Acquirer(Generic[D]):
         self.error: str | None = None  # of the link, until the next good sample
         self.trouble: str | None = None  # as the device itself reports it
         self.failures = 0
+        self.resting = False  # while a run does not use it, it is polled only enough to stay fresh
         self.log: RunLog | None = None
         self._now_s = now_s
         self._commands: deque[Command] = deque()
@@ -95,6 +97,8 @@ class Acquirer(Generic[D]):
         self.driver.close()
 
     def step(self) -> None:
+        if self.resting and not self._commands and self._now_s() - self.latest.time_s < _RESTING_S:
+            return
         try:
             if self._connected:
                 self._poll()

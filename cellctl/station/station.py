@@ -186,6 +186,8 @@ class Station:
         job = make_job(cell, plan, recorder.trouble)
         if self.simulator:
             self.simulator.begin_run(plan.car, plan.setup.procedure, procedure.with_vehicle, log)
+        for name, acquirer in self.acquirers.items():
+            acquirer.resting = name not in used
         self.run = ActiveRun(plan, recording, cell, job)
         self.supervisor.begin(job)
         return self.run
@@ -214,6 +216,8 @@ class Station:
             raise
         finally:
             self.run = None
+            for acquirer in self.acquirers.values():
+                acquirer.resting = False
         return self.last.results
 
     def _own_cell(self) -> None:

@@ -129,6 +129,7 @@ def test_a_plug_in_is_weighted_with_its_sustaining_run(tmp_path):
     def watch(station):
         plant = plant_of(station)
         started_km.extend([plant.rollers.distance_m / 1000] * (plant.car.engine.running and not started_km))
+        skip_recharge(station)
 
     results = range_test(tmp_path, "plug-in", 1500, each_tick=watch)
     found = results["electric"]

@@ -55,7 +55,7 @@ def judge_trace(run: Run, plan: Plan, cycle: Cycle, start_s: float) -> Driven:
     if plan.rules.indices:
         checks += check_indices(whole["iwr_pct"], whole["rmsse_kmh"], plan.rules.indices)
     if any(check.status == "fail" for check in sampling):
-        checks = [check.left_open("Not known, because speed data is missing") for check in checks]
+        checks = [check.left_open(f"{check.id} is not known, because speed data is missing") for check in checks]
     if plan.setup.practice and not plan.rules.trace.show_band:
         message = "Practice run: the driver saw the tolerances, so it cannot count as a test"
         checks.append(judged("trace.band_hidden", plan.rules.trace.clause, False, None, None, message))

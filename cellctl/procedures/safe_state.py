@@ -122,6 +122,7 @@ def stop_engine(cell: Cell) -> Steps:
         return rpm == 0 and not cell.engine_restarts
 
     cell.board.cue = Cue("stop_engine")
-    if not is_off():
-        yield from cell.ask("Stop the engine, then confirm", unless=is_off)
+    while not is_off() and (yield from cell.ask("Stop the engine, then confirm", unless=is_off)):
+        if not cell.obd_value("engine_speed_rpm") > 0:  # a word does not count against a running engine
+            break
     cell.board.cue = Cue("wait")

@@ -225,3 +225,8 @@ def test_extra_modbus_channels(tmp_path):
     with Run(tmp_path / "run.h5") as run:
         assert run.channels["oven"] == {"torque": "Nm"}
         assert set(np.floor(run.signal("oven", "torque").values)) == {7}
+
+
+def test_a_hasty_confirmation_does_not_stop_the_fan_under_a_running_engine(tmp_path):
+    results = simulate(tmp_path / "run.h5", each_tick=lambda station: station.run.confirm())
+    assert (results["truth"]["hazards"], results["truth"]["at_end"]) == ([], SAFE)

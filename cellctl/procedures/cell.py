@@ -81,6 +81,7 @@ class Device(Generic[D]):
         sent = self.send(method, *args, **kwargs)
         while not sent.done():
             yield
+        self._log.event("done", f"{self.name}: {method.__name__}")
         result: R = sent.command.result
         return result
 
@@ -91,7 +92,6 @@ class Cell:
     ) -> None:
         self.file = file
         self.log = log
-        self.now_s = log.now_s
         self.board = Board()
         self.devices = {name: Device(acquirer, log) for name, acquirer in acquirers.items()}
         self.dyno: Device[Dynamometer] = self.devices["dyno"]
@@ -108,6 +108,10 @@ class Cell:
         self.secured = False  # the safe state has been reached, though the run goes on
         self.answers_itself = answers_itself
         self._prompts = 0
+
+    def now_s(self) -> float:
+        """Run time. It stands still within a tick."""
+        return self.log.tick_s
 
     def keep_only(self, name: str) -> None:
         """From now on no other device is recorded or watched."""

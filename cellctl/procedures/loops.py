@@ -54,7 +54,7 @@ class Loops:
             self._cycle, self._times_s = cycle, cycle.time_s.tolist()
             gears = [-1] * len(self._times_s) if cycle.gear is None else cycle.gear.tolist()
             self._points = list(zip(self._times_s, cycle.speed_kmh.tolist(), gears, strict=True))
-        time_s = self._cell.now_s() - start_s
+        time_s = self._cell.log.now_s() - start_s
         first = max(bisect_right(self._times_s, time_s - _ROBOT_BEHIND_S) - 1, 0)
         points = self._points[first : bisect_left(self._times_s, time_s + _ROBOT_AHEAD_S) + 1]
         return View(word, time_s, points, self._cell.board.pedals)

@@ -153,7 +153,7 @@ class Acquirer(Generic[D]):
     def _fail(self, error: str, kind: str) -> None:
         """After any failure the link starts afresh, so that a late reply cannot pass for the next one."""
         if error != self.error and self._failures_in_a_row < len(_BACK_OFF_S) and (log := self.log):
-            log.event("device", f"{self.name}: {error}", {"device": self.name, "error": kind})
+            log.event("device", f"{self.name}: {error}", {"device": self.name, "error": kind}, log.now_s())
         self.error = error
         self.failures += 1
         self.close()

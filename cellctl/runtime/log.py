@@ -21,6 +21,7 @@ class RunLog:
         self._sink = sink
         self._clock_s = clock_s
         self.zero_s = clock_s()
+        self.tick_s = 0.0  # of the supervisor's present tick. A procedure knows no other time, so it can be replayed
         self.events: list[Event] = []
         self.on_event: list[Callable[[Event], None]] = []
 
@@ -31,8 +32,14 @@ class RunLog:
         if clock_s >= self.zero_s:
             self._sink.sample(device, clock_s - self.zero_s, values)
 
-    def event(self, kind: str, message: str, data: Mapping[str, Any] | None = None) -> None:
-        event = {"time_s": round(self.now_s(), 9), "kind": kind, "message": message, "data": dict(data or {})}
+    def event(self, kind: str, message: str, data: Mapping[str, Any] | None = None, at_s: float | None = None) -> None:
+        """By default at the present tick."""
+        event = {
+            "time_s": round(self.tick_s if at_s is None else at_s, 9),
+            "kind": kind,
+            "message": message,
+            "data": dict(data or {}),
+        }
         self.events.append(event)
         self._sink.event(event)
         for listener in self.on_event:

@@ -44,17 +44,20 @@ class Supervisor:
         self.on_tick: list[Callable[[], None]] = []
         self._now_s = now_s
         self._life: Steps | None = None
-        self._loops_failed = False
+        self._loops_failed = self._first_tick = False
 
     def begin(self, job: Job) -> None:
         """From any thread, while there is no job. It starts with the next tick."""
-        self.job, self._loops_failed = job, False
+        self.job, self._loops_failed, self._first_tick = job, False, True
         self._life = self._run(job)
 
     def tick(self) -> None:
         life, job = self._life, self.job
         if life and job:
             now_s = self._now_s()
+            if self._first_tick:
+                job.log.zero_s, self._first_tick = now_s, False
+            job.log.tick_s = now_s - job.log.zero_s
             try:
                 next(life)
                 self._run_loops(job, now_s)
@@ -69,7 +72,6 @@ class Supervisor:
                 self.on_tick = [other for other in self.on_tick if other is not listener]
 
     def _run(self, job: Job) -> Steps:
-        job.log.zero_s = self._now_s()
         reason = yield from self._run_procedure(job)
         if reason is None:
             job.log.event("completed", "The procedure is complete")
@@ -111,7 +113,7 @@ class Supervisor:
 
     def _run_loops(self, job: Job, now_s: float) -> None:
         try:
-            job.log.sample("supervisor", max(now_s, job.log.zero_s), job.loops())
+            job.log.sample("supervisor", now_s, job.loops())
         except Exception as error:
             if not self._loops_failed:
                 self._loops_failed = True

@@ -70,14 +70,14 @@ class Snapshots:
             "procedure": plan.setup.procedure,
             "vehicle": plan.car.name,
             "practice": plan.setup.practice,
-            "time_s": run.cell.now_s(),
+            "time_s": run.cell.log.now_s(),
             "step_name": [*board.steps, "Reach the safe state"][board.step],
             "instruction": instruction,
             "prompt": board.prompt,
             "break_wanted": board.break_wanted,
             "by_hand": board.pedals is not None,
             "cue": cue,
-            "cycle_time_s": run.cell.now_s() - start_s if cycle and instruction != "wait" else None,
+            "cycle_time_s": run.cell.log.now_s() - start_s if cycle and instruction != "wait" else None,
         }
         if cue != known.cue and cycle:
             state["cycle"] = cycle.to_dict()

@@ -86,7 +86,9 @@ class Simulator:
             serve_from(tape, name, port.device, tracks[name].names if name in tracks else ())
         self.cell.inject(lambda device, _: tape.fault(device))
         ak = {name: port.device for name, port in ports.items() if isinstance(port.device, AkDevice)}
-        if flows_m3_min := [e.data["arguments"][0] for e in events if e.message == "cvs: select_flow"]:
+        if flows_m3_min := [
+            e.data["arguments"][0] for e in events if (e.kind, e.message) == ("command", "cvs: select_flow")
+        ]:
             offer_flows(ak["cvs"], flows_m3_min)
         if selections := [event.data["ranges"] for event in events if event.kind == "reading"]:
             offer_ranges(ak["analyser"], selections)

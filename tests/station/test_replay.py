@@ -1,4 +1,5 @@
 import math
+import random
 import shutil
 
 import numpy as np
@@ -134,3 +135,17 @@ def test_redrive_follows_the_logged_speed_with_a_vehicle_that_has_no_setting(tmp
             for run, each in ((a, first), (b, results))
         )
     assert np.std(new - old) < 0.4 * first["trace"]["rmsse_kmh"]
+
+
+def test_a_run_with_the_jitter_of_real_time(tmp_path):
+    jitter = random.Random(0)
+
+    def uneven(station):
+        now_s = station.clock.now_s()
+        station.clock.move("supervisor", round(now_s * 20 + 1) / 20 + jitter.uniform(-0.002, 0.002))
+        station.clock.move("test", round(now_s * 20 + 1) / 20 + 0.01)
+
+    simulate(tmp_path / "a.h5", procedure="type1", each_tick=uneven)
+    with Run(tmp_path / "a.h5") as run:
+        assert run.results["timing"]["supervisor"]["period_error_median_ms"] > 0.5
+    assert_same(replay(tmp_path / "a.h5")[1])

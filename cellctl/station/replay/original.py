@@ -29,6 +29,7 @@ class Original:
     amendments: list[dict[str, Any]]
     results: dict[str, Any]
     tracks: dict[str, Track]
+    ticks_s: Floats
     units: dict[str, dict[str, str]]
 
     @property
@@ -70,4 +71,7 @@ def read_original(path: Path) -> Original:
         with path.open("rb") as file:
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()
         plan = Plan.from_inputs(run.inputs, path)
-        return Original(path, sha256, plan, run.inputs, run.events, run.amendments, run.results, tracks, run.channels)
+        ticks_s = np.empty(0) if "imported" in run.inputs else run.signal("supervisor", "step").time_s
+        return Original(
+            path, sha256, plan, run.inputs, run.events, run.amendments, run.results, tracks, ticks_s, run.channels
+        )

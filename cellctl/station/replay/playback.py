@@ -1,7 +1,7 @@
 """Which moment of the original is now, and what its devices did then.
 
-Each device is polled at the very times of its logged samples and failures, so rates and gaps come out as
-they were. Where the replayed procedure reaches a command or a step sooner or later than the original did,
+Each device is polled, and the supervisor ticks, at the very times in the log. So rates, gaps and decisions come
+out as they were. Where the replayed procedure reaches a command or a step sooner or later than the original did,
 the playback moves to that moment. It never moves while a cycle is driven.
 """
 
@@ -14,9 +14,10 @@ from cellctl.evaluation.verdict import CUT_OFF
 from cellctl.runfile.run import Event
 from cellctl.station.replay.original import Original
 
-_ANCHORS = ("step", "prompt", "answer", "break", "command", "completed", "aborted")
+_ANCHORS = ("step", "prompt", "answer", "break", "command", "done", "completed", "aborted")
 _SAME_S = 1e-7
 _BREAK_LEAD_S = 0.3
+_LOOP_S = 1.0
 _OBD_HOLD = 30  # samples: OBD asks for its slower values in turn, and the turns need not fall alike
 _WIRE_FAULTS = {"LinkError": "silent", "ProtocolError": "garbage", "RefusedError": "refuse"}
 
@@ -39,7 +40,12 @@ class Playback:
         self._polls_s = {
             device: np.union1d(track.time_s, list(self._failures.get(device, ())))
             for device, track in original.tracks.items()
-        }
+        } | {"supervisor": original.ticks_s}
+
+    @property
+    def placement(self) -> object:
+        """When this changes, so do the times of the next polls."""
+        return self._offset_s, self._driving
 
     def position_s(self, now_s: float) -> float:
         return now_s - self._offset_s
@@ -60,6 +66,14 @@ class Playback:
         elif kind == "aborted":  # the original went on, but the simulated car has to stop
             self._offset_s, self._next = -math.inf, len(self._anchors)
 
+    def wait_for_procedure(self, now_s: float) -> None:
+        """While the procedure is late for a command, repeat the last second and do not show what followed it."""
+        if self._driving or not 0 < self._next < len(self._anchors):
+            return
+        before, ahead = self._anchors[self._next - 1 : self._next + 1]
+        if ahead.kind in ("command", "step") and ahead.time_s - before.time_s > 2 * _LOOP_S:
+            self._offset_s += _LOOP_S * self._has_passed(ahead, now_s)
+
     def begin_cycle(self, start_s: float, now_s: float) -> None:
         position_s = self.position_s(now_s)
         later_s = [each_s for each_s in self._starts_s if each_s >= position_s]
@@ -69,7 +83,7 @@ class Playback:
     def next_poll_s(self, device: str, now_s: float, period_s: float) -> float:
         polls_s = self._polls_s.get(device, ())
         index = int(np.searchsorted(polls_s, self.position_s(now_s) + _SAME_S, "right"))
-        if not self.playing(now_s):
+        if not self.playing(now_s) or (device == "supervisor" and index == len(polls_s)):
             return now_s + period_s
         if index < len(polls_s):
             return float(polls_s[index]) + self._offset_s

@@ -34,6 +34,8 @@ class ReplayStation(Station):
         self.replay = self._controls = controls
         self._playback = Playback(original)
         self._cue_start_s = math.nan
+        self._placed = self._playback.placement
+        self._periods_s = {task.name: task.period_s for task in super().tasks()}
         assert self.simulator is not None
         mapped = [name for name in self.acquirers if name in MAPPED_KINDS or name in self.config.file.extra]
         self.simulator.play(self, original.tracks, mapped, original.events)
@@ -54,12 +56,7 @@ class ReplayStation(Station):
         return run
 
     def tasks(self) -> list[Task]:
-        *polls, supervisor = super().tasks()
-        return [
-            *(task._replace(run=partial(self._poll, task.name)) for task in polls),
-            supervisor._replace(name="operator", run=self._act_as_operator),
-            supervisor,
-        ]
+        return [task._replace(run=partial(self._take_turn, task)) for task in super().tasks()]
 
     def values(self, device: str) -> dict[str, float]:
         return self._playback.values(device, self._now_s())
@@ -71,31 +68,29 @@ class ReplayStation(Station):
         return self._playback.upcoming(kind, self._now_s())
 
     def _now_s(self) -> float:
-        return self.run.cell.now_s() if self.run else 0.0
+        return self.run.cell.log.now_s() if self.run else 0.0
 
-    def _poll(self, device: str) -> None:
-        self.acquirers[device].step()
-        self._schedule(device)
-
-    def _schedule(self, *devices: str) -> None:
-        now_s = self._now_s()
-        for device in devices:
-            poll_s = self._playback.next_poll_s(device, now_s, self.acquirers[device].period_s)
-            self.clock.move(device, self.clock.now_s() + poll_s - now_s)
+    def _take_turn(self, task: Task) -> None:
+        if task.name == "supervisor" and (run := self.run):
+            self._act_as_operator(run)
+            task.run()
+            if run.job is self.supervisor.job:
+                self._playback.wait_for_procedure(self._now_s())
+        else:
+            task.run()
+        moved, self._placed = self._placed != self._playback.placement, self._playback.placement
+        for name in self._periods_s if moved else [task.name]:
+            next_s = self._playback.next_poll_s(name, self._now_s(), self._periods_s[name])
+            self.clock.move(name, self.clock.now_s() + next_s - self._now_s())
 
     def _follow(self, event: Event) -> None:
-        if event["kind"] != "device":  # those come from within a poll
-            self._playback.follow(event["kind"], event["message"], self._now_s())
-            self._schedule(*self.acquirers)
+        self._playback.follow(event["kind"], event["message"], self._now_s())
 
-    def _act_as_operator(self) -> None:
-        if not (run := self.run):
-            return
+    def _act_as_operator(self, run: ActiveRun) -> None:
         instruction, _, start_s = run.cell.board.cue
         if instruction == "countdown" and start_s != self._cue_start_s:
             self._cue_start_s = start_s
             self._playback.begin_cycle(start_s, self._now_s())
-            self._schedule(*self.acquirers)
         if run.cell.board.break_wanted is False and self._playback.break_due(self._now_s()):
             run.cell.board.break_wanted = True
         if self._answer_due():

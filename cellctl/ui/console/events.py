@@ -6,7 +6,7 @@ from cellctl.ui import theme
 from cellctl.ui.console.widgets import Grid
 
 _COLOURS = dict.fromkeys(("alarm", "aborted", "error"), theme.BAD) | dict.fromkeys(("excursion", "device"), theme.WARN)
-_HIDDEN = ("command", "truth")
+_HIDDEN = ("command", "done", "truth")
 _MOST_ROWS = 2000
 
 

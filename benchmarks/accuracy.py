@@ -24,9 +24,12 @@ def main(folder: Path) -> None:
             for name in ("shortened", "consecutive")
         } | {"plug-in": pool.submit(_run, "range", "--vehicle", "plug-in")}
     for (car, rules), test in zip(cases, tests, strict=True):
-        found, truth = test.result()["emissions"]["cycle"], test.result()["truth"]
+        emissions, truth = test.result()["emissions"], test.result()["truth"]
+        nox_g = sum(phase["mass_g"]["nox"] / phase["kh"] for phase in emissions["phases"])  # the plant knows no KH
+        found = emissions["cycle"] | {"nox_g_km": nox_g / emissions["cycle"]["distance_km"]}
         errors = (
-            f"{gas} {100 * (found[f'{gas}_g_km'] / truth[f'{gas}_g_km'] - 1):+.2f} %" for gas in ("co2", "co", "thc")
+            f"{gas} {100 * (found[f'{gas}_g_km'] / truth[f'{gas}_g_km'] - 1):+.2f} %"
+            for gas in ("co2", "co", "thc", "nox")
         )
         print(f"  {car:8}{rules:6}{test.result()['outcome']:8}" + ", ".join(errors))
     for name, test in ranges.items():

@@ -112,7 +112,7 @@ class Type1Rules(Model):
     round_factors: bool = False
     reference_k: Positive = 273.15
     reference_kpa: Positive = 101.325
-    hydrocarbon_g_l: dict[str, Positive] = {}
+    hydrocarbon_g_l: dict[str, Positive] = {}  # by fuel, since it follows from the composition
     stoichiometric_co2_pct: dict[str, Positive] = {}
     clauses: Type1Clauses
 

@@ -36,7 +36,7 @@ class Masses:
     def __init__(self, run: Run, plan: Plan) -> None:
         self._run, self._rules, fuel = run, plan.type1, plan.car.reference_fuel
         self._continuous_hc = fuel.is_diesel
-        self._hydrocarbon_g_l = self._rules.hydrocarbon_g_l.get(fuel.family, fuel.hydrocarbon_g_l)
+        self._hydrocarbon_g_l = self._rules.hydrocarbon_g_l.get(str(plan.car.fuel), fuel.hydrocarbon_g_l)
         self._stoichiometric_pct = self._rules.stoichiometric_co2_pct.get(fuel.family, fuel.stoichiometric_co2_pct)
         self._methane_response = device_setting(run, "analyser", "methane_response")
         self._delay_s = device_setting(run, "analyser", "delay_s")

@@ -32,8 +32,6 @@ class Room:
 class Blower:
     """The cooling fan's wheel. Speeds are shares of full speed."""
 
-    FULL_SPEED_KMH = 150.0
-
     def __init__(self) -> None:
         self.running = False
         self.demand = 0.0

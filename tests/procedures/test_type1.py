@@ -27,7 +27,7 @@ def assert_true_to_the_plant(results):
     assert measured == pytest.approx([truth[k] for k in ("co_g_km", "thc_g_km", "nox_g_km", "pn_per_km")], rel=0.03)
 
 
-@pytest.mark.parametrize(("vehicle", "rules"), [("petrol", "r154"), ("diesel", "r83")])
+@pytest.mark.parametrize(("vehicle", "rules"), [("petrol", "r154"), ("diesel", "r83"), ("petrol", "r83")])
 def test_a_whole_test_against_the_plant(tmp_path, vehicle, rules):
     results = simulate(tmp_path / "run.h5", procedure="type1", vehicle=vehicle, rules=rules, cycle=None, seed=5)
     emissions = results["emissions"]

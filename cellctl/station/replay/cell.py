@@ -3,6 +3,7 @@
 from typing import Any
 
 from cellctl.config.cell import CellConfig, CellFile, load_cell
+from cellctl.errors import InputError
 from cellctl.station.replay.original import Original
 from drivers.profile import ModbusProfile, Profile, Register
 
@@ -22,6 +23,8 @@ _ADDRESS_KEYS = (
 
 
 def replay_cell(original: Original) -> CellConfig:
+    if "dyno" not in original.tracks:
+        raise InputError(f"{original.path}: holds no roller speed, so there is nothing to replay.")
     shipped = [load_cell(name) for name in ("simulated", "simulated-2")]
     usual = shipped[0].file.model_dump(exclude_unset=True)["devices"]
     cell = original.inputs.get("cell") or {"devices": {name: {} for name in original.tracks if name in usual}}

@@ -23,7 +23,7 @@ Row = tuple[float, ...]  # Hz, missed, drift in ms, and the median, 99th percent
 def row_of(time_s: np.ndarray, period_s: float) -> Row:
     """Drift is how far the last tenth of the samples lies off the grid that the first tenth is on."""
     steps_s, tenth = np.diff(time_s), len(time_s) // 10
-    periods = np.maximum(np.round(steps_s / period_s), 1)
+    periods = np.round(steps_s / period_s)
     off_s = np.cumsum(steps_s - periods * period_s)
     drift_ms = 1000 * (np.median(off_s[-tenth:]) - np.median(off_s[:tenth]))
     missed = max(round((time_s[-1] - time_s[0]) / period_s) - len(steps_s), 0)

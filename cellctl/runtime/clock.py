@@ -1,6 +1,7 @@
 """The one source of time. Nothing on the control path sleeps or reads the time by itself."""
 
 import heapq
+import itertools
 import math
 import threading
 import time
@@ -9,6 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 _LONGEST_SLEEP_S = 0.1  # so that a slow task notices stop() soon
+_GIVE_WAY_S, _STEPS_A_BREATH = 0.0005, 200
 _NS = 1_000_000_000
 _NEVER_S = 1e12
 
@@ -24,6 +26,7 @@ class Task(NamedTuple):
 
 class Clock(ABC):
     def __init__(self) -> None:
+        self.give_way = False  # set by a thread that has work. Virtual time then waits; real time cannot
         self._stopping = False
         self._threads: list[threading.Thread] = []
 
@@ -112,7 +115,14 @@ class VirtualClock(Clock):
 
     def _run(self, _: None) -> None:
         wall_s = time.perf_counter()
-        while not self._stopping:
+        for count in itertools.count():
+            if self._stopping:
+                return
+            # Flat out, this thread would all but keep the interpreter to itself.
+            while self.give_way and not self._stopping:
+                time.sleep(_GIVE_WAY_S)
+            if count % _STEPS_A_BREATH == 0:
+                time.sleep(0)
             speed = self.speed
             if speed == 0:  # paused
                 time.sleep(_LONGEST_SLEEP_S)

@@ -46,6 +46,7 @@ class Service:
         self.address = Address(wanted.host, int(self._socket.get_string(zmq.LAST_ENDPOINT).rpartition(":")[2]))
         self.operations = Operations(station, takes_tests)
         self._snapshots = Snapshots(station)
+        self._clock = station.clock
         self._ticks = 0
         self._woken = False
         self._watching: dict[bytes, tuple[Watch, float]] = {}
@@ -70,6 +71,7 @@ class Service:
         self._stopping = True
         self._ring()
         self._thread.join()
+        self._clock.give_way = False
         self._worker.shutdown(cancel_futures=True)
         self._context.destroy(linger=100)
         self._bell.close()
@@ -92,7 +94,10 @@ class Service:
         for source in (self._socket, ear, *([self._gatekeeper.socket] if self._gatekeeper else [])):
             poller.register(source, zmq.POLLIN)
         while not self._stopping:
-            ready = dict(poller.poll(round(1000 * self._answer_watchers())))
+            sleep_s = self._answer_watchers()
+            self._clock.give_way = False
+            ready = dict(poller.poll(round(1000 * sleep_s)))
+            self._clock.give_way = not self._stopping
             if ear in ready:
                 self._ear.recv(4096)
             if self._gatekeeper and self._gatekeeper.socket in ready:

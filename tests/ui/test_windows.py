@@ -158,7 +158,9 @@ def test_the_layout_is_remembered(serve, console):
 @pytest.mark.skipif(sys.platform != "linux" or not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="no Xvfb")
 def test_real_windows_on_xvfb_can_be_killed_mid_test(serve):
     address = serve("--speed", "15", "--driver", "robot").address
-    with subprocess.Popen(["Xvfb", "-displayfd", "1", "-nolisten", "tcp"], stdout=subprocess.PIPE, text=True) as xvfb:
+    # Without -noreset it restarts whenever xdotool leaves, and turns away a window that is just connecting.
+    server = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(server, stdout=subprocess.PIPE, text=True) as xvfb:
         environment = os.environ | {"DISPLAY": f":{xvfb.stdout.readline().strip()}", "QT_QPA_PLATFORM": "xcb"}
         windows = [
             subprocess.Popen([*COMMAND, name, "--connect", address], env=environment) for name in ("aid", "console")

@@ -13,7 +13,7 @@ from cellctl.ui.aid.scene import Look, Scene
 
 class Picture:
     def __init__(self) -> None:
-        self._strip: tuple[Cycle, QRectF, QPixmap] | None = None
+        self._strip: tuple[Cycle, QRectF, QPixmap, QPixmap] | None = None
 
     def draw(self, painter: QPainter, whole: QRectF, scene: Scene, look: Look) -> None:
         if scene.warning:
@@ -36,10 +36,15 @@ class Picture:
         cycle = scene.cycle
         assert cycle is not None
         if self._strip is None or self._strip[0] is not cycle or self._strip[1] != box:
-            self._strip = (cycle, box, _render_strip(cycle, box, painter.device().devicePixelRatioF()))
-        painter.drawPixmap(box.topLeft().toPoint(), self._strip[2])
+            ahead = _render_strip(cycle, box, painter.device().devicePixelRatioF())
+            with QPainter(behind := ahead.copy()) as dimmer:  # once, so that a frame costs the same throughout
+                dimmer.fillRect(behind.rect(), QColor(13, 17, 23, 150))
+            self._strip = (cycle, box, behind, ahead)
         x = box.left() + box.width() * min(max(scene.time_s / cycle.duration_s, 0.0), 1.0)
-        painter.fillRect(QRectF(box.topLeft(), QPointF(x, box.bottom())), QColor(13, 17, 23, 150))
+        for pixmap, left, right in ((self._strip[2], box.left(), x), (self._strip[3], x, box.right())):
+            painter.setClipRect(QRectF(left, box.top(), right - left, box.height()).toRect())
+            painter.drawPixmap(box.topLeft().toPoint(), pixmap)
+        painter.setClipping(False)
         painter.fillRect(QRectF(x - 2, box.top(), 4, box.height()), QColor(theme.DRIVEN))
 
 

@@ -1,7 +1,6 @@
 """The AK protocol: ASCII between STX and ETX, one reply for each request."""
 
 import math
-from typing import NamedTuple
 
 from drivers.base import ProtocolError, RefusedError
 from drivers.transport import Transport
@@ -16,12 +15,11 @@ REFUSALS = {
     "SE": "the data is incomplete or malformed",
     "DF": "the data is not usable",
 }
+_REFUSAL_TOKENS = frozenset(REFUSALS)
 
 
-class Reply(NamedTuple):
-    code: str
-    status: int  # 0 without a device error. It is not the result of the request.
-    data: list[str]
+# The code, the status and the data. The status is 0 without a device error; it is not the result of the request.
+Reply = tuple[str, int, list[str]]
 
 
 def parse_reply(frame: bytes) -> Reply:
@@ -32,7 +30,7 @@ def parse_reply(frame: bytes) -> Reply:
         raise ProtocolError(f"damaged AK reply {frame[:40]!r}") from None
     if len(code) != 4 or len(status) != 1 or not status.isdigit():
         raise ProtocolError(f"damaged AK reply {frame[:40]!r}")
-    return Reply(code, int(status), data)
+    return code, int(status), data
 
 
 def number(token: str) -> float:
@@ -60,30 +58,32 @@ class AkClient:
                 return reply
 
     def ask(self, request: str) -> Reply:
-        reply = self._exchange(request, certain=True)
-        if reply.code == "????":
+        code, _, data = reply = self._exchange(request, certain=True)
+        if code == "????":
             raise RefusedError(f"{request[:40]} refused: the device does not know the code")
         # A refusal can carry status 0, so only the data tells.
-        if not REFUSALS.keys().isdisjoint(reply.data):
-            reasons = " and ".join(REFUSALS[token] for token in reply.data if token in REFUSALS)
+        if not _REFUSAL_TOKENS.isdisjoint(data):
+            reasons = " and ".join(REFUSALS[token] for token in data if token in REFUSALS)
             raise RefusedError(f"{request[:40]} refused: {reasons}")
         return reply
 
     def _exchange(self, request: str, certain: bool) -> Reply:
         self._unanswered.sent(code := request[:4])
         self._transport.send(self._prefix + request.encode("ascii") + ETX)
-        pending = b""
-        received = 0
+        pending = self._transport.receive()
+        received = len(pending)
         while received <= MAX_REPLY_BYTES:
-            data = self._transport.receive()
-            received += len(data)
-            *frames, pending = (pending + data).split(ETX)
-            for frame in frames:
-                _, start, body = frame.rpartition(STX)
-                if not start:
-                    continue
+            frame, end, rest = pending.partition(ETX)
+            if not end:
+                pending += (data := self._transport.receive())
+                received += len(data)
+                continue
+            pending = rest
+            _, start, body = frame.rpartition(STX)
+            if start:
                 reply = parse_reply(body)
-                latest = self._unanswered.received(None if reply.code == "????" else reply.code)
-                if reply.code == "????" or (reply.code == code and (latest or not certain)):
+                unknown = reply[0] == "????"
+                latest = self._unanswered.received(None if unknown else reply[0])
+                if unknown or (reply[0] == code and (latest or not certain)):
                     return reply
         raise ProtocolError(f"no reply to {code} in {received} bytes")

@@ -68,7 +68,8 @@ class AkPoints:
         self._client.ask(self.profile.commands[name].format_map(arguments))
 
     def query(self, name: str, **arguments: object) -> list[str]:
-        return self._client.ask(self.profile.queries[name].format(**arguments)).data
+        _, _, data = self._client.ask(self.profile.queries[name].format_map(arguments))
+        return data
 
     def _read(self, requests: _Requests) -> Values:
         values = {}
@@ -83,6 +84,7 @@ class AkPoints:
 
     def _ask_errors(self) -> str:
         try:
-            return "device error " + ", ".join(self._client.ask(self.profile.errors).data)
+            _, _, data = self._client.ask(self.profile.errors)
         except RefusedError:
             return f"device error (status {self._status})"
+        return "device error " + ", ".join(data)

@@ -61,8 +61,9 @@ class CanSignals(Driver):
         for _ in range(_MOST_FRAMES):
             if (frame := self._transport.receive(0.0)) is None:
                 break
-            if message := self._messages.get(frame.can_id):
-                latest[frame.can_id, frame.data if message.is_multiplexed() else b""] = frame.data
+            can_id, data = frame
+            if message := self._messages.get(can_id):
+                latest[can_id, data if message.is_multiplexed() else b""] = data
         self._silent_polls = 0 if latest else self._silent_polls + 1
         if self._silent_polls > _SILENT_POLLS:
             raise LinkError("none of its messages is on the bus")

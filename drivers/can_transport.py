@@ -4,7 +4,7 @@ import contextlib
 import logging
 import socket
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from drivers.base import LinkError
 from drivers.transport import Now, reason
@@ -16,11 +16,7 @@ if TYPE_CHECKING:
 logging.getLogger("can").addHandler(logging.NullHandler())
 
 
-class Frame(NamedTuple):
-    """Identifiers above 0x7FF are 29-bit."""
-
-    can_id: int
-    data: bytes
+Frame = tuple[int, bytes]  # the identifier and the data. Identifiers above 0x7FF are 29-bit
 
 
 class CanTransport(Protocol):
@@ -63,7 +59,8 @@ class PythonCanTransport:
     def send(self, frame: Frame) -> None:
         import can
 
-        message = can.Message(arbitration_id=frame.can_id, data=frame.data, is_extended_id=frame.can_id > 0x7FF)
+        can_id, data = frame
+        message = can.Message(arbitration_id=can_id, data=data, is_extended_id=can_id > 0x7FF)
         bus = self._opened()
         try:
             bus.send(message, timeout=0.025)  # N_As
@@ -76,7 +73,7 @@ class PythonCanTransport:
         try:
             while message := bus.recv(max(deadline_s - self._now_s(), 0.0)):
                 if not (message.is_error_frame or message.is_remote_frame):
-                    return Frame(message.arbitration_id, bytes(message.data))
+                    return message.arbitration_id, bytes(message.data)
                 if self._now_s() > deadline_s:
                     break
         except Exception as error:

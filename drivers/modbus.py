@@ -7,6 +7,7 @@ in virtual time.
 import contextlib
 import logging
 import struct
+from functools import lru_cache
 from typing import Literal
 
 from pymodbus.framer import FramerRTU, FramerSocket
@@ -29,6 +30,7 @@ EXCEPTIONS = {
     11: "no such unit",
 }
 _REQUEST = struct.Struct(">BHH")
+_KEPT_FRAMES = 2048
 
 
 class ModbusClient:
@@ -36,7 +38,11 @@ class ModbusClient:
 
     def __init__(self, transport: Transport, framing: Framing, unit: int) -> None:
         self._transport = transport
-        self._framer = (FramerSocket if framing == "tcp" else FramerRTU)(DecodePDU(False))
+        framer = (FramerSocket if framing == "tcp" else FramerRTU)(DecodePDU(False))
+        self._next_transaction = framer.next_transaction_id
+        self._encode, self._decode = framer.encode, framer.decode
+        if framing == "rtu":  # its frames carry no number, so they recur, and a CRC costs more than a look-up
+            self._encode, self._decode = lru_cache(_KEPT_FRAMES)(framer.encode), lru_cache(_KEPT_FRAMES)(framer.decode)
         self._unit = unit
         self._transaction = 0
         self._unanswered = Unanswered() if framing == "rtu" else None  # TCP numbers its replies
@@ -65,29 +71,29 @@ class ModbusClient:
     def _exchange(self, request: bytes, reply_start: bytes, certain: bool = True) -> bytes:
         if unanswered := self._unanswered:
             unanswered.sent(reply_start)
-        self._transaction = self._framer.next_transaction_id(self._transaction)
-        self._transport.send(self._framer.encode(request, self._unit, self._transaction))
-        pending = b""
-        received = 0
+        self._transaction = asked = self._next_transaction(self._transaction)
+        self._transport.send(self._encode(request, self._unit, asked))
+        pending = self._transport.receive()
+        received = len(pending)
         while received <= MAX_REPLY_BYTES:
-            data = self._transport.receive()
-            received += len(data)
-            pending += data
-            while pending:
-                used, unit, transaction, reply = self._framer.decode(pending)
-                if not used:
-                    break
-                pending = pending[used:]
-                if not reply:
-                    raise ProtocolError("damaged Modbus reply")
-                if unit != self._unit or transaction != self._transaction:
-                    continue
-                latest = not unanswered or unanswered.received(
-                    None if reply[0] & 0x80 else reply[: 2 if reply[0] < 5 else 5]
-                )
+            used, unit, transaction, reply = self._decode(pending)
+            if not used:
+                pending += (data := self._transport.receive())
+                received += len(data)
+                continue
+            if not reply:
+                raise ProtocolError("damaged Modbus reply")
+            if unit == self._unit and transaction == asked:
+                latest = not unanswered or unanswered.received(_key_of(reply))
                 if reply.startswith(reply_start) and (latest or not certain):
                     return reply
                 if reply[0] == request[0] | 0x80 and len(reply) == 2:
                     cause = EXCEPTIONS.get(reply[1], f"exception {reply[1]}")
                     raise RefusedError(f"register {int.from_bytes(request[1:3])} refused: {cause}")
+            pending = pending[used:]
         raise ProtocolError(f"no Modbus reply in {received} bytes")
+
+
+def _key_of(reply: bytes) -> bytes | None:
+    """What it shows of its request: a read's length, a write's echo, and of a refusal nothing."""
+    return None if reply[0] & 0x80 else reply[: 2 if reply[0] < 5 else 5]

@@ -5,7 +5,7 @@ import math
 import struct
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from drivers.base import RefusedError, Values
 from drivers.modbus import Framing, ModbusClient
@@ -28,6 +28,7 @@ class Codec:
         self._states: dict[float, float] = {code: float(STATES[state]) for state, code in register.codes.items()}
         self._bit, self._invalid = register.bit, register.invalid
         self._scale, self._offset = register.scale, register.offset
+        self.only_scaled = self._bit is None and self._invalid is None and not self._states
 
     def decode(self, data: bytes, start: int = 0) -> float:
         if self.swaps:
@@ -66,22 +67,28 @@ class Block:
     members: list[tuple[str, Codec, int]] = field(default_factory=list)
 
     @cached_property
-    def decode(self) -> Callable[[bytes], Values]:
-        """Unpacks all at once, unless words are swapped or registers of two types overlap."""
+    def decode(self) -> Callable[[bytes, Values], None]:
+        """Adds its values to the others. It unpacks all at once, unless words are swapped or registers of two types overlap."""
         places = sorted({(start, codec.format, codec.size) for _, codec, start in self.members})
         ends = [0, *(start + size for start, _, size in places)]
         gaps = [start - end for (start, _, _), end in zip(places, ends, strict=False)]
         if min(gaps) < 0 or any(codec.swaps for _, codec, _ in self.members):
-            return lambda data: {name: codec.decode(data, start) for name, codec, start in self.members}
+            return lambda data, values: values.update({name: c.decode(data, start) for name, c, start in self.members})
         unpack = struct.Struct(
             ">" + "".join(f"{gap}x{place[1]}" for gap, place in zip(gaps, places, strict=True))
         ).unpack
         index_of = {start: index for index, (start, _, _) in enumerate(places)}
-        points = [(name, codec.convert, index_of[start]) for name, codec, start in self.members]
+        # Flags and states seldom change, so their values are looked up.
+        points = [
+            (name, index_of[start], c.register.scale, c.register.offset, not c.only_scaled and lru_cache(c.convert))
+            for name, c, start in self.members
+        ]
 
-        def decode(data: bytes) -> Values:
-            raw = unpack(data)
-            return {name: convert(raw[index]) for name, convert, index in points}
+        def decode(data: bytes, values: Values) -> None:
+            raws = unpack(data)
+            for name, index, scale, offset, convert in points:
+                raw = raws[index]
+                values[name] = convert(raw) if convert else raw * scale + offset if math.isfinite(raw) else math.nan
 
         return decode
 
@@ -148,5 +155,5 @@ class ModbusPoints:
     def _read(self, blocks: list[Block]) -> Values:
         values: Values = {}
         for block in blocks:
-            values |= block.decode(self._client.read(block.address, block.count, block.function))
+            block.decode(self._client.read(block.address, block.count, block.function), values)
         return values

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from drivers.base import ProtocolError
-from drivers.can_transport import CanTransport, Frame
+from drivers.can_transport import CanTransport
 from drivers.isotp import CLEAR_TO_SEND, Reassembler, is_first_frame, single_frame
 from drivers.unanswered import Unanswered
 
@@ -43,7 +43,7 @@ class ObdBus:
     def ask(self, request: bytes, expected: Collection[int] | None = None) -> dict[int, bytes]:
         """Positive replies by reply identifier. Returns early once all `expected` ECUs have spoken."""
         self._discard_waiting_frames()
-        self._transport.send(Frame(0x18DB33F1 if self.extended else 0x7DF, single_frame(request)))
+        self._transport.send((0x18DB33F1 if self.extended else 0x7DF, single_frame(request)))
         reassembler = Reassembler()
         replies: dict[int, bytes] = {}
         awaited = set(expected or ())
@@ -53,7 +53,7 @@ class ObdBus:
             self._unanswered[ecu].sent(kind)
         for _ in range(_MAX_FRAMES):
             timeout_s = _RESPONSE_PENDING_S if pending else _CONSECUTIVE_FRAME_S if reassembler.busy else 0.0
-            frame = self._transport.receive(max(timeout_s, self._timeout_s))
+            frame = self._transport.receive(timeout_s if timeout_s > self._timeout_s else self._timeout_s)
             if frame is None:
                 return replies
             ecu, data = frame
@@ -62,7 +62,7 @@ class ObdBus:
             message = reassembler.feed(ecu, data)
             if message is None:
                 if is_first_frame(data):  # to that ECU's own identifier, never to all
-                    self._transport.send(Frame(request_id(ecu), CLEAR_TO_SEND))
+                    self._transport.send((request_id(ecu), CLEAR_TO_SEND))
                 continue
             if 0x40 < message[0] < 0x7F:
                 seen = _kind(message[0] - 0x40, message[1:2])

@@ -59,11 +59,11 @@ def decode_current_data(message: bytes) -> Values:
     at = 1
     while at < len(message) and (pid := PIDS.get(message[at])):
         name, size, scale, offset, value_size = pid
-        data = message[at + 1 : at + 1 + size]
-        if len(data) < size:
-            raise ProtocolError(f"OBD reply {message.hex()} ends inside PID {message[at]:02X}")
-        values[name] = int.from_bytes(data[:value_size]) * scale + offset
-        at += 1 + size
+        first, at = at + 1, at + 1 + size
+        if at > len(message):
+            raise ProtocolError(f"OBD reply {message.hex()} ends inside PID {message[first - 1]:02X}")
+        raw = message[first] if size == 1 else int.from_bytes(message[first:at][:value_size])
+        values[name] = raw * scale + offset
     return values
 
 

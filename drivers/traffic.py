@@ -38,10 +38,10 @@ class WatchedCanTransport:
         self._transport.close()
 
     def send(self, frame: Frame) -> None:
-        self._listener(">", frame.data, frame.can_id)
+        self._listener(">", frame[1], frame[0])
         self._transport.send(frame)
 
     def receive(self, timeout_s: float) -> Frame | None:
         if frame := self._transport.receive(timeout_s):
-            self._listener("<", frame.data, frame.can_id)
+            self._listener("<", frame[1], frame[0])
         return frame

@@ -19,6 +19,9 @@ class Unanswered:
     def received(self, key: Hashable | None) -> bool:
         """Whether the reply is certain to be for the latest request. None is a refusal that names none."""
         keys = self._keys
+        if len(keys) == 1 and keys[0] == key:  # as nearly always
+            keys.clear()
+            return True
         if key is not None and key not in keys:
             return False
         del keys[: 1 if key is None else keys.index(key) + 1]

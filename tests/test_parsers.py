@@ -57,7 +57,7 @@ def test_ak(data, cuts):
 
 @given(cuts)
 def test_good_replies_in_any_pieces(cuts):
-    assert AkClient(Noise(in_pieces(ak("AKON 0 412.5"), cuts))).ask("AKON K1").data == ["412.5"]
+    assert AkClient(Noise(in_pieces(ak("AKON 0 412.5"), cuts))).ask("AKON K1")[2] == ["412.5"]
     assert ModbusClient(Noise(in_pieces(rtu("01 03 02 1237"), cuts)), "rtu", 1).read(3, 1) == b"\x12\x37"
 
 
@@ -70,14 +70,14 @@ def test_modbus(start, data, cuts, framing):
 
 starts = st.sampled_from([b"", b"\x06\x41\x00", b"\x10\x0a\x41", b"\x21", b"\x03\x7f\x01", b"\x04\x41\x0c"])
 frames = st.builds(
-    Frame, st.sampled_from([0x7E8, 0x7E9, 0x123]), st.builds(lambda a, b: (a + b)[:8], starts, st.binary(max_size=8))
+    lambda *frame: frame, st.sampled_from([0x7E8, 0x7E9, 0x123]), st.builds(lambda a, b: (a + b)[:8], starts, st.binary(max_size=8))
 )
 
 
 @many
 @given(st.lists(frames, max_size=30))
 def test_iso_tp_and_obd(frames):
-    obd = Obd(NoisyBus([Frame(0x7E8, bytes.fromhex("064100be3fa81200")), *frames]), 0.05)
+    obd = Obd(NoisyBus([(0x7E8, bytes.fromhex("064100be3fa81200")), *frames]), 0.05)
     with contextlib.suppress(DeviceError):
         obd.connect()
         obd._transport.pieces.extend(frames)

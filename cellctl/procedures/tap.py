@@ -15,6 +15,7 @@ class Tap:
 
     def __init__(self, cell: Cell, device: Device[Any] | None, quantity: str, back_s: float = 0.0) -> None:
         self._device, self._quantity = device, quantity
+        self._channel = quantity
         self._zero_s = cell.log.zero_s
         self._seen_s = cell.now_s() + self._zero_s - back_s - 1e-6
         self._kept: list[tuple[float, float]] = []
@@ -24,7 +25,9 @@ class Tap:
         samples = self._device.acquirer.since(self._seen_s) if self._device else []
         if not samples:
             return Signal.empty()
-        self._seen_s, channel = samples[-1].time_s, first_channel(samples[-1].values, self._quantity)
+        self._seen_s, values = samples[-1]
+        if (channel := self._channel) not in values:
+            self._channel = channel = first_channel(values, self._quantity)
         time_s = np.array([sample.time_s for sample in samples]) - self._zero_s
         return Signal(time_s, np.array([sample.values.get(channel, math.nan) for sample in samples]))
 

@@ -25,9 +25,10 @@ class TraceWatch:
     def update(self, last: bool = False) -> None:
         cell, trace = self._cell, self.trace
         pedal, speed = self._pedal.fresh(), self._speed.fresh()
-        if (pressed := pedal.values >= self._full_pedal_pct).any() or self._was_pressed:
+        pressed = pedal.values >= self._full_pedal_pct
+        if (is_pressed := bool(np.count_nonzero(pressed))) or self._was_pressed:
             trace.add_pedal(pedal.time_s - self._start_s, pressed)
-        self._was_pressed = bool(pressed.any())
+        self._was_pressed = is_pressed
         trace.add_speed(speed.time_s - self._start_s, speed.values)
         if last:
             trace.finish()

@@ -44,8 +44,10 @@ class Cycle:
     def speed_at(self, time_s: float) -> float:
         """Asked on every tick, where np.interp would cost ten times as much."""
         times_s, speeds_kmh = self._points
-        after = min(max(bisect_right(times_s, time_s), 1), len(times_s) - 1)
-        share = min(max((time_s - times_s[after - 1]) / (times_s[after] - times_s[after - 1]), 0.0), 1.0)
+        after = bisect_right(times_s, time_s)
+        if not 0 < after < len(times_s):
+            return speeds_kmh[-1 if after else 0]
+        share = (time_s - times_s[after - 1]) / (times_s[after] - times_s[after - 1])
         return speeds_kmh[after - 1] + share * (speeds_kmh[after] - speeds_kmh[after - 1])
 
     @cached_property

@@ -59,15 +59,15 @@ class Trace:
     def add_speed(self, time_s: Floats, speed_kmh: Floats) -> None:
         """Times increase from call to call. Missing values are passed over; `gaps` finds them."""
         present = np.isfinite(speed_kmh)
-        time_s, speed_kmh = np.round(time_s[present], 6), speed_kmh[present]
+        time_s, speed_kmh = time_s[present].round(6), speed_kmh[present]
         if not len(time_s):
             return
         if self._last is None:
             self.known = int(np.searchsorted(self.time_s, time_s[0] - _END_SLACK_S))
         else:
-            time_s, speed_kmh = np.append(self._last[0], time_s), np.append(self._last[1], speed_kmh)
+            time_s, speed_kmh = np.concatenate((self._last[:1], time_s)), np.concatenate((self._last[1:], speed_kmh))
         self._last = (time_s[-1], speed_kmh[-1])
-        end = int(np.searchsorted(self.time_s, time_s[-1], side="right"))
+        end = int(self.time_s.searchsorted(time_s[-1], "right"))
         self._fill(np.interp(self.time_s[self.known : end], time_s, speed_kmh))
 
     def add_pedal(self, time_s: Floats, fully_pressed: Flags) -> None:
@@ -106,7 +106,7 @@ class Trace:
         self.known = end
         above = driven_kmh > self.upper_kmh[start:end] + _EDGE_KMH
         below = driven_kmh < self.lower_kmh[start:end] - _EDGE_KMH
-        if not (above | below).any():
+        if not np.count_nonzero(above | below):
             return
         for first, after in sorted(runs_of(above) + runs_of(below)):
             side: Literal["above", "below"] = "above" if above[first] else "below"

@@ -74,7 +74,7 @@ class Acquirer(Generic[D]):
 
     def since(self, clock_s: float) -> list[Sample]:
         """The samples of the last five seconds that are newer than `clock_s`."""
-        recent = list(self.recent.copy())
+        recent = list(self.recent)  # in one step, which no other thread interrupts
         return recent[bisect_right(recent, clock_s, key=itemgetter(0)) :]
 
     def submit(self, action: Callable[[], Any], lifetime_s: float) -> Command:

@@ -1,7 +1,6 @@
 """The one source of time. Nothing on the control path sleeps or reads the time by itself."""
 
 import heapq
-import itertools
 import math
 import threading
 import time
@@ -115,21 +114,22 @@ class VirtualClock(Clock):
 
     def _run(self, _: None) -> None:
         wall_s = time.perf_counter()
-        for count in itertools.count():
-            if self._stopping:
-                return
-            # Flat out, this thread would all but keep the interpreter to itself.
-            while self.give_way and not self._stopping:
-                time.sleep(_GIVE_WAY_S)
-            if count % _STEPS_A_BREATH == 0:
-                time.sleep(0)
+        while not self._stopping:
             speed = self.speed
-            if speed == 0:  # paused
-                time.sleep(_LONGEST_SLEEP_S)
-                continue
-            if speed != math.inf:
+            if self.give_way or speed == 0:
+                time.sleep(_GIVE_WAY_S if speed else _LONGEST_SLEEP_S)
+            elif speed == math.inf:
+                self._run_flat_out()
+            else:
                 now_s = time.perf_counter()
                 wall_s = max(wall_s, now_s - _LONGEST_SLEEP_S) + (self._due[0][0] / _NS - self._now_s) / speed
                 if wall_s - now_s > 0.001:
                     time.sleep(wall_s - now_s)
+                self.step()
+
+    def _run_flat_out(self) -> None:
+        for _ in range(_STEPS_A_BREATH):
             self.step()
+            if self.give_way or self.speed != math.inf:
+                break
+        time.sleep(0)  # or this thread would all but keep the interpreter to itself

@@ -6,7 +6,7 @@ from functools import partial
 
 from simulators.devices.base import Readings
 from simulators.plant.plant import Plant
-from simulators.wire.ak import AkDevice, figure
+from simulators.wire.ak import AkDevice, marked
 
 _NAMES = ("co2_pct", "co_ppm", "thc_ppmc", "ch4_ppm", "nox_ppm")
 _FULL_SCALES_PPM = ((1e4, 4e4, 12e4), (50, 500, 5000), (20, 200, 2000), (10, 50, 500), (5, 50, 500))
@@ -71,7 +71,8 @@ class Analyser(AkDevice):
 
     def _at_inlet(self) -> tuple[float, ...]:
         if self._inlet == "SMGA":
-            return tuple([1e6 * fraction for fraction in self.plant.tunnel.to_analysers()])
+            co2, co, thc, ch4, nox = self.plant.tunnel.to_analysers()
+            return 1e6 * co2, 1e6 * co, 1e6 * thc, 1e6 * ch4, 1e6 * nox
         share = _SPAN_SHARE if self._inlet == "SEGA" else 0.0
         return tuple([share * channel.full_scales[channel.range] for channel in self._channels])
 
@@ -79,8 +80,10 @@ class Analyser(AkDevice):
         self._inlet = inlet
 
     def _report(self, _: list[str]) -> str:
-        values = self.readings()
-        return " ".join([figure(values[name] * (1e4 if name == "co2_pct" else 1)) for name in _NAMES])
+        v = self.readings()
+        return marked(
+            f"{v['co2_pct'] * 1e4:.6g} {v['co_ppm']:.6g} {v['thc_ppmc']:.6g} {v['ch4_ppm']:.6g} {v['nox_ppm']:.6g}"
+        )
 
     def _channel(self, words: list[str]) -> _Channel:
         return self._channels[("K1", "K2", "K3", "K4", "K5").index(words[0])]

@@ -5,7 +5,7 @@ from functools import partial
 from simulators.devices.base import Readings
 from simulators.plant.plant import Plant
 from simulators.plant.tunnel import BACKGROUND, BAG_PAIRS
-from simulators.wire.ak import AkDevice, figure
+from simulators.wire.ak import AkDevice, figure, marked
 
 _VENTURIS_M3_MIN = (6.0, 9.0, 12.0, 18.0)
 _PUMPING_S = 15.0
@@ -50,10 +50,10 @@ class Cvs(AkDevice):
 
     def _report(self, _: list[str]) -> str:
         v = self.readings()
-        return (
-            f"{figure(v['flow_m3_min'])} {figure(v['temperature_c'])} {figure(v['pressure_kpa'])} "
-            f"{figure(v['volume_m3'], 9)} {'SREM' if v['remote'] else 'SMAN'} {'SBLO' if v['blower'] else 'STBY'} "
-            f"{v['bag_pair']:.0f} {v['pumping']:.0f} {figure(v['filter_volume_l'], 9)}"
+        return marked(
+            f"{v['flow_m3_min']:.6g} {v['temperature_c']:.6g} {v['pressure_kpa']:.6g} {v['volume_m3']:.9g} "
+            f"{'SREM' if v['remote'] else 'SMAN'} {'SBLO' if v['blower'] else 'STBY'} "
+            f"{v['bag_pair']:.0f} {v['pumping']:.0f} {v['filter_volume_l']:.9g}"
         )
 
     def _start(self, _: list[str]) -> None:

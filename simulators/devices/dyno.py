@@ -57,7 +57,8 @@ class DynoController(Device):
 
 _READINGS = struct.Struct(">ffIHHH")
 _SETTINGS = struct.Struct(">5fH")
-_FLAGS = ("brake", "remote", "fault", "emergency_stop", "watchdog_tripped", "confirm_button")
+_FLAG_NAMES = ("brake", "remote", "fault", "emergency_stop", "watchdog_tripped", "confirm_button")
+_FLAGS = [(name, 1 << bit) for bit, name in enumerate(_FLAG_NAMES)]
 _SIMULATED = 0x8000
 
 
@@ -71,9 +72,9 @@ class ModbusDyno(DynoController, ModbusDevice):
             return cut(self._settings(), 100, address, count)
         values = self.readings()
         flags = _SIMULATED
-        for bit, name in enumerate(_FLAGS):
+        for name, mask in _FLAGS:
             if values[name] == 1:
-                flags |= 1 << bit
+                flags |= mask
         distance_cm = round(values["distance_m"] * 100) % 2**32
         registers = _READINGS.pack(
             values["speed_kmh"], values["force_n"], distance_cm, int(values["mode"]), flags, int(values["heartbeat"])

@@ -8,8 +8,10 @@ import zlib
 from collections.abc import Iterable, Mapping
 
 from simulators.devices.base import Device, Readings, Session
+from simulators.plant.maths import clamp
 
 FRAME = struct.Struct(">I8s")
+_PADDING = b"\xaa" * 7  # packing cuts off what does not fit
 Parameters = Mapping[int, tuple[str, int, float, float]]  # by PID: reading, bytes, bits per unit and offset
 _PIDS: Parameters = {
     0x04: ("load_pct", 1, 2.55, 0),
@@ -112,26 +114,22 @@ class Ecus(Device):
     def _current_data(self, supported: Parameters, pids: bytes, values: Readings) -> bytes:
         reply = b""
         for pid in pids:
-            data = b""
-            if pid % 0x20 == 0:
-                data = _bitmap(pid, supported)
-            elif pid in supported:
-                name, size, per_unit, offset = supported[pid]
+            if parameter := supported.get(pid):
+                name, size, per_unit, offset = parameter
                 if (value := values[name]) == value:
-                    data = min(max(round((value + offset) * per_unit), 0), 256**size - 1).to_bytes(size)
-            if data:
-                reply += bytes((pid,)) + data * (2 if pid == 0x9D else 1)  # engine and vehicle fuel rate
+                    raw = int(clamp(round((value + offset) * per_unit), 0, (1 << 8 * size) - 1))
+                    reply += (pid << 8 * size | raw).to_bytes(1 + size)
+                    reply += reply[-size:] if pid == 0x9D else b""  # engine and vehicle fuel rate
+            elif pid % 0x20 == 0 and (bitmap := _bitmap(pid, supported)):
+                reply += bytes((pid,)) + bitmap
         return reply
 
 
 def _segment(can_id: int, message: bytes) -> tuple[bytes, bytes]:
     """The frame to send now, and those that wait for flow control."""
     if len(message) <= 7:
-        return FRAME.pack(can_id, (bytes((len(message),)) + message).ljust(8, b"\xaa")), b""
-    rest = b"".join(
-        [
-            FRAME.pack(can_id, (bytes((0x20 | index % 16,)) + message[at : at + 7]).ljust(8, b"\xaa"))
-            for index, at in enumerate(range(6, len(message), 7), 1)
-        ]
-    )
+        return FRAME.pack(can_id, bytes((len(message),)) + message + _PADDING), b""
+    rest = b""
+    for at in range(6, len(message), 7):
+        rest += FRAME.pack(can_id, bytes((0x20 | (at + 1) // 7 % 16,)) + message[at : at + 7] + _PADDING)
     return FRAME.pack(can_id, (0x1000 | len(message)).to_bytes(2) + message[:6]), rest

@@ -2,7 +2,7 @@
 
 from simulators.devices.base import Readings
 from simulators.plant.plant import Plant
-from simulators.wire.ak import AkDevice, figure
+from simulators.wire.ak import AkDevice, marked
 
 
 class Robot(AkDevice):
@@ -27,5 +27,5 @@ class Robot(AkDevice):
         self.plant.driver.by_hand = (float(words[1]), float(words[2]))
 
     def _report(self, _: list[str]) -> str:
-        values = self.readings()
-        return " ".join([figure(values[name], 4) for name in self.MEASURED])
+        v = self.readings()
+        return marked(f"{v['pedal_pct']:.4g} {v['brake_pedal']:.4g} {v['engine_on']:.4g}")

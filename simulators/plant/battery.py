@@ -2,7 +2,7 @@
 
 import math
 
-from simulators.plant.maths import clamp
+from simulators.plant.maths import clamp, greater
 
 
 class Battery:
@@ -25,7 +25,7 @@ class StarterBattery(Battery):
         self._taken_as -= charge_a * step_s
         self.current_a = charge_a - self._drain_a * running
         self.voltage_v = 12.7 + 0.015 * self.current_a + 1.2 * running
-        return max(self.current_a, -self._drain_a) * self.voltage_v / 600
+        return greater(self.current_a, -self._drain_a) * self.voltage_v / 600
 
 
 class TractionBattery(Battery):
@@ -44,7 +44,7 @@ class TractionBattery(Battery):
 
     def deliver(self, step_s: float, power_kw: float) -> None:
         open_v = self._nominal_v * (0.88 + 0.22 * self.charge)
-        self.current_a = (math.sqrt(max(open_v**2 - 4000 * self._ohm * power_kw, 0.0)) - open_v) / (2 * self._ohm)
+        self.current_a = (math.sqrt(greater(open_v**2 - 4000 * self._ohm * power_kw, 0.0)) - open_v) / (2 * self._ohm)
         self.voltage_v = open_v + self._ohm * self.current_a
         self.charge += open_v * self.current_a * step_s / 3600 / self._usable_wh
         self.given_wh += power_kw * step_s / 3.6

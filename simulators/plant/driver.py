@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from simulators.plant.car import FULL_BRAKE_M_S2, Car
-from simulators.plant.maths import Wander, clamp, interpolate
+from simulators.plant.maths import Wander, clamp, interpolate, lesser
 
 
 class Style(NamedTuple):
@@ -80,7 +80,7 @@ class Driver:
         ahead_s = felt_s + style.foot_s
         soon_kmh = interpolate(ahead_s + 0.4, times_s, speeds_kmh)
         slope_kmh_s = (soon_kmh - interpolate(ahead_s - 0.4, times_s, speeds_kmh)) / 0.8
-        aim_kmh = target_kmh + self._speed_wander.step() * min(target_kmh / 15, 1.0)
+        aim_kmh = target_kmh + self._speed_wander.step() * lesser(target_kmh / 15, 1.0)
         self._errors_kmh.append(aim_kmh - speed_kmh)
         wanted_m_s2 = (slope_kmh_s + style.gain_per_s * self._errors_kmh[0]) / 3.6
         f0, f1, f2 = spec.road_load
@@ -93,7 +93,7 @@ class Driver:
 
     def _change_gear(self, now_s: float, trace_s: float, speed_kmh: float) -> None:
         car, shift_s = self._car, self._style.shift_s
-        gear = int(self._gears[max(bisect_right(self._times_s, trace_s + shift_s / 2) - 1, 0)])
+        gear = int(self._gears[bisect_right(self._times_s, trace_s + shift_s / 2, 1) - 1])
         if gear < 0 or self.by_hand:
             gear = self._gear
             if now_s - self._pondered_s > 0.3 and (now_s - self._shifted_s > 2.0 or speed_kmh < 5):

@@ -2,7 +2,7 @@
 
 from simulators.plant.battery import TractionBattery
 from simulators.plant.car import FULL_BRAKE_M_S2, Car
-from simulators.plant.maths import clamp
+from simulators.plant.maths import clamp, lesser
 from simulators.plant.spec import CarSpec, TractionSpec
 
 _MOTOR_EFFICIENCY = 0.9
@@ -39,7 +39,7 @@ class ElectrifiedCar(Car):
         force_n = controls.pedal * self.force_range_n(speed_kmh)[1]
         brake_n = controls.brake * FULL_BRAKE_M_S2 * self.spec.mass_kg
         if controls.gear and speed_kmh > 5 and self.battery.charge < 1:
-            recuperated_n = min(0.8 * brake_n, _RECUPERATION_SHARE * self._traction.power_kw * 3600 / speed_kmh)
+            recuperated_n = lesser(0.8 * brake_n, _RECUPERATION_SHARE * self._traction.power_kw * 3600 / speed_kmh)
             force_n, brake_n = force_n - recuperated_n, brake_n - recuperated_n
         wheel_kw = force_n * speed_kmh / 3600
         wheel_kw -= self._run_engine(step_s, wheel_kw)

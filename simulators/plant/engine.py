@@ -1,6 +1,6 @@
 """Combustion engine, clutch and gearbox."""
 
-from simulators.plant.maths import interpolate
+from simulators.plant.maths import greater, interpolate, lesser
 from simulators.plant.spec import EngineSpec
 
 DRIVELINE_EFFICIENCY = 0.96  # under load. The losses without load belong to the car.
@@ -30,7 +30,7 @@ class Engine:
             return 0.0, 0.0
         ratio = self.spec.rpm_per_kmh[gear - 1]
         geared_rpm = ratio * speed_kmh
-        rpm = max(geared_rpm, 1.6 * self.spec.idle_rpm if gear <= 2 else self.spec.idle_rpm)  # clutch slip
+        rpm = greater(geared_rpm, 1.6 * self.spec.idle_rpm if gear <= 2 else self.spec.idle_rpm)  # clutch slip
         n_per_kw = 3600 * ratio / rpm
         drag_n = -self._friction_kw(rpm) * n_per_kw if geared_rpm > 1.15 * self.spec.idle_rpm else 0.0
         if rpm > self._curve_rpm[-1] * 1.02:
@@ -43,26 +43,26 @@ class Engine:
         rpm, power_kw = idle_rpm, extra_kw
         if gear:
             ratio = self.spec.rpm_per_kmh[gear - 1]
-            rpm = max(ratio * speed_kmh, idle_rpm * (1.15 if force_n > 0 and gear == 1 else 1.0))
+            rpm = greater(ratio * speed_kmh, idle_rpm * (1.15 if force_n > 0 and gear == 1 else 1.0))
             power_kw += force_n * rpm / (3600 * ratio) / (DRIVELINE_EFFICIENCY if force_n > 0 else 1.0)
         self.turn(step_s, rpm, power_kw)
 
     def turn(self, step_s: float, rpm: float, power_kw: float) -> None:
         if not self.running:
             self.rpm = self.load = self.fuel_g_s = self.run_time_s = 0.0
-            self.coolant_c += (self._soak_c - self.coolant_c) * min(step_s / 5400, 1.0)
-            self.oil_c += (self._soak_c - self.oil_c) * min(step_s / 5400, 1.0)
+            self.coolant_c += (self._soak_c - self.coolant_c) * (step_s / 5400)
+            self.oil_c += (self._soak_c - self.oil_c) * (step_s / 5400)
             return
-        fuel_kw = max(power_kw + self._friction_kw(rpm), 0.0) / self._efficiency
+        fuel_kw = greater(power_kw + self._friction_kw(rpm), 0.0) / self._efficiency
         self.rpm = rpm
-        self.load = max(power_kw, 0.0) / max(interpolate(rpm, self._curve_rpm, self._curve_kw), 0.1)
+        self.load = greater(power_kw, 0.0) / greater(interpolate(rpm, self._curve_rpm, self._curve_kw), 0.1)
         self.fuel_g_s = fuel_kw / self.spec.fuel.heating_value_kj_g
         self.run_time_s += step_s
-        self.coolant_c = min(self.coolant_c + step_s * fuel_kw * 0.3 / (30 * self._litres), _WARM_C)
+        self.coolant_c = lesser(self.coolant_c + step_s * fuel_kw * 0.3 / (30 * self._litres), _WARM_C)
         self.oil_c += (self.coolant_c + 4 - self.oil_c) * step_s / 240
 
     def _friction_kw(self, rpm: float) -> float:
-        pressure_kpa = (150 + 0.025 * rpm) * (1 + 0.006 * max(_WARM_C - self.oil_c, 0.0))
+        pressure_kpa = (150 + 0.025 * rpm) * (1 + 0.006 * greater(_WARM_C - self.oil_c, 0.0))
         return pressure_kpa * self._litres * rpm / 120_000
 
     def best_gear(self, speed_kmh: float, force_n: float, gear: int) -> int:
@@ -76,7 +76,7 @@ class Engine:
             if candidate > 1 and spec.rpm_per_kmh[candidate - 1] * speed_kmh < needed_rpm:
                 continue
             available_n = self.force_range_n(speed_kmh, candidate)[1]
-            if available_n > max(force_n, 0.0) * (1.5 if up else 1.15):
+            if available_n > greater(force_n, 0.0) * (1.5 if up else 1.15):
                 return candidate
             if available_n > most_n:
                 strongest, most_n = candidate, available_n

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from simulators.plant.engine import Engine
+from simulators.plant.maths import greater, lesser
 
 
 class Species(NamedTuple):
@@ -53,7 +54,7 @@ class Exhaust:
     def step(self, step_s: float) -> None:
         engine, indices = self._engine, self._indices
         fuel_g_s = engine.fuel_g_s
-        self._catalyst_c += min(step_s * (0.016 * fuel_g_s + 0.0005), 1.0) * (
+        self._catalyst_c += lesser(step_s * (0.016 * fuel_g_s + 0.0005), 1.0) * (
             (620.0 if fuel_g_s else engine.coolant_c) - self._catalyst_c
         )
         if not fuel_g_s:
@@ -61,9 +62,9 @@ class Exhaust:
             return
         carbon = fuel_g_s / self._g_per_mol
         unlit = 1 / (1 + math.exp((self._catalyst_c - indices.light_off_c) / 18))
-        rich = 1 + max(50.0 - engine.coolant_c, 0.0) / 40
+        rich = 1 + greater(50.0 - engine.coolant_c, 0.0) / 40
         hard = 0.5 + 1.5 * engine.load
-        co = carbon * min(indices.co * rich * (unlit + indices.co_slip * hard) * self.enrichment, 0.7)
+        co = carbon * lesser(indices.co * rich * (unlit + indices.co_slip * hard) * self.enrichment, 0.7)
         thc = carbon * indices.thc * rich * (unlit + indices.thc_slip)
         nox = carbon * indices.nox * hard * (0.6 * unlit + indices.nox_slip)
         self.flow = Species(carbon - co - thc, co, thc, thc * indices.methane_share, nox)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from simulators.plant.car import Car
 from simulators.plant.driver import STYLES, Driver
 from simulators.plant.electrified import ElectrifiedCar
-from simulators.plant.maths import clamp
+from simulators.plant.maths import clamp, greater
 from simulators.plant.rollers import Rollers
 from simulators.plant.spec import CarSpec
 from simulators.plant.truth import Truth
@@ -64,7 +64,7 @@ class Plant:
 
     def roller_speed_kmh(self, now_s: float) -> float:
         """Between steps too, so that a device may sample faster than the plant steps."""
-        return max(self.rollers.speed_kmh + self.rollers.rate_kmh_s * (now_s - self.time_s), 0.0)
+        return greater(self.rollers.speed_kmh + self.rollers.rate_kmh_s * (now_s - self.time_s), 0.0)
 
     def last_state(self) -> dict[str, object]:
         return {
@@ -88,7 +88,10 @@ class Plant:
         rollers.move(STEP_S)
         self.driver.step(now_s, rollers.speed_kmh)
         drive_n, friction_n = car.step(STEP_S, rollers.speed_kmh)
-        rollers.apply(STEP_S, *((0.0, 0.0, 0.0) if self.empty else (drive_n, friction_n, car.spec.rolling_mass_kg)))
+        if self.empty:
+            rollers.apply(STEP_S, 0.0, 0.0, 0.0)
+        else:
+            rollers.apply(STEP_S, drive_n, friction_n, car.spec.rolling_mass_kg)
         self.tunnel.step(car.exhaust, room.temperature_c)
         fan.speed += clamp((fan.demand - fan.speed) / 0.15, -0.12, 0.12) * STEP_S
         room.temperature_c += (room.set_point_c + 0.8 * car.engine.fuel_g_s - room.temperature_c) * STEP_S / 120

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from simulators.plant.maths import clamp
+from simulators.plant.maths import clamp, greater
 
 BASE_INERTIA_KG = 1200.0
 _MOTOR_M_S2 = 2.0
@@ -35,7 +35,7 @@ class Rollers:
 
     def move(self, step_s: float) -> None:
         before_kmh = self.speed_kmh
-        self.speed_kmh = max(before_kmh + self.rate_kmh_s * step_s, 0.0)
+        self.speed_kmh = greater(before_kmh + self.rate_kmh_s * step_s, 0.0)
         distance_m = (before_kmh + self.speed_kmh) * step_s / 7.2
         self.distance_m += distance_m
         self._coldness += (1 - self._coldness) * step_s / 7200 - self._coldness * distance_m / 1000 / _WARM_UP_KM
@@ -56,6 +56,6 @@ class Rollers:
                 rate_m_s2 = 0.0  # a negative coefficient does not start standing rollers
         else:
             rate_m_s2 = (net_n - bearing_n) / (BASE_INERTIA_KG + car_mass_kg)
-        self.rate_kmh_s = max(rate_m_s2 * 3.6, -speed_kmh / step_s)
+        self.rate_kmh_s = greater(rate_m_s2 * 3.6, -speed_kmh / step_s)
         moving = speed_kmh > 0 or self.rate_kmh_s > 0
         self.force_n = drive_n - friction_n - car_mass_kg * self.rate_kmh_s / 3.6 - unknown_n if moving else 0.0

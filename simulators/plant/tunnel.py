@@ -1,6 +1,7 @@
 """The dilution tunnel, its bags and its particulate filter."""
 
 from simulators.plant.exhaust import Exhaust, Species
+from simulators.plant.maths import greater
 
 MOL_PER_M3 = 101_325 / (8.314462 * 273.15)
 BACKGROUND = Species(co2=440e-6, co=0.6e-6, thc=2.4e-6, ch4=1.9e-6, nox=0.04e-6)
@@ -64,7 +65,7 @@ class Tunnel:
         self.flow_m3_min = self._suction * self.venturi_m3_min * (296 / (self.temperature_c + 273.15)) ** 0.5
         step_m3 = self.flow_m3_min * step_s / 60
         self.volume_m3 += step_m3
-        self._total_mol_s = total_mol_s = max(step_m3 / step_s * MOL_PER_M3, exhaust.gas_mol_s, 1e-6)
+        self._total_mol_s = total_mol_s = greater(step_m3 / step_s * MOL_PER_M3, exhaust.gas_mol_s or 1e-6)
         self._exhaust, self._air = exhaust.flow, 1 - exhaust.gas_mol_s / total_mol_s
         self.particles_per_cm3 = exhaust.particles_per_s / total_mol_s * MOL_PER_M3 / 1e6
         self.temperature_c += (room_c + 150 * (1 - self._air) - self.temperature_c) * step_s / 20

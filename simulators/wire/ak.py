@@ -10,7 +10,12 @@ Handler = Callable[[list[str]], str | None]
 
 
 def figure(value: float, digits: int = 6) -> str:
-    return f"{value:.{digits}g}" if value == value else "#9999"
+    return marked(f"{value:.{digits}g}")
+
+
+def marked(figures: str) -> str:
+    """With each value that is not valid marked so."""
+    return figures.replace("nan", "#9999")
 
 
 class AkDevice(Device):
@@ -39,11 +44,11 @@ class AkDevice(Device):
 
         def feed(data: bytes) -> bytes:
             nonlocal pending
-            *frames, pending = (pending[-65536:] + data).split(b"\x03")
-            replies = b""
-            for frame in frames:
-                reply = self._answer(frame.rpartition(b"\x02")[2][1:].decode("ascii", "replace"))
-                replies += b"\x02 " + reply.encode("ascii", "replace") + b"\x03"
+            pending, replies = pending[-65536:] + data if pending else data, b""
+            while pending and (end := pending.find(b"\x03")) >= 0:
+                request = pending[pending.rfind(b"\x02", 0, end) + 2 : end].decode("ascii", "replace")
+                replies += f"\x02 {self._answer(request)}\x03".encode("ascii", "replace")
+                pending = pending[end + 1 :]
             return replies
 
         return feed
@@ -57,7 +62,7 @@ class AkDevice(Device):
         if handler is None:
             return f"???? {self._status}"
         data: str | None
-        if self.fault == "refuse" or (self.busy(code) and not self.patient):
+        if self.fault == "refuse" or (code[0] != "A" and self.busy(code) and not self.patient):
             data = "BS"
         elif code[0] != "A" and not self.remote and (code != "SREM" or self.fault == "local"):
             data = "K0 OF"

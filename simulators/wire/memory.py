@@ -30,15 +30,7 @@ class _Link:
         pieces = self._exchange(data) if self._exchange else None
         if pieces is None:
             raise LinkError("the device closed the connection")
-        now_s = self._port.device.now_s
-        for delay_s, piece in pieces:
-            if piece:
-                self._arriving.append((now_s + delay_s, piece))
-
-    def _read(self, timeout_s: float) -> bytes:
-        if self._arriving and self._arriving[0][0] <= self._port.now_s() + timeout_s:
-            return self._arriving.popleft()[1]
-        return b""
+        self._arriving.extend(pieces)
 
 
 class MemoryTransport(_Link):
@@ -49,7 +41,8 @@ class MemoryTransport(_Link):
     send = _Link._write
 
     def receive(self) -> bytes:
-        if (arriving := self._arriving) and arriving[0][0] <= self._port.now_s() + self._timeout_s:
+        """The device's clock stands at the time of the request."""
+        if (arriving := self._arriving) and arriving[0][0] <= self._port.device.now_s + self._timeout_s:
             return arriving.popleft()[1]
         raise no_reply(self._timeout_s)
 
@@ -57,12 +50,13 @@ class MemoryTransport(_Link):
 class MemoryCanTransport(_Link):
     def __init__(self, port: Port) -> None:
         super().__init__(port)
-        self._frames: deque[tuple[int, bytes]] = deque()
+        self._frames: deque[Frame] = deque()
 
     def send(self, frame: Frame) -> None:
         self._write(FRAME.pack(*frame))
 
     def receive(self, timeout_s: float) -> Frame | None:
-        if not self._frames:
-            self._frames.extend(FRAME.iter_unpack(self._read(timeout_s)))
-        return Frame(*self._frames.popleft()) if self._frames else None
+        frames, arriving = self._frames, self._arriving
+        if not frames and arriving and arriving[0][0] <= self._port.now_s() + timeout_s:
+            frames.extend(FRAME.iter_unpack(arriving.popleft()[1]))
+        return frames.popleft() if frames else None

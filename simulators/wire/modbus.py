@@ -2,6 +2,7 @@
 
 import struct
 from abc import abstractmethod
+from functools import lru_cache
 from typing import ClassVar
 
 from pymodbus.framer import FramerRTU, FramerSocket
@@ -11,6 +12,7 @@ from simulators.devices.base import Device, Session
 
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, FAILURE = 1, 2, 3, 4
 _HEAD = struct.Struct(">BHH")
+_KEPT_FRAMES = 2048
 
 
 class ModbusError(Exception):
@@ -38,19 +40,22 @@ class ModbusDevice(Device):
 
     def session(self) -> Session:
         framer = (FramerRTU if self.RTU else FramerSocket)(DecodePDU(True))
+        encode, decode = framer.encode, framer.decode
+        if self.RTU:  # its frames recur, and a CRC costs more than a look-up
+            encode, decode = lru_cache(_KEPT_FRAMES)(encode), lru_cache(_KEPT_FRAMES)(decode)
         pending = b""
 
         def feed(data: bytes) -> bytes:
             nonlocal pending
-            pending = (pending + data)[-1024:]
+            pending = pending[-1024:] + data if pending else data
             replies = b""
             while pending:
-                used, unit, transaction, request = framer.decode(pending)
+                used, unit, transaction, request = decode(pending)
                 if not used:
                     break
                 pending = pending[used:]
                 if request and unit == self.UNIT:
-                    replies += framer.encode(self._answer(request), unit, transaction)
+                    replies += encode(self._answer(request), unit, transaction)
             return replies
 
         return feed

@@ -8,7 +8,7 @@ from simulators.devices.base import Device
 from simulators.devices.ecus import FRAME, Ecus
 
 LATE_S = 1.6
-Pieces = list[tuple[float, bytes]]  # each with its delay
+Pieces = list[tuple[float, bytes]]  # none empty, and each with the time at which it arrives
 
 
 class Port:
@@ -41,15 +41,16 @@ class Port:
                 device.fault = fault = self.fault_at(now_s) if self.fault_at else None
                 if now_s >= plant.next_step_s:
                     plant.advance_to(now_s)
-                if fault is None:
-                    return [(0.0, feed(data))]
                 if fault == "disconnect":
                     return None
-                return [] if fault == "silent" else self._spoil(feed(data), fault)
+                if fault == "silent" or not (reply := feed(data)):
+                    return []
+                return [(now_s + s, piece) for s, piece in self._spoil(reply, fault)] if fault else [(now_s, reply)]
 
         return exchange
 
     def _spoil(self, reply: bytes, fault: str) -> Pieces:
+        """Times are from now."""
         if fault == "late":
             return [(LATE_S, reply)]
         if fault == "garbage" and self.is_can:

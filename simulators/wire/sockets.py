@@ -79,9 +79,9 @@ class SocketServer:
             pieces = exchange(data)
             if pieces is None:
                 self._drop(link)
-            for delay_s, piece in pieces or ():
+            for due_s, piece in pieces or ():
                 reply = socketcand.render(piece, self._now_s()) if can else piece
-                heapq.heappush(self._delayed, (self._now_s() + delay_s, next(self._order), link, reply))
+                heapq.heappush(self._delayed, (due_s, next(self._order), link, reply))
 
         self._selector.register(link, selectors.EVENT_READ, on_data)
         if can:

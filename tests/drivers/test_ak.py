@@ -38,12 +38,12 @@ def test_refusals_carry_status_zero(reply, reason):
 
 def test_reply_in_pieces_with_line_ends_and_another_second_byte():
     with conversation((ak("AKON K1"), b"\r\n\x02_AK", b"ON 0 41", b"2.5\x03\r\n")) as link:
-        assert AkClient(link).ask("AKON K1").data == ["412.5"]
+        assert AkClient(link).ask("AKON K1")[2] == ["412.5"]
 
 
 def test_reply_to_an_earlier_request_is_passed_over():
     with conversation((ak("AKEN K0"), ak("AKON 0 412.5") + ak("AKEN 0 bench"))) as link:
-        assert AkClient(link).ask("AKEN K0").data == ["bench"]
+        assert AkClient(link).ask("AKEN K0")[2] == ["bench"]
 
 
 def test_silence():

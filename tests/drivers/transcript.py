@@ -5,7 +5,6 @@ from collections import deque
 
 from cellctl.config.cell import _load_profile
 from cellctl.config.files import SHIPPED
-from drivers.can_transport import Frame
 from drivers.transport import no_reply
 
 
@@ -58,7 +57,7 @@ class CanTranscript(Transcript):
     @staticmethod
     def frame(text):
         can_id, data = text.split(maxsplit=1)
-        return Frame(int(can_id, 16), bytes.fromhex(data))
+        return int(can_id, 16), bytes.fromhex(data)
 
     def receive(self, timeout_s):
         return self.pieces.popleft() if self.pieces else None

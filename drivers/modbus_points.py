@@ -68,7 +68,7 @@ class Block:
 
     @cached_property
     def decode(self) -> Callable[[bytes, Values], None]:
-        """Adds its values to the others. It unpacks all at once, unless words are swapped or registers of two types overlap."""
+        """Adds its values to others. It unpacks all at once, unless words are swapped or two types overlap."""
         places = sorted({(start, codec.format, codec.size) for _, codec, start in self.members})
         ends = [0, *(start + size for start, _, size in places)]
         gaps = [start - end for (start, _, _), end in zip(places, ends, strict=False)]

@@ -14,8 +14,11 @@ from cellctl.config.cell import load_cell
 from cellctl.config.plan import Setup, make_plan
 from cellctl.config.simulation import parse_simulation
 from cellctl.config.vehicle import load_vehicle
+from cellctl.evaluation.verdict import judge
 from cellctl.logs.log import Log
 from cellctl.regulation.cycle import Cycle, Phase
+from cellctl.regulation.signal import Signal
+from cellctl.runfile.run import Run
 from cellctl.runtime.clock import Task
 from cellctl.station.importing import import_log
 from cellctl.station.station import Station
@@ -54,6 +57,25 @@ def judge_speed(folder, time_s, speed_kmh, channels=(), **setup):
         log.add(device, name, time_s, np.broadcast_to(values, time_s.shape).astype(float))
     plan = make_plan(Setup(**{"vehicle": None, **setup}))
     return import_log(log, Path(SHORT_CYCLE), plan, folder / "judged.h5", None)
+
+
+def doctored(path, signals=(), inputs=lambda inputs: None, amendments=()):
+    """Results for a run as if it had been recorded otherwise.
+
+    `signals` maps device/channel to a function of cycle time and values; `inputs` changes the run's inputs in place.
+    """
+    with Run(path) as run:
+        recorded, start_s, changes = run.signal, run.events_of("cycle_start")[0].data["start_s"], dict(signals)
+
+        def signal(device, channel):
+            time_s, values = recorded(device, channel)
+            change = changes.get(f"{device}/{channel}")
+            return Signal(time_s, change(time_s - start_s, values) if change else values)
+
+        run.signal = signal
+        run.amendments += [{"entered_at": "", "data": each.model_dump()} for each in amendments]
+        inputs(run.inputs)
+        return judge(run)
 
 
 def check(results, check_id):

@@ -14,7 +14,6 @@ from cellctl.service.messages import MODELS, Request, decode, parse_request
 from drivers.ak import AkClient
 from drivers.ak_points import AkPoints
 from drivers.base import DeviceError
-from drivers.can_transport import Frame
 from drivers.modbus import ModbusClient
 from drivers.obd import Obd
 from drivers.obd_info import ITEMS
@@ -70,7 +69,9 @@ def test_modbus(start, data, cuts, framing):
 
 starts = st.sampled_from([b"", b"\x06\x41\x00", b"\x10\x0a\x41", b"\x21", b"\x03\x7f\x01", b"\x04\x41\x0c"])
 frames = st.builds(
-    lambda *frame: frame, st.sampled_from([0x7E8, 0x7E9, 0x123]), st.builds(lambda a, b: (a + b)[:8], starts, st.binary(max_size=8))
+    lambda *frame: frame,
+    st.sampled_from([0x7E8, 0x7E9, 0x123]),
+    st.builds(lambda a, b: (a + b)[:8], starts, st.binary(max_size=8)),
 )
 
 

@@ -30,6 +30,13 @@ class Changes(NamedTuple):
     gears: str | None = None
 
 
+class Departure(NamedTuple):
+    """How a cycle differs from the one that the rules prescribe for a vehicle."""
+
+    text: str
+    may_be_agreed: bool  # with the authority; otherwise the test cannot count
+
+
 def class_of(vehicle: Vehicle) -> str:
     """Every electrified vehicle is of class 3 (§2.3.2)."""
     power_kw = vehicle.rated_power_kw if vehicle.powertrain == "ice" else np.inf
@@ -59,13 +66,44 @@ def applicable_cycle(name: str, base: Cycle, vehicle: Vehicle | None, changes: C
     return replace(cycle, derivation=facts)
 
 
+def departure_of(cycle: Cycle, vehicle: Vehicle, prescribed: str | None) -> Departure | None:
+    """Without a `prescribed` cycle it is the vehicle's WLTC (GTR 15 Annex 1 §8.3, §9, §10.1)."""
+    own, facts = prescribed or f"wltc-{class_of(vehicle)}", cycle.derivation
+    instead = f"The cycle is {cycle.name}, where the rules prescribe {own} for this vehicle"
+    if "class" not in facts:  # it is no WLTC
+        return None if cycle.name == prescribed else Departure(instead, may_be_agreed=cycle.name != "nedc")
+    driven = cycle.name.removeprefix("wltc-")
+    higher = (
+        not prescribed and driven[0] > class_of(vehicle)[0] and driven in ("2", wltc.class_3(vehicle.max_speed_kmh))
+    )
+    if cycle.name != own and not higher:
+        return Departure(instead, may_be_agreed=False)
+    if (factor := facts["downscale"]) != (due := _downscaling_factor(driven, vehicle)):
+        return Departure(
+            f"The cycle is downscaled by {factor:.3f}, and the vehicle's data give {due:.3f}", factor < due
+        )
+    if facts["cap_kmh"] not in (None, vehicle.max_speed_kmh):
+        text = f"The cycle is capped at {facts['cap_kmh']:g} km/h, and the vehicle reaches {vehicle.max_speed_kmh:g}"
+        return Departure(text, may_be_agreed=True)
+    return Departure(instead, may_be_agreed=True) if higher else None
+
+
+def _power_ratio(wltc_class: str, vehicle: Vehicle) -> float:
+    return wltc.power_ratio(wltc_class, vehicle.target_load, vehicle.test_mass_kg, vehicle.rated_power_kw)
+
+
+def _downscaling_factor(wltc_class: str, vehicle: Vehicle) -> float:
+    """§8 leaves out hybrids."""
+    hybrid = vehicle.powertrain.endswith("hev")
+    return 0.0 if hybrid else wltc.downscaling_factor(wltc_class, _power_ratio(wltc_class, vehicle))
+
+
 def _wltc(cycle: Cycle, vehicle: Vehicle | None, changes: Changes) -> tuple[Cycle, dict[str, Any]]:
     wltc_class, factor, cap_kmh = cycle.name.removeprefix("wltc-"), changes.downscale, changes.cap_kmh
     facts: dict[str, Any] = {"class": class_of(vehicle) if vehicle else wltc_class, "variant": changes.variant}
     if vehicle:
-        facts["r_max"] = wltc.power_ratio(wltc_class, vehicle.target_load, vehicle.test_mass_kg, vehicle.rated_power_kw)
-        if factor is None and not vehicle.powertrain.endswith("hev"):  # §8 leaves out hybrids
-            factor = wltc.downscaling_factor(wltc_class, facts["r_max"])
+        facts["r_max"] = _power_ratio(wltc_class, vehicle)
+        factor = _downscaling_factor(wltc_class, vehicle) if factor is None else factor
         cap_kmh = vehicle.max_speed_kmh if cap_kmh is None else cap_kmh
     factor = factor if factor and factor > wltc.LEAST_FACTOR else 0.0
     if factor >= 1:

@@ -63,3 +63,12 @@ def coastdown_speeds_kmh(vehicle: Vehicle, rules: Rules, cycle: Cycle) -> Floats
         if rules.dynamometer.inertia == "table"
         else speeds_kmh
     )
+
+
+def setting_tolerance_n(vehicle: Vehicle, rules: Rules, speeds_kmh: Floats) -> float:
+    """Where the rules give it as a share of the target, its narrowest holds at every speed."""
+    limits = rules.dynamometer
+    if limits.tolerance_pct is None:
+        return limits.tolerance_n
+    shares = np.where(speeds_kmh <= 20, *limits.tolerance_pct) / 100
+    return float(np.floor(10 * (shares * vehicle.target_load.force_n(speeds_kmh)).min(initial=limits.tolerance_n)) / 10)

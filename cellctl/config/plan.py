@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field
 
 from cellctl.config.amendments import Sustaining
-from cellctl.config.applicable import Changes, applicable_cycle, class_of
+from cellctl.config.applicable import Changes, Departure, applicable_cycle, class_of, departure_of
 from cellctl.config.cycles import load_cycle
 from cellctl.config.dyno_setting import Basis, DynoSetting
 from cellctl.config.files import Model, validate
@@ -89,6 +89,13 @@ class Plan:
         if self.rules.type1 is None:
             raise InputError(f"The rules {self.rules.name} cover the speed trace only, not an emission or range test.")
         return self.rules.type1
+
+    @property
+    def departure(self) -> Departure | None:
+        """From the cycle that an emission or range test must be driven on."""
+        if self.setup.variant == "city" and self.setup.procedure == "type1":
+            return Departure("The city cycle is for range tests only", may_be_agreed=False)
+        return departure_of(self.cycle, self.car, self.rules.default_cycle)
 
     def to_inputs(self) -> dict[str, Any]:
         return {

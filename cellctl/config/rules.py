@@ -64,6 +64,8 @@ class ShiftRules(Clause):
 class DynoRules(Clause):
     inertia: Literal["test-mass", "table"] = "test-mass"  # the table is R83's, with its reference speeds
     tolerance_n: Positive = 10.0
+    tolerance_pct: tuple[Positive, Positive] | None = None  # of the target besides: at 20 km/h, and above
+    setting_clause: str | None = None  # if it is not GTR 15's
 
 
 class LimitRow(Model):
@@ -80,6 +82,7 @@ class Limits(Clause):
 
 
 class Type1Clauses(Model):
+    cycle: str = "GTR 15 Annex 6 §2.8.3.2, Annex 1 §10.1"
     soak: str
     start: str
     stall: str
@@ -110,6 +113,8 @@ class Type1Rules(Model):
     battery_balance: bool = False
     utility_factors: Region | None = None  # without them, the rules have no range test
     round_factors: bool = False
+    ambient_factor: bool = True  # whether a vehicle's ambient correction applies
+    filter_conditioning_h: Range = (1.0, 80.0)
     reference_k: Positive = 273.15
     reference_kpa: Positive = 101.325
     hydrocarbon_g_l: dict[str, Positive] = {}  # by fuel, since it follows from the composition

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from cellctl.errors import InputError
 from cellctl.regulation.coastdown import gate_times_s
 from cellctl.regulation.numbers import Floats, runs_of
 from cellctl.regulation.signal import Signal
-from cellctl.regulation.track import TrackRun, Weather
+from cellctl.regulation.track import Extremes, TrackRun, Weather
 from cellctl.tables.quantities import DRIVEN_SPEED, PRESSURE, TEMPERATURE, Columns, Quantity
 from cellctl.tables.table import read_table
 from cellctl.tables.units import words_of
@@ -55,13 +56,17 @@ def _read(
     speed = Signal(time_s, columns.values(DRIVEN_SPEED, column, unit, "--speed-unit kmh, mph or m/s")).present()
     if len(speed.time_s) < 20 or np.median(np.diff(speed.time_s)) > 0.101:
         raise InputError(f"{path}: the speed must be logged at 10 Hz or more (GTR 15 Annex 4 §4.3.1.2).")
-    runs = []
+    runs: list[TrackRun] = []
     for coast in _coasts(speed):
         times_s = gate_times_s(coast, speeds_kmh)
-        if np.isfinite(times_s).sum() >= 2:
-            rows = slice(*np.searchsorted(time_s, coast.time_s[[0, -1]]))
-            name = f"{path.name} from {coast.time_s[0]:.0f} s"
-            runs.append(TrackRun(name, _direction(columns, rows), times_s, _weather(columns, rows, given)))
+        if len(gates := np.flatnonzero(np.isfinite(times_s))) < 2:
+            continue
+        rows = slice(*np.searchsorted(time_s, coast.time_s[[0, -1]]))
+        direction = _direction(columns, rows)
+        if runs and runs[-1].direction == direction and np.isnan(runs[-1].times_s[: gates[-1] + 1]).all():
+            continue  # the rest of a run that braking has cut in two
+        name = f"{path.name} from {coast.time_s[0]:.0f} s"
+        runs.append(TrackRun(name, direction, times_s, *_weather(columns, rows, given, time_s[rows])))
     if not runs:
         raise InputError(f"{path}: holds no coastdown through two reference speeds or more.")
     return runs
@@ -99,16 +104,21 @@ def _direction(columns: Columns, rows: slice) -> str:
     return next((word for word in reversed(words_of(columns.table.path.stem)) if word in ("a", "b")), "")
 
 
-def _weather(columns: Columns, rows: slice, given: Sequence[float | None]) -> Weather:
-    path, values = columns.table.path, []
+def _weather(columns: Columns, rows: slice, given: Sequence[float | None], time_s: Floats) -> tuple[Weather, Extremes]:
+    path, courses = columns.table.path, []
     for (quantity, option, scale, (low, high)), value in zip(_WEATHER, given, strict=True):
-        if value is None:
-            column = columns.find(quantity)
-            logged = columns.values(quantity, column)[rows] * scale if column else np.empty(0)
-            if not np.isfinite(logged).any():
-                raise InputError(f"{path}: has no {quantity.key} for its coastdown. Give it with {option}.")
-            value = float(np.nanmean(np.abs(logged) if quantity is _WIND else logged))
-        if not low <= value <= high:
-            raise InputError(f"{path}: a {quantity.key} of {value:g} is outside the {low:g} to {high:.3g} allowed.")
-        values.append(value)
-    return Weather(*values)
+        course = np.full(len(time_s), np.nan if value is None else value)
+        if value is None and (column := columns.find(quantity)):
+            course = columns.values(quantity, column)[rows] * scale
+            course = np.abs(course) if quantity is _WIND else course
+        if not np.isfinite(course).any():
+            raise InputError(f"{path}: has no {quantity.key} for its coastdown. Give it with {option}.")
+        courses.append(course := np.interp(time_s, *Signal(time_s, course).present()))
+        if not low <= (mean := course.mean()) <= high:
+            raise InputError(f"{path}: a {quantity.key} of {mean:g} is outside the {low:g} to {high:.3g} allowed.")
+    temperature_c, _, wind_m_s = courses
+    rate_hz = (len(time_s) - 1) / (time_s[-1] - time_s[0])
+    over_5_s, over_2_s = (sliding_window_view(wind_m_s, min(round(s * rate_hz), len(time_s))) for s in (5, 2))
+    winds_m_s = over_5_s.mean(axis=1).max(), over_2_s.min(axis=1).max(), wind_m_s.max()
+    weather = Weather(*(float(course.mean()) for course in courses))
+    return weather, Extremes((temperature_c.min(), temperature_c.max()), *winds_m_s)

@@ -17,6 +17,7 @@ from cellctl.tables.table import read_table
 Mass = Annotated[float, Field(ge=200, le=7500)]
 Vin = Annotated[str, Field(pattern=r"^[A-Z0-9]{17}$")]
 Factor = Annotated[float, Field(gt=0, le=10)]
+KiGas = Literal["co2", "co", "thc", "nmhc", "nox", "pm"]
 Rpm = Annotated[float, Field(ge=300, le=20_000)]
 Fuel = Literal[
     "petrol-e0", "petrol-e5", "petrol-e10", "diesel-b0", "diesel-b5", "diesel-b7", "ethanol-e85", "lpg", "natural-gas"
@@ -127,14 +128,26 @@ class Battery(Model):
 class Factors(Model):
     """Of Table A7/1, steps 4 and 5, as determined elsewhere. Additive ones are in g/km."""
 
-    ki: dict[Literal["co2", "co", "thc", "nmhc", "nox", "pm"], float] = {}
+    ki: dict[KiGas, float] = {}
     ki_additive: bool = False
+    ki_offset: dict[KiGas, float] = {}  # for a vehicle that has both kinds
     run_in: dict[Literal["co2", "co", "thc", "nmhc", "nox", "pm", "pn", "fe"], Factor] = {}
     ambient: Factor | None = None
     k_co2: Annotated[float, Field(ge=-10, le=10)] | None = None  # of a hybrid, in (g/km)/(Wh/km)
     k_co2_phases: list[Annotated[float, Field(ge=-10, le=10)]] = []
     deterioration: dict[Literal["co", "thc", "nmhc", "nox", "pm", "pn"], Annotated[float, Field(ge=0)]] = {}
     deterioration_additive: bool = False
+
+    @model_validator(mode="after")
+    def _of_their_kind(self) -> Self:
+        """An offset taken for a factor would all but wipe out a result."""
+        for key in ("ki", "deterioration"):
+            for gas, factor in () if getattr(self, f"{key}_additive") else getattr(self, key).items():
+                if not 0.5 <= factor <= 10:
+                    raise ValueError(f"{key}.{gas}: a factor must be from 0.5 to 10. For g/km, set {key}_additive")
+        if twice := self.ki.keys() & self.ki_offset.keys():
+            raise ValueError(f"ki_offset.{min(twice)}: is under ki too")
+        return self
 
 
 class Simulation(Model):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cellctl.config.plan import Plan
-from cellctl.evaluation.checks import Check, judged, listing
+from cellctl.evaluation.checks import Check, judged, listing, not_checked
 from cellctl.evaluation.signals import sound_signal
 from cellctl.evaluation.trace import Driven
 from cellctl.presentation.emissions import GAS_NAMES
@@ -16,6 +16,7 @@ from cellctl.runfile.run import Run
 
 NOTHING = Gases(*[math.nan] * 5)
 _VALVE_S = 1.0  # how far from a phase's boundary its bags may be switched
+_FIRST_VALVE_S = 0.25  # sampling begins with the cycle at the latest, but the CVS takes a poll or two to say so
 _MAX_GAP_S = 1.0
 
 
@@ -85,6 +86,7 @@ class Bags:
             self._check_co2(),
             self._check_span(drifts),
             self._check_drift(drifts),
+            *([self._check_continuous_hc(run)] if self._family == "diesel" else []),
         ]
 
     def _check_switching(self, run: Run) -> Check:
@@ -93,7 +95,8 @@ class Bags:
         edges_s = driven.start_s + np.array([0.0, *(phase.end_s for phase in phases)])
         wrong = pair != np.searchsorted(edges_s, time_s) % len(edges_s)
         off_s = float(np.abs(time_s[wrong, None] - edges_s).min(axis=1).max(initial=0.0))
-        passed = off_s <= _VALVE_S and not gaps(time_s, pair, driven.start_s, driven.end_s, _MAX_GAP_S)
+        late = (wrong & (time_s > driven.start_s + _FIRST_VALVE_S) & (time_s <= driven.start_s + _VALVE_S)).any()
+        passed = off_s <= _VALVE_S and not late and not gaps(time_s, pair, driven.start_s, driven.end_s, _MAX_GAP_S)
         message = (
             "Each bag pair was filled over its own phase"
             if passed
@@ -139,6 +142,17 @@ class Bags:
         faults += ["bags unread"] if len(self._bags) < 2 * len(self._driven.trace.cycle.phases) else []
         message = f"Bag readings: {listing(faults, 4)}" if faults else "Every bag was read stable and within its range"
         return judged("bags.range", self._rules.clauses.reading, not faults, len(faults), 0, message)
+
+    def _check_continuous_hc(self, run: Run) -> Check:
+        """A bench may clip without saying so (§2.9.1.7)."""
+        driven, clause = self._driven, self._rules.clauses.reading
+        ranges = [event.data["ranges"] for event in run.events_of("tunnel") if event.time_s < driven.start_s]
+        values = run.signal("analyser", "thc_ppmc").between(driven.start_s, driven.end_s).present().values
+        if not (ranges and len(values)):
+            return not_checked("analyser.continuous_hc", clause, "The continuous THC, or its range, was not recorded")
+        peak_ppmc, top_ppmc = float(values.max()), ranges[-1]["thc_ppmc"]["full_scale"]
+        message = f"The continuous THC peaked at {peak_ppmc:.1f} ppmC, on the range to {top_ppmc:g}"
+        return judged("analyser.continuous_hc", clause, peak_ppmc < top_ppmc, peak_ppmc, top_ppmc, message)
 
     def _check_co2(self) -> Check:
         limit_pct = self._rules.max_bag_co2_pct[self._family]

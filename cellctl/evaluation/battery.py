@@ -21,7 +21,8 @@ def battery_power(run: Run, nominal_v: list[float] | None = None) -> Signal:
     currents = [run.signal("battery", name) for name in pairs]
     if not currents:
         return Signal.empty()
-    total_w = np.zeros_like(currents[0].time_s)
+    # A battery that is not measured leaves the sum unknown (Annex 6 Appendix 2 §4.1).
+    total_w = np.full_like(currents[0].time_s, math.nan if len(nominal_v or ()) > len(currents) else 0.0)
     for index, (name, current) in enumerate(zip(pairs.values(), currents, strict=True)):
         voltage_v = run.signal("battery", name).values
         if nominal_v is not None:

@@ -4,10 +4,11 @@ from cellctl.config.plan import Plan
 from cellctl.evaluation.battery import whole_log
 from cellctl.evaluation.checks import Check, Findings, judged
 from cellctl.evaluation.conditions import check_conditions
+from cellctl.evaluation.diagnostics import diagnostic_scans
 from cellctl.evaluation.dyno import check_dynamometer, dynamometer_section
 from cellctl.evaluation.shifts import judge_shifts
 from cellctl.evaluation.trace import Driven, judge_trace
-from cellctl.evaluation.vehicle_state import check_stall, diagnostic_scans
+from cellctl.evaluation.vehicle_state import check_stall
 from cellctl.runfile.run import Run
 
 

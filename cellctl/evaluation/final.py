@@ -67,7 +67,7 @@ def final_results(
     co2_g_km = [period["co2_g_km"] for period in periods]
     if "battery_change_wh" in phases[0]:
         cycle["battery_change_wh"] = sum(phase["battery_change_wh"] for phase in phases)
-        found["battery"] = balance(car, cycle, len(phases))
+        found["battery"] = balance(car, cycle, 2 if plan.cycle.name == "wltc-1" else len(phases))  # low and medium
         if found["battery"]["needed"]:
             co2_g_km = [value - change for value, change in zip(co2_g_km, correction(periods), strict=True)]
         elif math.isnan(cycle["battery_change_wh"]):
@@ -75,10 +75,11 @@ def final_results(
     # All in g/km, and PN as a count.
     step3 = {name: cycle[f"{name}_g_km"] for name in _CRITERIA[:4]}
     step3 |= {"pm": pm_mg_km / 1000, "pn": cycle["pn_per_km"], "co2": co2_g_km[0]}
-    step4a = _with_factors(step3, factors.ki, factors.ki_additive)
+    step4a = _with_factors(_with_factors(step3, factors.ki, factors.ki_additive), factors.ki_offset, additive=True)
     step4b = [value * step4a["co2"] / (step3["co2"] or math.nan) for value in co2_g_km[1:]]
     step4c = _with_factors(step4a, factors.run_in)
-    ambient = None if three_phase else factors.ambient
+    shortened = three_phase or plan.setup.variant == "three-phase"  # R154 step 5 corrects only the whole cycle
+    ambient = factors.ambient if plan.type1.ambient_factor and not shortened else None
     step5 = _with_factors(step4c, factors.deterioration, factors.deterioration_additive)
     step5["co2"] = with_factor(step4c["co2"], ambient)
     phases_co2 = [with_factor(value, ambient) for value in step4b]
@@ -135,6 +136,8 @@ def against_limits(car: Vehicle, final: dict[str, Any], limits: Limits | None) -
     ]
 
 
-def limit_entry(key: str, value: float, limit: float, clause: str) -> dict[str, Any]:
-    status = "not_checked" if math.isnan(value) else "pass" if value < limit else "fail"
+def limit_entry(key: str, value: float, limit: float, clause: str, strictly: bool = False) -> dict[str, Any]:
+    """An emission limit is the most that is allowed (Annex 6 §1.2)."""
+    met = value < limit if strictly else value <= limit
+    status = "not_checked" if math.isnan(value) else "pass" if met else "fail"
     return {"id": key, "value": value, "limit": limit, "status": status, "clause": clause}

@@ -15,6 +15,8 @@ from cellctl.regulation import r83_load
 from cellctl.regulation import track as rule
 from cellctl.regulation.road_load import FamilyMember, RoadLoad, default_road_load, matrix_road_load
 
+_FUEL_USED_KG = 25.0  # the most by which the mean mass can lie below that at the start
+
 
 class Track(NamedTuple):
     logs: Sequence[Path]
@@ -38,9 +40,17 @@ def from_track(plan: Plan, track: Track) -> dict[str, Any]:
     mean_kg = car.test_mass_kg if track.mass_kg is None else track.mass_kg
     if not 0.5 * car.test_mass_kg < mean_kg < 1.5 * car.test_mass_kg:
         raise InputError(f"--mass: {mean_kg:g} kg is far from the vehicle's test mass of {car.test_mass_kg:g} kg.")
+    if not r83 and mean_kg < car.test_mass_kg - _FUEL_USED_KG:
+        raise InputError(
+            f"--mass: the vehicle must start at {car.test_mass_kg:g} kg or more (GTR 15 Annex 4 §4.2.1.6)."
+        )
     runs, notes = read_track_runs(track.logs, speeds_kmh, track.weather, track.speed_unit, track.columns)
-    paired, single = rule.pair_up(runs)
+    rule.check_weather(runs, r83)
+    paired, spoilt, single = rule.pair_up(runs)
+    driven = sum(map(len, paired)) + len(spoilt)
+    rule.check_losses(spoilt, 0, driven)
     ranges = [rule.measure_range(pairs, speeds_kmh, r83) for pairs in paired]
+    rule.check_losses(spoilt, sum(len(measured.excluded) for measured in ranges), driven)
     if r83:
         effective_kg = car.reference_mass_kg
         load = rule.r83_road_load(ranges, speeds_kmh, effective_kg)
@@ -49,6 +59,7 @@ def from_track(plan: Plan, track: Track) -> dict[str, Any]:
         masses = rule.Masses(car.test_mass_kg, mean_kg, car.m_r_kg)
         load = rule.gtr15_road_load(ranges, speeds_kmh, masses, linear_term=not track.family)
     notes += [f"{run.name} has no partner in the other direction, and was left out" for run in single]
+    notes += [f"{a.name} and {b.name} do not cover the same speeds, and were left out" for a, b in spoilt]
     notes += [f"{a.name} and {b.name} were excluded as furthest from the mean" for r in ranges for a, b in r.excluded]
     return _coefficients(car, "track", load) | {
         "effective_mass_kg": effective_kg,
@@ -68,6 +79,8 @@ def calculated(car: Vehicle, method: str, representative: str | None) -> dict[st
         if representative is None:
             raise InputError("--method matrix needs the family's --representative vehicle.")
         parent = load_vehicle(representative)
+        if parent.target_load.f1_n_per_kmh:  # §4.3.1.4.4; leaving it out would lose a part of the load
+            raise InputError(f"{parent.name}: road_load: a representative's f1 must be 0. Derive it with --family.")
         members = (
             FamilyMember(v.test_mass_kg, *_body(v, "rolling_resistance_kg_t", "frontal_area_m2")) for v in (parent, car)
         )

@@ -1,7 +1,6 @@
-"""The vehicle before, during and after an emission test: soak, temperatures, stalls and diagnostics."""
+"""What must hold for an emission or range test to count: cycle, soak, temperatures, calibrations, and the engine."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,8 @@ from cellctl.runfile.run import Run
 _BEFORE_START_S = 10.0
 _STALLED_SHARE = 0.3  # of the idle speed
 _STOP_START_KMH = 5.0
+_STARTED_WITHIN_S = 10.0  # the texts give no time; both cycles idle for 11 s
+_SENSORS_AGREE_C = 5.0
 
 
 def _just_before(signal: Signal, start_s: float) -> float:
@@ -35,15 +36,58 @@ def check_start(run: Run, plan: Plan, start_s: float) -> list[Check]:
         return checks
     middle_c = room_c if rules.engine_temperature_c is None else rules.engine_temperature_c
     limit = (middle_c - rules.engine_tolerance_c, middle_c + rules.engine_tolerance_c)
-    for part, entered_c in (("oil", plan.setup.oil_temperature_c), ("coolant", plan.setup.coolant_temperature_c)):
-        value_c = _just_before(obd_signal(run, f"{part}_temperature_c"), start_s) if entered_c is None else entered_c
-        message = (
-            f"{part.capitalize()} at {value_c:.1f} °C at the start; {limit[0]:.1f} to {limit[1]:.1f} °C is allowed"
+    entered_c = {"oil": plan.setup.oil_temperature_c, "coolant": plan.setup.coolant_temperature_c}
+    for part in entered_c:
+        read_c = _just_before(obd_signal(run, f"{part}_temperature_c"), start_s)
+        checks.append(_check_engine_temperature(part, entered_c[part], read_c, limit, clause))
+    return [*checks, _check_engine_start(run, plan, start_s)]
+
+
+def _check_engine_temperature(
+    part: str, entered_c: float | None, read_c: float, limit: tuple[float, float], clause: str
+) -> Check:
+    value_c, (low_c, high_c) = read_c if entered_c is None else entered_c, limit
+    if math.isnan(value_c):
+        return not_checked(
+            f"vehicle.{part}", clause, f"The {part} temperature was neither entered nor read by OBD", limit
         )
-        check = judged(f"vehicle.{part}", clause, limit[0] <= value_c <= limit[1], value_c, limit, message)
-        why = f"The {part} temperature was neither entered nor read by OBD"
-        checks.append(not_checked(check.id, clause, why, limit) if math.isnan(value_c) else check)
-    return checks
+    message = f"{part.capitalize()} at {value_c:.1f} °C at the start; {low_c:.1f} to {high_c:.1f} °C is allowed"
+    check = judged(f"vehicle.{part}", clause, low_c <= value_c <= high_c, value_c, limit, message)
+    if abs(value_c - read_c) > _SENSORS_AGREE_C:
+        return check.left_open(f"The {part} was entered as {value_c:.1f} °C, but OBD read {read_c:.0f} °C")
+    return check
+
+
+def _check_engine_start(run: Run, plan: Plan, start_s: float) -> Check:
+    """The cold start must be in the bags. A hybrid's engine starts when it will."""
+    clause, engine, at_once = (
+        plan.type1.clauses.sampling,
+        obd_signal(run, "engine_speed_rpm"),
+        plan.car.powertrain == "ice",
+    )
+    time_s, rpm = engine.present()
+    first_s = float([*time_s[rpm >= _STALLED_SHARE * plan.car.idle_rpm][:1], math.inf][0]) - start_s
+    if first_s < 0:
+        return judged("vehicle.start", clause, False, first_s, 0, f"The engine ran {-first_s:.1f} s before the cycle")
+    if missing(engine, start_s - _BEFORE_START_S, start_s + min(first_s, _STARTED_WITHIN_S) * at_once):
+        return not_checked("vehicle.start", clause, "The engine's start is not known, because engine speed is missing")
+    if not at_once:
+        return judged("vehicle.start", clause, True, None, None, "The engine did not run before the cycle")
+    started = first_s <= _STARTED_WITHIN_S
+    message = f"The engine started {first_s:.1f} s into the cycle"
+    message = message if started else f"The engine did not start within {_STARTED_WITHIN_S:g} s"
+    return judged("vehicle.start", clause, started, first_s, _STARTED_WITHIN_S, message)
+
+
+def check_cycle(run: Run, plan: Plan) -> list[Check]:
+    if run.inputs.get("replay", {}).get("redrive"):  # any vehicle may be made to follow any log
+        return []
+    clause = plan.type1.clauses.cycle
+    if (departure := plan.departure) is None:
+        return [judged("cycle.applicable", clause, True, None, None, f"{plan.cycle.name} applies to this vehicle")]
+    if departure.may_be_agreed:
+        return [not_checked("cycle.applicable", clause, f"{departure.text}. It counts only if the authority agrees")]
+    return [judged("cycle.applicable", clause, False, None, None, departure.text)]
 
 
 def check_calibrations(plan: Plan) -> Check:
@@ -52,6 +96,8 @@ def check_calibrations(plan: Plan) -> Check:
         return judged("cell.calibrations", clause, False, len(overdue), 0, f"Overdue: {listing(overdue)}")
     if unknown := [name.replace("_", " ") for name in DYNO_CHECK_DAYS if name not in history.due]:
         return not_checked("cell.calibrations", clause, f"No dynamometer check is on record: {listing(unknown)}")
+    if history.due.keys() == DYNO_CHECK_DAYS.keys():
+        return not_checked("cell.calibrations", clause, "The cell file has no due dates under [calibration_due]")
     return judged(
         "cell.calibrations", clause, True, 0, 0, f"None of the {len(history.due)} recorded calibrations is overdue"
     )
@@ -71,41 +117,3 @@ def check_stall(run: Run, plan: Plan, start_s: float, end_s: float) -> Check:
     if missing(engine, start_s, end_s):
         return not_checked("vehicle.stall", clause, "A stall cannot be ruled out, because engine speed is missing")
     return judged("vehicle.stall", clause, True, None, None, "The engine did not stall")
-
-
-def diagnostic_scans(run: Run) -> dict[str, Any]:
-    return {event.data["stage"]: event.data["ecus"] for event in run.events_of("diagnostics")}
-
-
-def diagnostics(run: Run, plan: Plan) -> tuple[dict[str, Any], list[Check]]:
-    scans = diagnostic_scans(run)
-    vins = {ecu["vin"] for scan in scans.values() for ecu in scan.values() if ecu.get("vin")}
-    if vins and plan.car.vin:
-        message = f"The vehicle reports the VIN {', '.join(sorted(vins))}, and its file has {plan.car.vin}"
-        checks = [judged("obd.vin", "cellctl", vins == {plan.car.vin}, None, None, message)]
-    else:
-        checks = [not_checked("obd.vin", "cellctl", "The vehicle file has no VIN" if vins else "No VIN was read")]
-    faults = [
-        f"{name} {stage}: {fault}"
-        for stage, scan in scans.items()
-        for name, ecu in scan.items()
-        for fault in ["lamp on"] * ecu.get("status", {}).get("lamp", 0)
-        + ecu.get("stored_codes", [])
-        + ecu.get("pending_codes", [])
-    ]
-    if faults:  # whether a fault matters to the test is for the authority to say
-        checks.append(not_checked("obd.faults", "cellctl", f"The vehicle reports faults: {listing(faults, 6)}"))
-    elif not (scans.get("before") and scans.get("after")):
-        checks.append(not_checked("obd.faults", "cellctl", "The diagnostics were not read both before and after"))
-    else:
-        checks.append(judged("obd.faults", "cellctl", True, 0, 0, "No lamp and no trouble code, before or after"))
-    return scans, checks
-
-
-def on_board_fuel(run: Run, plan: Plan, span_s: tuple[float, float], balance_l: float) -> dict[str, float]:
-    """What the engine's controller reckons that it used, beside the carbon balance."""
-    on_board_l = obd_signal(run, "fuel_rate_g_s").integral(*span_s, 2.0) / 1000 / plan.car.density_kg_l
-    if math.isnan(on_board_l):
-        on_board_l = obd_signal(run, "fuel_rate_l_h").integral(*span_s, 2.0) / 3600
-    difference_pct = 100 * (on_board_l / (balance_l or math.nan) - 1)
-    return {"on_board_l": on_board_l, "carbon_balance_l": balance_l, "difference_pct": difference_pct}

@@ -11,8 +11,9 @@ from cellctl.config.plan import Plan
 from cellctl.config.rules import Rules
 from cellctl.errors import InputError
 from cellctl.evaluation.checks import Check, Findings, judged
-from cellctl.evaluation.coastdown import judge_coastdown, judge_dyno_check
+from cellctl.evaluation.coastdown import judge_coastdown
 from cellctl.evaluation.drive import judge_drive
+from cellctl.evaluation.dyno_check import judge_dyno_check
 from cellctl.evaluation.electric.judge import judge_range
 from cellctl.evaluation.timing import timing
 from cellctl.evaluation.type1 import judge_type1

@@ -9,6 +9,9 @@ _PLUG_IN = {
     "r_cda_km": "Actual depleting range R_CDA, km",
     "r_cdc_km": "Depleting cycle range R_CDC, km",
     "consumption_wh_km": "Consumption over EAER, Wh/km",
+    "depleting_co2_g_km": "Depleting CO2, g/km",
+    "depleting_fuel_l_100km": "Depleting fuel, l/100 km",
+    "depleting_consumption_wh_km": "Depleting consumption, Wh/km",
     "weighted_co2_g_km": "Weighted CO2, g/km",
     "weighted_fuel_l_100km": "Weighted fuel, l/100 km",
     "weighted_consumption_wh_km": "Weighted consumption, Wh/km",
@@ -18,7 +21,7 @@ _PLUG_IN = {
 def range_sheet(found: Results) -> Sheet:
     rows: list[tuple[str, ...]] = []
     if found["method"] == "depleting":
-        rows += [(title, figure(found["final"][key], "g")) for key, title in _PLUG_IN.items() if "final" in found]
+        rows += [(title, figure(found["final"].get(key), "g")) for key, title in _PLUG_IN.items() if "final" in found]
         rows += [(f"EAER {each['name']}, km", figure(each["eaer_km"], ".0f")) for each in found.get("phases", ())]
         return Sheet("Range", ("Charge-depleting test", "Result"), rows)
     for name, each in (("cycle", found), ("city", found["city"]), *((p["name"], p) for p in found["phases"])):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cellctl.config.dyno_setting import coastdown_speeds_kmh
+from cellctl.config.dyno_setting import coastdown_speeds_kmh, setting_tolerance_n
 from cellctl.config.plan import Plan
 from cellctl.errors import InputError
 from cellctl.procedures.board import Cue
@@ -30,6 +30,7 @@ _MOST_REJECTED = 3
 @dataclass
 class _Work:
     speeds_kmh: Floats
+    tolerance_n: float
     runs: list[rule.Coastdown] = field(default_factory=list)
     verification: list[rule.Coastdown] = field(default_factory=list)
     final: RoadLoad | None = None
@@ -43,7 +44,8 @@ def check_coastdown(plan: Plan) -> None:
 
 
 def coastdown(cell: Cell, plan: Plan) -> list[Step]:
-    work = _Work(coastdown_speeds_kmh(plan.car, plan.rules, plan.cycle))
+    speeds_kmh = coastdown_speeds_kmh(plan.car, plan.rules, plan.cycle)
+    work = _Work(speeds_kmh, setting_tolerance_n(plan.car, plan.rules, speeds_kmh))
     first = initial_setting(plan.car.target_load, plan.known.basis.axles)
     warm_up = _warm_up_cycle(plan)
     return [
@@ -66,7 +68,7 @@ def _warm_up_cycle(plan: Plan) -> Cycle:
 
 
 def _adjust(cell: Cell, plan: Plan, work: _Work, setting: RoadLoad) -> Steps:
-    setup, target, tolerance_n = plan.setup, plan.car.target_load, plan.rules.dynamometer.tolerance_n
+    setup, target, tolerance_n = plan.setup, plan.car.target_load, work.tolerance_n
     most_runs = rule.FIXED_RUNS if setup.method == "fixed" else setup.max_runs
     while (
         not work.final
@@ -146,6 +148,6 @@ def coast_down(cell: Cell, setting: RoadLoad, lowest_kmh: float, role: str) -> G
 
 
 def _show(cell: Cell, plan: Plan, work: _Work) -> None:
-    target, tolerance_n = plan.car.target_load, plan.rules.dynamometer.tolerance_n
+    target, tolerance_n = plan.car.target_load, work.tolerance_n
     summary = rule.summary(target, work.speeds_kmh, tolerance_n, work.runs, work.verification, work.final)
     cell.board.panel = {"road_load": summary}

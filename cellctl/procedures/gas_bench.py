@@ -76,6 +76,7 @@ class GasBench:
         yield from self._select(ranges | ({"thc_ppmc": self._ranges["thc_ppmc"][-2:][0]} if continuous_hc else {}))
         yield from self._cvs.call(Cvs.read_tunnel)
         yield from self._analyser.call(Analyser.sample)
+        self._cell.log.event("tunnel", "The analysers sample the tunnel", {"ranges": self._selection()})
         yield from self._cell.wait(self._delay_s + _WINDOW_S)
 
     def read_bags(self, phases: list[str]) -> Steps:
@@ -92,6 +93,9 @@ class GasBench:
     def _levels(self) -> list[Selection]:
         most = max(map(len, self._ranges.values()))
         return [{gas: ranges[: level + 1][-1] for gas, ranges in self._ranges.items()} for level in range(most)]
+
+    def _selection(self) -> dict[str, dict[str, Any]]:
+        return {gas: each._asdict() for gas, each in self._selected.items()}
 
     def _fitting(self, gas: str, value: float) -> Range:
         return next((each for each in self._ranges[gas] if value < _FIT_SHARE * each.full_scale), self._ranges[gas][-1])
@@ -110,7 +114,7 @@ class GasBench:
 
     def _read(self, gas: str, **about: Any) -> Generator[None, None, Means]:
         means, stable = yield from self._settle()
-        cell, ranges = self._cell, {name: each._asdict() for name, each in self._selected.items()}
+        cell, ranges = self._cell, self._selection()
         title = f"{about.get('phase') or about['stage']}: {gas}"
         data = {"gas": gas, **about, "start_s": cell.now_s() - _WINDOW_S, "ranges": ranges, "stable": stable}
         cell.log.event("reading", f"Analysers read, {title}", data)

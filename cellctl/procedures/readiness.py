@@ -11,6 +11,7 @@ from cellctl.config.plan import Plan
 from cellctl.regulation.air import specific_humidity_g_kg
 from cellctl.regulation.coastdown import DYNO_CHECK_DAYS
 from cellctl.runtime.acquisition import Acquirer
+from drivers.battery import voltage_channels
 from drivers.dyno import STANDSTILL_KMH
 from drivers.obd_pids import first_channel
 
@@ -103,6 +104,10 @@ def _equipment(plan: Plan, cell: CellFile, acquirers: Acquirers) -> Iterator[Ite
             yield Item("blocks", f"The cell has no device {name!r}, which this test needs")
         elif lack := (driver := acquirers[name].driver).lacks(driver.FOR_BAGS):
             yield Item("blocks", f"{name}: its profile {lack}")
+    if "battery" in needed and "battery" in acquirers and plan.car.powertrain == "ice":
+        declared, measured = plan.car.battery.nominal_voltages_v, voltage_channels(acquirers["battery"].latest.values)
+        if measured and len(measured) != len(declared):
+            yield Item("blocks", f"The vehicle file has {len(declared)} batteries, and {len(measured)} are measured")
     if with_bags and (cvs := cell.devices.cvs) and cvs.bag_pairs < len(plan.cycle.phases):
         yield Item(
             "blocks", f"The cycle has {len(plan.cycle.phases)} phases, and the CVS {cvs.bag_pairs} pairs of bags"
@@ -111,6 +116,8 @@ def _equipment(plan: Plan, cell: CellFile, acquirers: Acquirers) -> Iterator[Ite
 
 def _vehicle(plan: Plan, cell: CellFile, acquirers: Acquirers) -> Iterator[Item]:
     history, rules = plan.known, plan.type1
+    if departure := plan.departure:
+        yield Item("warning", departure.text + ("" if departure.may_be_agreed else ", so the test will be invalid"))
     if history.soak_h is None:
         yield Item(
             "blocks", f"The soak is not known: {history.soak_source}. Precondition it, or enter the soak (--soak-hours)"

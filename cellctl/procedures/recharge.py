@@ -3,10 +3,10 @@
 from cellctl.procedures.board import Cue
 from cellctl.procedures.cell import Cell, Device, Step
 from cellctl.procedures.safe_state import secure
+from cellctl.regulation.electric import CHARGING_KW
 from cellctl.runtime.supervisor import Steps
 from drivers.mains import MainsMeter
 
-_CHARGING_KW = 0.2
 _FULL_AFTER_S = 300.0  # without charging
 
 
@@ -23,9 +23,9 @@ def _recharge(cell: Cell, meter: Device[MainsMeter]) -> Steps:
 
     def charging() -> bool:
         nonlocal charged_s
-        if not meter.value("power_kw") < _CHARGING_KW:  # a silent meter does not end the charge
+        if not meter.value("power_kw") < CHARGING_KW:  # a silent meter does not end the charge
             charged_s = cell.now_s()
-        return meter.value("power_kw") >= _CHARGING_KW
+        return meter.value("power_kw") >= CHARGING_KW
 
     cell.board.cue = Cue("charge")
     cell.log.event("recharge_start", "Waiting for the charger")

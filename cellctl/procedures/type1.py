@@ -17,7 +17,6 @@ from drivers.obd import Obd
 from drivers.obd_info import ITEMS
 from drivers.particles import ParticleCounter, SelfTest
 
-_VALVE_LEAD_S = 0.1  # a command waits for the next poll, and sampling must not begin late (§2.12.4)
 _SELF_TEST_S = 600.0
 _FLOW_RESERVE = 0.6  # of the highest CO2 allowed in a bag
 
@@ -120,7 +119,8 @@ def drive_into_bags(cell: Cell, plan: Plan, segment: str = "", each_tick: OnTick
     cvs, analyser = cell.cvs, cell.file.devices.analyser
     assert cvs is not None
     assert analyser is not None
-    starts_s = [-_VALVE_LEAD_S, *(phase.end_s for phase in plan.cycle.phases)]
+    # A command waits for the next poll, and sampling must not begin late (§2.12.4).
+    starts_s = [-cvs.acquirer.period_s, *(phase.end_s for phase in plan.cycle.phases)]
     filling = 0
     switched: Sent | None = None
 

@@ -41,6 +41,11 @@ class Cycle:
     def distance_km(self) -> float:
         return float(np.trapezoid(self.speed_kmh, self.time_s)) / 3600
 
+    @property
+    def description(self) -> str:
+        """Its length tells it from the same cycle downscaled or shortened."""
+        return f"{self.name} over {self.distance_km:.3f} km"
+
     def speed_at(self, time_s: float) -> float:
         """Asked on every tick, where np.interp would cost ten times as much."""
         times_s, speeds_kmh = self._points

@@ -17,6 +17,7 @@ REEC_LIMIT = 0.04  # §3.2.4.5.2
 MOST_SOAK_S = 1800.0  # §3.2.4.3.1
 CONNECT_WITHIN_S = 7200.0  # §3.2.4.6.1, §3.4.4.3.1
 CITY_PHASES = 2
+CHARGING_KW = 0.2  # cellctl's own: a charger that draws less is idle
 Method = Literal["consecutive", "shortened"]
 Region = Literal["europe", "japan", "us-fleet", "us-individual"]
 

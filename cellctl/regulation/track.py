@@ -26,11 +26,21 @@ class Weather(NamedTuple):
     wind_m_s: float  # along the track
 
 
+class Extremes(NamedTuple):
+    """Of the weather during one run."""
+
+    temperatures_c: tuple[float, float]
+    wind_5_s_m_s: float  # the highest mean over 5 s
+    wind_2_s_m_s: float  # the highest that lasted 2 s
+    gust_m_s: float
+
+
 class TrackRun(NamedTuple):
     name: str
     direction: str
     times_s: Floats  # for each reference speed; NaN outside the run's range
     weather: Weather
+    extremes: Extremes
 
 
 Pair = tuple[TrackRun, TrackRun]
@@ -45,20 +55,47 @@ class Measured(NamedTuple):
     excluded: list[Pair]
 
 
-def pair_up(runs: Sequence[TrackRun]) -> tuple[list[list[Pair]], list[TrackRun]]:
-    """Pairs in the order driven, by speed range from the lowest (§4.3.1.3.4), and runs that have no partner."""
-    ranges: list[list[TrackRun]] = []
-    for run in sorted(runs, key=_middle):
-        if not ranges or _middle(run) - _middle(ranges[-1][0]) > 1:
-            ranges.append([])
-        ranges[-1].append(run)
-    paired, single = [], []
-    for members in ranges:
-        in_order = [run for run in runs if any(run is member for member in members)]
-        there, back = ([run for run in in_order if run.direction == way] for way in "ab")
-        paired += [list(zip(there, back, strict=False))] if there and back else []
-        single += there[len(back) :] + back[len(there) :]
-    return paired, single
+def check_weather(runs: Sequence[TrackRun], r83: bool) -> None:
+    """GTR 15 Annex 4 §4.1.1.1.1; R83 Appendix 7 §3.1, §3.3."""
+    for run in runs:
+        (temperature_c, pressure_kpa, mean_m_s), (_, over_5_s, over_2_s, gust_m_s) = run.weather, run.extremes
+        density_pct = 100 * (pressure_kpa / 100 * 293.2 / (temperature_c + 273.15) - 1)
+        faults = {
+            f"the wind averaged {mean_m_s:.1f} m/s, and 3 m/s is allowed": r83 and mean_m_s > 3,
+            f"a gust reached {gust_m_s:.1f} m/s, and must stay under 5 m/s": r83 and gust_m_s >= 5,
+            f"the air's density is {density_pct:+.1f} % off, and 7.5 % is allowed": r83 and abs(density_pct) > 7.5,
+            f"the wind averaged {over_5_s:.1f} m/s over 5 s, and must stay under 5 m/s": over_5_s >= 5,
+            f"the wind stayed at {over_2_s:.1f} m/s for 2 s, and must stay under 8 m/s": over_2_s >= 8,
+        }
+        for fault in (text for text, found in faults.items() if found):
+            raise InputError(f"{run.name}: {fault}. Leave out this run and its partner.")
+
+
+def pair_up(runs: Sequence[TrackRun]) -> tuple[list[list[Pair]], list[Pair], list[TrackRun]]:
+    """The pairs by speed range from the lowest (§4.3.1.3.4), the spoilt pairs, and runs that have no partner.
+
+    Partners go by the order driven. A run that was cut short takes its partner with it (§4.3.1.4.3).
+    """
+    there, back = ([run for run in runs if run.direction == way] for way in "ab")
+    ranges: list[list[Pair]] = []
+    spoilt = []
+    for pair in sorted(zip(there, back, strict=False), key=lambda pair: _middle(pair[0])):
+        if abs(_middle(pair[0]) - _middle(pair[1])) > 1:
+            spoilt.append(pair)
+        elif ranges and _middle(pair[0]) - _middle(ranges[-1][0][0]) <= 1:
+            ranges[-1].append(pair)
+        else:
+            ranges.append([pair])
+    return ranges, spoilt, there[len(back) :] + back[len(there) :]
+
+
+def check_losses(spoilt: Sequence[Pair], excluded: int, driven: int) -> None:
+    """§4.3.1.4.3"""
+    if spoilt and 3 * (len(spoilt) + excluded) > driven:
+        raise InputError(
+            f"{len(spoilt) + excluded} of {driven} pairs cannot be used, and a third is allowed. "
+            f"{spoilt[0][0].name} and {spoilt[0][1].name} do not cover the same speeds, as after braking."
+        )
 
 
 def _middle(run: TrackRun) -> float:
@@ -156,7 +193,7 @@ def gtr15_road_load(ranges: Sequence[Measured], speeds_kmh: Floats, masses: Mass
     runs = [run for measured in ranges for pair in measured.pairs for run in pair]
     effective_kg = masses.mean_kg + masses.rotating_kg
     parts = [(join_ranges(ranges, speeds_kmh, effective_kg), mean_weather(runs))]
-    if np.ptp([run.weather.temperature_c for run in runs]) > _PER_RUN_ABOVE_C:
+    if np.ptp([run.extremes.temperatures_c for run in runs]) > _PER_RUN_ABOVE_C:
         if len(ranges) > 1:
             raise InputError(
                 "The temperature changed by over 5 °C, which needs a curve for each run. Split runs give none."

@@ -26,6 +26,10 @@ def vehicle_class(rated_power_kw: float, running_order_mass_kg: float, max_speed
         return "1"
     if ratio_w_kg <= 34:
         return "2"
+    return class_3(max_speed_kmh)
+
+
+def class_3(max_speed_kmh: float) -> str:
     return "3a" if max_speed_kmh < 120 else "3b"
 
 

@@ -38,6 +38,7 @@ class _LastRun(Model):
     ended: datetime
     run: str
     preconditions: bool  # whether it drove a whole cycle within the rules
+    cycle: str = ""
 
 
 def setting_name(basis: Basis) -> str:
@@ -70,11 +71,11 @@ class Records:
         """Only a valid run stores a setting. A failed dynamometer check falls due at once."""
         history = plan.known
         if plan.setup.procedure != "dyno-check":
-            driven = bool(results.get("trace")) and results["outcome"] == "valid"
-            _write(
-                self._last_run_path(plan),
-                _LastRun(ended=datetime.now().astimezone(), run=path.name, preconditions=driven),
+            driven = bool(results.get("trace") and plan.rules.type1) and results["outcome"] == "valid"
+            last = _LastRun(
+                ended=datetime.now().astimezone(), run=path.name, preconditions=driven, cycle=plan.cycle.description
             )
+            _write(self._last_run_path(plan), last)
         if (load := results.get("road_load")) and results["outcome"] == "valid":
             setting = DynoSetting(
                 set=load["set"],
@@ -110,6 +111,8 @@ class Records:
         last = validate(_LastRun, read_toml(path), path)
         if not last.preconditions:
             return None, f"the vehicle's last run, {last.run}, was no valid cycle"
+        if last.cycle not in ("", plan.cycle.description):  # GTR 15 Annex 6 §2.6.4.3
+            return None, f"the vehicle's last run, {last.run}, drove another cycle ({last.cycle})"
         return (datetime.now().astimezone() - last.ended.astimezone()).total_seconds() / 3600, f"since {last.run}"
 
     def _stored_setting(self, basis: Basis) -> DynoSetting | None:

@@ -114,5 +114,8 @@ class Driver:
             return
         released_n, pressed_n = car.force_range_n(speed_kmh)
         span_n = pressed_n - released_n
-        controls.pedal = clamp((self._force_n - released_n) / span_n, 0.0, 1.0) if span_n > 0 else 0.0
+        if span_n > 0:
+            controls.pedal = clamp((self._force_n - released_n) / span_n, 0.0, 1.0)
+        else:  # in gear, a car that gives nothing is met with the whole pedal
+            controls.pedal = 1.0 if controls.gear and self._force_n > 0 else 0.0
         controls.brake = clamp((released_n - self._force_n) / (FULL_BRAKE_M_S2 * car.spec.mass_kg), 0.0, 1.0)

@@ -9,7 +9,7 @@ from cellctl.errors import InputError
 from cellctl.evaluation.verdict import evaluate
 from cellctl.station.records import Records
 from tests.real_vehicles import rollers_only, set_by_coastdown, true_error_n, usable_vehicles
-from tests.support import check, failed, plant_of, simulate
+from tests.support import check, doctored, failed, plant_of, simulate
 
 
 def coast(tmp_path, name="coast.h5", **options):
@@ -34,6 +34,8 @@ def test_the_setting_and_the_true_losses_make_the_target(tmp_path, method, by):
     assert load["verification"][0]["set"] == load["set"]
     assert results["truth"]["hazards"] == []
     assert evaluate(tmp_path / "coast.h5") == results
+    standing = {"dyno/speed_kmh": lambda time_s, speed_kmh: speed_kmh * (time_s > 200)}
+    assert failed(doctored(tmp_path / "coast.h5", standing)) == {"coastdown.warm_up"}
 
 
 @pytest.mark.parametrize("method", ["fixed", "iterative"])
@@ -97,6 +99,13 @@ def test_losses_that_never_settle_leave_the_stored_setting(tmp_path, home, metho
     assert (results["outcome"], failed(results)) == ("invalid", {failure})
     assert "N from the target at" in check(results, failure)["message"]
     assert stored.read_bytes() == before
+
+
+def test_r83_sets_the_dynamometer_within_its_own_tolerance(tmp_path):
+    results = coast(tmp_path, rules="r83")
+    verified = check(results, "coastdown.verified")
+    # 5 % of 118 + 0.62 × 40 + 0.0298 × 40² N
+    assert (verified["status"], verified["limit"], verified["clause"][:3]) == ("pass", 9.5, "R83")
 
 
 def test_iteration_may_not_be_motored(tmp_path):

@@ -1,11 +1,14 @@
 """Range tests on a four-minute cycle, with batteries to match."""
 
+import numpy as np
 import pytest
 
 from cellctl import InputError, Run
+from cellctl.config.plan import Setup, make_plan
+from cellctl.evaluation.electric.sustaining import read_sustaining
 from cellctl.report.document import write_report
 from tests.station.test_replay import assert_same, replay
-from tests.support import DATA, cellctl, cellctl_json, changed_vehicle, check, failed, plant_of, simulate
+from tests.support import DATA, cellctl, cellctl_json, changed_vehicle, check, doctored, failed, plant_of, simulate
 
 CYCLE = str(DATA / "four-phases.csv")  # 3.3 km
 
@@ -47,6 +50,15 @@ def test_both_methods_agree_and_the_range_has_to_confirm_the_choice(tmp_path):
     }
     with Run(tmp_path / "range.h5") as run:
         assert not {"cvs", "analyser"} & run.channels.keys()
+    for lost in (lambda wh: wh < wh[0] + 300, lambda wh: wh > wh[-1] - 300):  # the charge's beginning, and its end
+        cut = doctored(
+            tmp_path / "range.h5", {"mains/energy_wh": lambda _, wh, lost=lost: np.where(lost(wh), np.nan, wh)}
+        )
+        assert (check(cut, "recharge.energy")["status"], cut["electric"]["consumption_wh_km"]) == ("not_checked", None)
+    assert check(short, "range.break_off")["status"] == "pass"
+    for share, status in ((0.0, "fail"), (0.8, "not_checked"), (np.nan, "not_checked")):
+        eased = doctored(tmp_path / "range.h5", {"obd/ecu_7e8_pedal_pct": lambda _, pct, share=share: share * pct})
+        assert check(eased, "range.break_off")["status"] == status
 
 
 def test_an_abort_while_charging_leaves_only_the_recharge_open(tmp_path):
@@ -138,6 +150,18 @@ def test_a_plug_in_is_weighted_with_its_sustaining_run(tmp_path):
     assert found["usable_energy_wh"] == pytest.approx(results["truth"]["usable_energy_wh"], rel=0.005)
     assert (found["eaer_km"], check(results, "range.sustaining")["status"]) == (None, "not_checked")
     assert found["aer_km"] == pytest.approx(started_km[0], abs=0.01)
+
+    first, second = (
+        [cycle[key] - found["cycles"][0]["start_s"] for cycle in found["cycles"]] for key in ("end_s", "start_s")
+    )
+    changes = {
+        "battery/current_a": lambda time_s, amps: amps + 10 * ((time_s > first[0] + 5) & (time_s < second[1] - 5)),
+        "particles/concentration_per_cm3": lambda time_s, count: np.where(abs(time_s - 100) < 10, np.nan, count),
+    }
+    assert failed(doctored(tmp_path / "range.h5", changes)) == {"range.no_charging", "particles.recorded"}
+    other_load = make_plan(Setup(vehicle=changed_vehicle(tmp_path, "plug-in", road_load={"f0_n": 300}), cycle=CYCLE))
+    with pytest.raises(InputError, match="another road load"):
+        read_sustaining(tmp_path / "held.h5", other_load, simulated=True)
 
     found = cellctl_json("combine", tmp_path / "range.h5", tmp_path / "held.h5")[1]["electric"]
     held_g_km, phases = held["emissions"]["cycle"]["co2_g_km"], [p for c in found["cycles"][:-1] for p in c["phases"]]

@@ -4,6 +4,7 @@ import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from cellctl.config.amendments import Weighing
@@ -15,7 +16,7 @@ from cellctl.evaluation.verdict import evaluate
 from cellctl.runfile.run import Run
 from cellctl.station.amending import amend
 from cellctl.station.records import Records
-from tests.support import cellctl, cellctl_json, changed_vehicle, check, failed, simulate
+from tests.support import cellctl, cellctl_json, changed_vehicle, check, doctored, failed, simulate
 
 
 def assert_true_to_the_plant(results):
@@ -38,6 +39,12 @@ def test_a_whole_test_against_the_plant(tmp_path, vehicle, rules):
     assert emissions["on_board_fuel"]["difference_pct"] == pytest.approx(-1.5, abs=0.7)  # the simulated ECU reads low
     assert ("three_phase" in emissions, "battery" in emissions) == (rules == "r154",) * 2
     assert results["truth"]["hazards"] == []
+    assert check(results, "cycle.applicable")["status"] == "pass"
+    if vehicle == "diesel":
+        clipped = doctored(
+            tmp_path / "run.h5", {"analyser/thc_ppmc": lambda t, ppmc: np.where(abs(t - 50) < 9, 200, ppmc)}
+        )
+        assert failed(clipped) == {"analyser.continuous_hc"}
     assert evaluate(tmp_path / "run.h5") == results
 
 
@@ -105,6 +112,10 @@ def test_the_soak_runs_from_the_last_valid_cycle(tmp_path):
         records.remember(records.complete(plan), {"outcome": outcome, "trace": {"start_s": 0}}, tmp_path / "pre.h5")
         history = records.complete(plan).history
         assert (history.soak_h is not None, "pre.h5" in history.soak_source) == (known, True)
+    for other in ({"cycle": "wltc-1"}, {"downscale": 0.2}, {"rules": "epa-1066"}):
+        drive = records.complete(make_plan(Setup(**other)))
+        records.remember(drive, {"outcome": "valid", "trace": {"start_s": 0}}, tmp_path / "pre.h5")
+        assert records.complete(plan).history.soak_h is None
 
 
 AIR = {

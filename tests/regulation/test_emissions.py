@@ -122,6 +122,14 @@ def test_steps_4_and_5_by_hand(tmp_path):
     assert [key for key, status in verdicts.items() if status == "fail"] == ["nox_mg_km"]
 
 
+@pytest.mark.parametrize("setup", [{"rules": "r83"}, {"variant": "three-phase"}])
+def test_ki_of_both_kinds_and_no_ambient_factor(tmp_path, setup):
+    factors = {"ki": {"co2": 1.02}, "ki_offset": {"nox": 0.005}, "ambient": 1.03}
+    plan = make_plan(Setup(vehicle=changed_vehicle(tmp_path, factors=factors), **setup))
+    final = final_results(plan, phases(0), 0.3, None, False)["final"]
+    assert (final["co2_g_km"], final["nox_mg_km"]) == (153, 45)
+
+
 @pytest.mark.parametrize(
     ("category", "mass_kg", "limit"), [("M", 1900, 60), ("N1", 1280, 60), ("N1", 1281, 75), ("N1", 1900, 82)]
 )

@@ -1,11 +1,12 @@
 import json
+import re
 
 import numpy as np
 import pytest
 
 from cellctl.config.plan import Setup, make_plan
 from cellctl.errors import InputError
-from cellctl.evaluation.road_load import Track, from_track
+from cellctl.evaluation.road_load import Track, calculated, from_track
 from cellctl.regulation import track
 from cellctl.regulation.coastdown import crossing_s
 from cellctl.regulation.r83_load import table_inertia_kg, table_load
@@ -93,6 +94,51 @@ def test_too_few_or_too_scattered(tmp_path, drags, message):
         derive(write_pairs(tmp_path, drags))
 
 
+def braked(path):
+    """From 80 to 60 km/h, three times as quickly as any car coasts."""
+    header, *rows = path.read_text("utf-8").splitlines()
+    speeds_kmh = [float(row.split(",")[1]) for row in rows]
+    at = next(index for index in range(200, len(rows)) if speeds_kmh[index] < 80)
+    speeds_kmh[at:] = [*np.arange(80, 60, -1.0), *(v for v in speeds_kmh[at:] if v < 60)]
+    path.write_text("\n".join([header, *(f"{i / 10:.1f},{v:.2f},9" for i, v in enumerate(speeds_kmh))]), "utf-8")
+
+
+def test_a_spoilt_run_takes_its_partner_with_it(tmp_path):
+    logs = write_pairs(tmp_path, [1.0] * 6)
+    braked(logs[1])
+    assert_true(found := derive(logs))
+    assert (found["pairs"], re.findall(r"run\d-[ab]", found["notes"][0])) == ([5], ["run1-a", "run1-b"])
+    for log in logs[2:4]:
+        braked(log)
+    with pytest.raises(InputError, match="3 of 6 pairs cannot be used"):
+        derive(logs)
+
+
+@pytest.mark.parametrize(
+    ("rules", "winds_m_s", "pressure_kpa", "message"),
+    [
+        ("gtr15", [6] * 60, 98, "6.0 m/s over 5 s"),
+        ("gtr15", [9] * 22, 98, "9.0 m/s for 2 s"),
+        ("r83", [4] * 5000, 98, "3 m/s is allowed"),
+        ("r83", [6], 98, "gust reached 6.0"),
+        ("r83", [1], 85, "density is -11.7 %"),
+    ],
+)
+def test_weather_beyond_the_limits(tmp_path, rules, winds_m_s, pressure_kpa, message):
+    logs = write_pairs(tmp_path, [1.0] * 4)
+    for log in logs:
+        header, *rows = log.read_text("utf-8").splitlines()
+        winds = [*[1] * 150, *winds_m_s, *[1] * len(rows)]
+        log.write_text("\n".join([f"{header},wind [m/s]", *map("{},{}".format, rows, winds)]), "utf-8")
+    with pytest.raises(InputError, match=message):
+        from_track(make_plan(Setup(rules=rules)), Track(logs, (None, pressure_kpa, None)))
+
+
+def test_a_representative_with_a_linear_term_is_refused():
+    with pytest.raises(InputError, match="f1 must be 0"):
+        calculated(make_plan(Setup()).car, "matrix", "petrol")
+
+
 def test_r83_track_method(tmp_path):
     logs = write_pairs(tmp_path, [1.0] * 4, wind_m_s=0, temperatures_c=[20] * 4, mass_kg=1480, extra_kg=1375 - 1480)
     found = derive(logs, rules="r83")
@@ -101,7 +147,7 @@ def test_r83_track_method(tmp_path):
 
 
 def test_precision_by_hand():
-    runs = [track.TrackRun("", "", np.array([t]), None) for t in (20.0, 30.0, 24.0, 24.0, 25.0, 25.0)]
+    runs = [track.TrackRun("", "", np.array([t]), None, None) for t in (20.0, 30.0, 24.0, 24.0, 25.0, 25.0)]
     mean_s, precision, _ = track.statistics(list(zip(runs[0::2], runs[1::2], strict=True)))
     # Pairs of 24, 24 and 25 s: harmonic mean 24.3243, σ 0.57745, so 4.3 × 0.57745 / (√3 × 24.3243).
     assert (mean_s[0], precision[0]) == pytest.approx((24.3243, 0.058936), rel=1e-4)

@@ -4,6 +4,8 @@ import math
 from itertools import combinations, pairwise
 from typing import Any
 
+import numpy as np
+
 from cellctl.config.plan import Plan
 from cellctl.evaluation.bags import Bags, readings
 from cellctl.evaluation.checks import Check, Findings, judged, not_checked
@@ -19,7 +21,7 @@ from cellctl.evaluation.electric.segments import (
 )
 from cellctl.evaluation.electric.weighting import all_electric_ranges, weighted_results
 from cellctl.evaluation.final import against_limits, consumption_l_100km, final_results
-from cellctl.evaluation.masses import PER_KM, Masses, Period
+from cellctl.evaluation.masses import Masses, Period
 from cellctl.evaluation.particulates import check_counter
 from cellctl.evaluation.trace import Driven, judge_trace
 from cellctl.evaluation.type1 import check_complete
@@ -65,11 +67,16 @@ def judge_depleting(run: Run, plan: Plan, segments: list[Segment]) -> Findings:
     ended = _check_ended(cycles)
     section: dict[str, Any] = {"method": "depleting", "cycles": cycles, "notes": []}
     section |= dict.fromkeys(("range_km", "usable_energy_wh", "consumption_wh_km"))
-    checks = [ended, _check_soaks(segments), *worst_of(named + _rate(plan, traces))]
+    checks = [
+        ended,
+        _check_soaks(segments),
+        _check_not_charged(meter, segments, demand_ws),
+        *worst_of(named + _rate(plan, traces)),
+    ]
     checks += check_whole_test(run, plan, segments[0].start_s, segments[-1].end_s)
     if ended.status == "pass":
         counted = cycles[:-1]
-        mains_wh, more = recharged_wh(run, segments[-1].end_s, sum(cycle["energy_wh"] for cycle in counted))
+        mains_wh, more = recharged_wh(run, cycles[-1]["end_s"], sum(cycle["energy_wh"] for cycle in counted))
         ranges, engine_check = all_electric_ranges(run, meter, segments[: len(cycles)])
         sustaining = run.latest_amendment("sustaining") or (
             plan.known.sustaining and plan.known.sustaining.model_dump()
@@ -79,7 +86,7 @@ def judge_depleting(run: Run, plan: Plan, segments: list[Segment]) -> Findings:
             engine_check,
             *more,
             _check_sustaining(sustaining or None),
-            *check_counter(run, plan, cycles[-1][PER_KM[-1]]),
+            *check_counter(run, plan, sum(cycle["pn_per_km"] for cycle in cycles)),
         ]
         checks.append(not_checked("pm.weighing", clause("§4.1.3.3"), "Particulate mass is not measured in this test"))
     return {"electric": section, "limits": limits}, checks
@@ -104,6 +111,16 @@ def _check_soaks(segments: list[Segment]) -> Check:
     longest_s, most_s = max((b.start_s - a.end_s for a, b in pairwise(segments)), default=0.0), electric.MOST_SOAK_S
     message = f"The longest soak between cycles took {longest_s / 60:.1f} min; {most_s / 60:g} min is allowed"
     return judged("range.soaks", clause("§3.2.4.3.1"), longest_s <= most_s, longest_s, most_s, message)
+
+
+def _check_not_charged(meter: Meter, segments: list[Segment], demand_ws: float) -> Check:
+    """A gain that REEC would count as a balanced charge is taken for the instrument's offset."""
+    gains_wh = [-meter.stretch(a.end_s, b.start_s).energy_wh for a, b in pairwise(segments)]
+    gain_wh, most_wh = float(np.max([0.0, *gains_wh])), electric.REEC_LIMIT * demand_ws / 3600
+    if math.isnan(gain_wh):
+        return not_checked("range.no_charging", clause("§3.2.4.3.2"), "Battery data is missing in a soak", most_wh)
+    message = f"The battery gained up to {gain_wh:.0f} Wh in a soak; over {most_wh:.0f} Wh counts as charging"
+    return judged("range.no_charging", clause("§3.2.4.3.2"), gain_wh <= most_wh, gain_wh, most_wh, message)
 
 
 def _check_sustaining(sustaining: dict[str, Any] | None) -> Check:

@@ -2,12 +2,12 @@
 
 from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import Findings, judged
+from cellctl.evaluation.diagnostics import diagnostics
 from cellctl.evaluation.dyno import dynamometer_section
 from cellctl.evaluation.electric.depleting import judge_depleting
 from cellctl.evaluation.electric.pure import judge_pure_electric
 from cellctl.evaluation.electric.segments import clause, segments_of
 from cellctl.evaluation.trace import judge_trace
-from cellctl.evaluation.vehicle_state import diagnostics
 from cellctl.runfile.run import Run
 
 

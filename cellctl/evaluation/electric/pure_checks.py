@@ -3,15 +3,21 @@
 import math
 from itertools import pairwise
 
+import numpy as np
+
 from cellctl.config.plan import Plan
 from cellctl.config.segments import constant_speed_kmh
 from cellctl.evaluation.checks import Check, judged, not_checked
 from cellctl.evaluation.electric.segments import Segment, clause
+from cellctl.evaluation.signals import obd_signal
 from cellctl.evaluation.trace import read_trace
 from cellctl.regulation import electric
 from cellctl.regulation.electric import Method, Stretch
 from cellctl.runfile.run import Run
 from drivers.dyno import STANDSTILL_KMH
+
+_PEDAL_GAP_S = 0.5
+_LIFTED_SHARE = 0.5  # of the full reading. Above it, the vehicle file may only have that reading wrong
 
 
 def break_off(run: Run, plan: Plan, last: Segment, test: Method) -> tuple[float, list[Check]]:
@@ -28,7 +34,11 @@ def break_off(run: Run, plan: Plan, last: Segment, test: Method) -> tuple[float,
     sound = excursion.side == "below" and (test == "consecutive" or last.name == "CSS_E")
     needed = "" if sound else ". It must come from an empty battery" + ", on CSS_E" * (test == "shortened")
     check = judged("range.break_off", rule, sound, at_s, None, f"Break-off {where}{needed}")
-    if not excursion.full_pedal_s:
+    pedal_pct = obd_signal(run, "pedal_pct").at(at_s - np.arange(0.0, electric.BREAK_OFF_S, 0.1), _PEDAL_GAP_S)
+    full_pct = plan.car.obd.full_pedal_pct
+    if sound and np.mean(pedal_pct < _LIFTED_SHARE * full_pct) > 0.5:  # §3.1.1.2
+        check = judged(check.id, rule, False, at_s, None, f"Break-off {where}, with the accelerator not fully pressed")
+    elif not np.mean(pedal_pct >= full_pct) > 0.5:
         check = check.left_open(f"Break-off {where}, but the accelerator is not known to have been fully pressed")
     time_s, speed_kmh = run.signal("dyno", "speed_kmh").between(at_s, math.inf)
     stop_s = float([*time_s[abs(speed_kmh) <= STANDSTILL_KMH][:1], math.inf][0]) - at_s
@@ -93,7 +103,8 @@ def constant_segments(run: Run, plan: Plan, segments: list[Segment], driven: lis
         100 * electric.MOST_LEFT_SHARE,
     )
     left = f"{left_pct:.1f} % of the usable energy was left after DS2; {most_pct:g} % is allowed"
+    held = judged("range.constant_speed", rule, lowest_kmh >= least_kmh, lowest_kmh, least_kmh, message)
     return [
-        judged("range.constant_speed", rule, lowest_kmh >= least_kmh, lowest_kmh, least_kmh, message),
+        held if found_kmh else held.left_open("No stretch at constant speed lasted beyond its first minute"),
         judged("range.energy_left", rule, left_pct <= most_pct, left_pct, most_pct, left),
     ]

@@ -4,7 +4,8 @@ import math
 
 from cellctl.evaluation.checks import Check, judged, not_checked
 from cellctl.evaluation.electric.segments import clause
-from cellctl.regulation.electric import CONNECT_WITHIN_S
+from cellctl.evaluation.masses import device_setting
+from cellctl.regulation.electric import CHARGING_KW, CONNECT_WITHIN_S
 from cellctl.runfile.run import Run
 
 _CLAUSE = clause("§3.2.4.6, §3.4.4.3")
@@ -35,11 +36,13 @@ def recharged_wh(run: Run, stopped_s: float, used_wh: float) -> tuple[float, lis
 
 
 def _metered(run: Run, stopped_s: float) -> tuple[float, float]:
-    """The energy, and how long after the test it began to flow. A counter loses nothing in a gap."""
+    """The energy, and how long after the test it began to flow. A counter loses nothing in a gap, but at an end."""
     if not (ends := run.events_of("recharge_end")):
         return math.nan, math.nan
     time_s, counter_wh = run.signal("mains", "energy_wh").between(stopped_s, ends[0].time_s).present()
     flowing_s = time_s[counter_wh > counter_wh[:1] + _RISE_WH]
-    if not len(flowing_s):
+    max_gap_s = 3 / device_setting(run, "mains", "rate_hz")
+    idle_at_first = (run.signal("mains", "power_kw").at(time_s[:1], 0.0) < CHARGING_KW).any()
+    if not (len(flowing_s) and idle_at_first and ends[0].time_s - time_s[-1] <= max_gap_s):
         return math.nan, math.nan
     return float(counter_wh[-1] - counter_wh[0]), float(flowing_s[0]) - stopped_s

@@ -14,7 +14,7 @@ from cellctl.evaluation.checks import Check
 from cellctl.evaluation.conditions import check_conditions
 from cellctl.evaluation.dyno import check_dynamometer
 from cellctl.evaluation.trace import check_indices
-from cellctl.evaluation.vehicle_state import check_calibrations, check_start
+from cellctl.evaluation.vehicle_state import check_calibrations, check_cycle, check_start
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.electric import Stretch
 from cellctl.regulation.indices import Indices, indices
@@ -101,6 +101,7 @@ def check_whole_test(run: Run, plan: Plan, start_s: float, end_s: float) -> list
         *check_conditions(run, plan.rules, start_s, end_s),
         *check_dynamometer(run, plan, start_s, end_s),
         check_battery_rate(run, plan, start_s, end_s),
+        *check_cycle(run, plan),
         *check_start(run, plan, start_s),
         check_calibrations(plan),
     ]

@@ -38,7 +38,9 @@ def _read(path: Path, like: tuple[Plan, bool] | None) -> tuple[dict[str, Any], t
 def _kind(plan: Plan, simulated: bool) -> dict[str, str]:
     return {
         "vehicle": f"{plan.car.vin or plan.car.name} at {plan.car.test_mass_kg:g} kg",
-        "cycle": f"{plan.cycle.name} over {plan.cycle.distance_km:.3f} km",
+        "road load": ", ".join(f"{each:g}" for each in plan.car.target_load.rounded()),
+        "fuel": str(plan.car.fuel),
+        "cycle": plan.cycle.description,
         "kind of cell": "simulated" if simulated else "real",
     }
 

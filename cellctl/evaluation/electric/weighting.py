@@ -68,7 +68,7 @@ def weighted_results(
         key: electric.depleting_mean(factors, values[key]) for key in ("co2_g_km", "fuel_l_100km", "consumption_wh_km")
     }
     weighted = {key: electric.weighted(factors, each, held.get(key, 0.0)) for key, each in values.items()}
-    final = found | {f"weighted_{key}": weighted[key] for key in mean}
+    final = found | {f"depleting_{key}": mean[key] for key in mean} | {f"weighted_{key}": weighted[key] for key in mean}
     return found | {
         "transition_cycle": len(cycles),
         "usable_energy_wh": total.energy_wh,

@@ -58,7 +58,8 @@ class Fan(ProfiledDriver[ModbusPoints]):
             self._polls_since_word += 1
             if word != self._word or self._polls_since_word >= _POLLS_PER_CONTROL_WORD:
                 self._send_word(word)
-            self._send_reference(round(min(max(self._wanted_kmh / self._kmh_per_pct, 0.0), 100.0), 1))
+            tenths = round(10 * self._wanted_kmh / self._kmh_per_pct)
+            self._send_reference(0.0 if tenths < 0 else 100.0 if tenths > 1000 else tenths / 10)
         return values
 
     def trouble(self) -> str | None:

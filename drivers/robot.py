@@ -1,6 +1,7 @@
 """A driving robot: it is told what a person would read off the driver's aid."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 from drivers.ak_points import AkPoints
@@ -20,6 +21,11 @@ class View(NamedTuple):
     pedals: tuple[float, float] | None = None  # accelerator and brake from 0 to 1, when a person works them
 
 
+@lru_cache(maxsize=1)  # the same points are in view for several polls
+def _as_text(*points: tuple[float, float, int]) -> str:
+    return " ".join([f"{at_s:.2f} {speed_kmh:.2f} {gear}" for at_s, speed_kmh, gear in points])
+
+
 class Robot(ProfiledDriver[AkPoints]):
     VITAL = ("engine_on",)
     NEEDS: ClassVar = {"readings": ("pedal_pct", "brake_pedal", "engine_on"), "commands": ("view",)}
@@ -34,8 +40,7 @@ class Robot(ProfiledDriver[AkPoints]):
 
     def poll(self) -> Values:
         instruction, time_s, points, pedals = self._view()
-        trace = " ".join([f"{at_s:.2f} {speed_kmh:.2f} {gear}" for at_s, speed_kmh, gear in points])
-        self._points.command("view", instruction=instruction, time_s=f"{time_s:.3f}", trace=trace)
+        self._points.command("view", instruction=instruction, time_s=f"{time_s:.3f}", trace=_as_text(*points))
         if pedals and "pedals" in self._points.profile.commands:
             self._points.command("pedals", accelerator=f"{pedals[0]:.3f}", brake=f"{pedals[1]:.3f}")
         return super().poll()

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import gc
 import io
 import json
 import os
@@ -32,6 +33,7 @@ from cellctl.errors import InputError
 
 BAD_INPUT = 2
 INTERNAL_ERROR = 70
+_ALLOCATIONS_A_COLLECTION = 10_000  # at Python's 700, the collector takes a tenth of the start-up
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("demo")(demo.demo)
@@ -73,6 +75,8 @@ def _root(
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's helper threads would spin on the other cores
+    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe may not know every character
             stream.reconfigure(errors="replace")

@@ -22,14 +22,13 @@ class Tap:
 
     def fresh(self) -> Signal:
         """The samples since the last call, in run time."""
-        samples = self._device.acquirer.since(self._seen_s) if self._device else []
-        if not samples:
+        if not (samples := self._device.acquirer.since(self._seen_s) if self._device else []):
             return Signal.empty()
-        self._seen_s, values = samples[-1]
-        if (channel := self._channel) not in values:
-            self._channel = channel = first_channel(values, self._quantity)
-        time_s = np.array([sample.time_s for sample in samples]) - self._zero_s
-        return Signal(time_s, np.array([sample.values.get(channel, math.nan) for sample in samples]))
+        times_s, readings = zip(*samples, strict=True)
+        self._seen_s = times_s[-1]
+        if (channel := self._channel) not in readings[-1]:
+            self._channel = channel = first_channel(readings[-1], self._quantity)
+        return Signal(np.subtract(times_s, self._zero_s), np.array([each.get(channel, math.nan) for each in readings]))
 
     def keep(self) -> None:
         self._kept += zip(*(column.tolist() for column in self.fresh()), strict=True)

@@ -5,8 +5,7 @@ import os
 import struct
 import threading
 import time
-from collections import defaultdict, deque
-from itertools import groupby
+from collections import deque
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +17,26 @@ _WRITES_A_SYNC = 2
 _STALLED_S = 3.0
 
 
+class _Rows:
+    """One device's samples, packed, for as long as its channels stay the same."""
+
+    def __init__(self, device: str, names: tuple[str, ...]) -> None:
+        self.device, self.names = device, names
+        self.pack = struct.Struct(f"<{1 + len(names)}d").pack
+        self.waiting: deque[bytes] = deque()
+
+    def take(self) -> bytes:
+        numbers = b"".join([self.waiting.popleft() for _ in range(len(self.waiting))])
+        return numbers and Record({"type": "samples", "device": self.device, "names": self.names}, numbers).encode()
+
+
 class Recorder:
     """While the disk refuses, records wait in memory and are written once it takes them again."""
 
     def __init__(self, path: Path, header: dict[str, Any]) -> None:
         self.path = path
-        self._samples: deque[tuple[str, float, dict[str, float]]] = deque()
+        self._rows: list[_Rows] = []  # the oldest first
+        self._latest: dict[str, _Rows] = {}
         self._events: deque[dict[str, Any]] = deque()
         self._unwritten = bytearray(MAGIC + Record({"type": "header", **header}).encode())
         self._error: str | None = None
@@ -42,7 +55,12 @@ class Recorder:
         self._thread.start()
 
     def sample(self, device: str, time_s: float, values: dict[str, float]) -> None:
-        self._samples.append((device, time_s, values))
+        """A device's samples all come from one thread."""
+        rows, names = self._latest.get(device), tuple(values)
+        if rows is None or rows.names != names:
+            rows = self._latest[device] = _Rows(device, names)
+            self._rows.append(rows)
+        rows.waiting.append(rows.pack(time_s, *values.values()))
 
     def event(self, event: dict[str, Any]) -> None:
         self._events.append(event)
@@ -71,15 +89,10 @@ class Recorder:
     def _flush(self, sync: bool) -> None:
         # Events are counted first and written last, so none is on disk before the samples that it follows.
         event_count = len(self._events)
-        by_device: dict[str, list[tuple[str, float, dict[str, float]]]] = defaultdict(list)
-        for _ in range(len(self._samples)):
-            sample = self._samples.popleft()
-            by_device[sample[0]].append(sample)
-        for device, samples in by_device.items():
-            for names, alike in groupby(samples, key=lambda sample: tuple(sample[2])):
-                pack = struct.Struct(f"<{1 + len(names)}d").pack
-                numbers = b"".join([pack(time_s, *values.values()) for _, time_s, values in alike])
-                self._unwritten += Record({"type": "samples", "device": device, "names": names}, numbers).encode()
+        for rows in self._rows.copy():
+            if rows is not self._latest[rows.device]:  # asked first, or a last sample could slip in
+                self._rows.remove(rows)
+            self._unwritten += rows.take()
         for _ in range(event_count):
             self._unwritten += Record({"type": "event", **self._events.popleft()}).encode()
         self._write(sync)

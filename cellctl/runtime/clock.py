@@ -24,10 +24,15 @@ class Task(NamedTuple):
 
 
 class Clock(ABC):
-    def __init__(self) -> None:
+    def __init__(self, speed: float = 1.0) -> None:
+        self.speed = speed
         self.give_way = False  # set by a thread that has work. Virtual time then waits; real time cannot
         self._stopping = False
         self._threads: list[threading.Thread] = []
+
+    @property
+    def flat_out(self) -> bool:
+        return self.speed == math.inf
 
     @abstractmethod
     def now_s(self) -> float: ...
@@ -80,8 +85,7 @@ class VirtualClock(Clock):
     """Runs all tasks in one thread and a fixed order, at `speed` times real time. Infinity is flat out."""
 
     def __init__(self, speed: float = math.inf) -> None:
-        super().__init__()
-        self.speed = speed
+        super().__init__(speed)
         self._now_s = 0.0
         self._due: list[tuple[int, int, int, Callable[[], None]]] = []
         self._names: list[str] = []

@@ -6,6 +6,7 @@ and a reply is never older than the request.
 
 import contextlib
 import json
+import math
 import socket
 import threading
 import time
@@ -50,7 +51,7 @@ class Service:
         self._ticks = 0
         self._woken = False
         self._watching: dict[bytes, tuple[Watch, float]] = {}
-        self._watched_s = -1e9
+        self._watched_s = -math.inf
         self._finished: deque[tuple[bytes, bytes]] = deque()
         self._queued = threading.Semaphore(_MOST_QUEUED)
         self._worker = ThreadPoolExecutor(1, "service files")
@@ -80,7 +81,8 @@ class Service:
     def _on_tick(self) -> None:
         """In the supervisor's thread, so it does next to nothing."""
         self._ticks += 1
-        self._snapshots.remember()
+        if self._watched_s > -math.inf or not self._clock.flat_out:  # else the charts' history is not worth its cost
+            self._snapshots.remember()
         if self._watching and not self._woken:
             self._woken = True
             self._ring()

@@ -10,7 +10,6 @@ from cellctl.regulation.indices import indices
 from cellctl.regulation.trace import RATE_HZ, Trace
 from cellctl.runfile.channels import unit_of
 from cellctl.runtime.acquisition import Acquirer, Sample
-from cellctl.runtime.clock import VirtualClock
 from cellctl.service.messages import Watch
 from cellctl.station.station import ActiveRun, Station
 
@@ -45,7 +44,7 @@ class Snapshots:
             "simulated": station.simulated,
             "state": _state(active),
             "clock_s": now_s,
-            "time_scale": clock.speed if isinstance(clock, VirtualClock) else 1.0,
+            "time_scale": clock.speed,
             "speed_kmh": values.get("speed_kmh"),
             "speed_age_s": now_s - sampled_s,
             "run": run and self._run(run, watch),

@@ -22,10 +22,11 @@ Row = tuple[float, ...]  # Hz, missed, drift in ms, and the median, 99th percent
 
 def row_of(time_s: np.ndarray, period_s: float) -> Row:
     """Drift is how far the last tenth of the samples lies off the grid that the first tenth is on."""
-    steps_s, tenth = np.diff(time_s), len(time_s) // 10
-    periods = np.round(steps_s / period_s)
-    off_s = np.cumsum(steps_s - periods * period_s)
-    drift_ms = 1000 * (np.median(off_s[-tenth:]) - np.median(off_s[:tenth]))
+    steps_s, tenth = np.diff(time_s), max(len(time_s) // 100, 1)
+    # The phase on the grid, over ten samples at a time, so that one late sample does not slip a whole period.
+    turns = np.exp(2j * np.pi * time_s[: len(time_s) // 10 * 10] / period_s).reshape(-1, 10).mean(axis=1)
+    off_ms = 1000 * period_s * np.unwrap(np.angle(turns)) / (2 * np.pi)
+    drift_ms = np.median(off_ms[-tenth:]) - np.median(off_ms[:tenth])
     missed = max(round((time_s[-1] - time_s[0]) / period_s) - len(steps_s), 0)
     return 1 / period_s, missed, drift_ms, *np.percentile(1000 * np.abs(steps_s - period_s), (50, 99, 100))
 

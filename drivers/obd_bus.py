@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from drivers.base import ProtocolError
 from drivers.can_transport import CanTransport
-from drivers.isotp import CLEAR_TO_SEND, Reassembler, is_first_frame, single_frame
+from drivers.isotp import CLEAR_TO_SEND, FIRST_FRAME, Reassembler, single_frame
 from drivers.unanswered import Unanswered
 
 REPLY_FILTERS = [(0x7E8, 0x7F8), (0x18DAF100, 0x1FFFFF00)]
@@ -42,18 +42,17 @@ class ObdBus:
 
     def ask(self, request: bytes, expected: Collection[int] | None = None) -> dict[int, bytes]:
         """Positive replies by reply identifier. Returns early once all `expected` ECUs have spoken."""
+        transport, reassembler, kind = self._transport, Reassembler(), _kind(request[0], request[1:2])
         self._discard_waiting_frames()
-        self._transport.send((0x18DB33F1 if self.extended else 0x7DF, single_frame(request)))
-        reassembler = Reassembler()
+        transport.send((0x18DB33F1 if self.extended else 0x7DF, single_frame(request)))
         replies: dict[int, bytes] = {}
         awaited = set(expected or ())
         pending: set[int] = set()
-        kind = _kind(request[0], request[1:2])
         for ecu in expected or self._unanswered:
             self._unanswered[ecu].sent(kind)
         for _ in range(_MAX_FRAMES):
-            timeout_s = _RESPONSE_PENDING_S if pending else _CONSECUTIVE_FRAME_S if reassembler.busy else 0.0
-            frame = self._transport.receive(timeout_s if timeout_s > self._timeout_s else self._timeout_s)
+            timeout_s = _RESPONSE_PENDING_S if pending else _CONSECUTIVE_FRAME_S if reassembler.partial else 0.0
+            frame = transport.receive(timeout_s if timeout_s > self._timeout_s else self._timeout_s)
             if frame is None:
                 return replies
             ecu, data = frame
@@ -61,8 +60,8 @@ class ObdBus:
                 continue
             message = reassembler.feed(ecu, data)
             if message is None:
-                if is_first_frame(data):  # to that ECU's own identifier, never to all
-                    self._transport.send((request_id(ecu), CLEAR_TO_SEND))
+                if data[0] >> 4 == FIRST_FRAME:  # to that ECU's own identifier, never to all
+                    transport.send((request_id(ecu), CLEAR_TO_SEND))
                 continue
             if 0x40 < message[0] < 0x7F:
                 seen = _kind(message[0] - 0x40, message[1:2])
@@ -77,7 +76,7 @@ class ObdBus:
                 continue
             pending.discard(ecu)
             awaited.discard(ecu)
-            if expected and not awaited and not reassembler.busy:
+            if expected and not awaited and not reassembler.partial:
                 return replies
         raise ProtocolError(f"no end to the replies after {_MAX_FRAMES} frames")
 

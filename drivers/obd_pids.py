@@ -56,11 +56,11 @@ def decode_current_data(message: bytes) -> Values:
     It holds no lengths, so nothing after an unknown PID can be read.
     """
     values = {}
-    at = 1
-    while at < len(message) and (pid := PIDS.get(message[at])):
+    at, length = 1, len(message)
+    while at < length and (pid := PIDS.get(message[at])):
         name, size, scale, offset, value_size = pid
         first, at = at + 1, at + 1 + size
-        if at > len(message):
+        if at > length:
             raise ProtocolError(f"OBD reply {message.hex()} ends inside PID {message[first - 1]:02X}")
         raw = message[first] if size == 1 else int.from_bytes(message[first:at][:value_size])
         values[name] = raw * scale + offset

@@ -22,6 +22,7 @@ class Interlocks:
         """A reason to abort, if there is one."""
         cell = self._cell
         clock_s, dyno = cell.now_s() + cell.log.zero_s, cell.dyno.acquirer.latest.values
+        alarms = cell.board.alarms
         if cell.secured:
             return None
         if dyno.get("emergency_stop") == 1:
@@ -29,16 +30,18 @@ class Interlocks:
         if abs(speed_kmh := dyno.get("speed_kmh", 0.0)) > self._max_speed_kmh:
             return f"Overspeed: {speed_kmh:.1f} km/h, and the cell allows {self._max_speed_kmh:g}"
         for name, device in cell.devices.items():
-            problem = device.acquirer.problem(clock_s)
-            if problem and name in ESSENTIAL:
-                return f"{name}: {problem}"
-            if problem or cell.board.alarms:
-                cell.alarm(name, problem and f"{name}: {problem}")
+            if problem := device.acquirer.problem(clock_s):
+                if name in ESSENTIAL:
+                    return f"{name}: {problem}"
+                cell.alarm(name, f"{name}: {problem}")
+            elif alarms:
+                cell.alarm(name, None)
         for index, guard in enumerate(self._guards):
             if (breach := guard.breach()) and guard.limit.action == "abort":
                 return breach
             cell.alarm(f"interlock.{index}", breach)
-        cell.alarm("disk", (trouble := self._disk_trouble()) and f"Recording: {trouble}. Data is held in memory")
+        if (trouble := self._disk_trouble()) or alarms:
+            cell.alarm("disk", trouble and f"Recording: {trouble}. Data is held in memory")
         return None
 
 

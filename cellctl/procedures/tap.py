@@ -30,6 +30,14 @@ class Tap:
             self._channel = channel = first_channel(readings[-1], self._quantity)
         return Signal(np.subtract(times_s, self._zero_s), np.array([each.get(channel, math.nan) for each in readings]))
 
+    def skip_below(self, least: float) -> bool:
+        """Passes over the fresh samples if none reaches `least`, which costs less than reading them."""
+        samples = self._device.acquirer.since(self._seen_s) if self._device else []
+        if any(self._channel not in values or values[self._channel] >= least for _, values in samples):
+            return False
+        self._seen_s = samples[-1].time_s if samples else self._seen_s
+        return True
+
     def keep(self) -> None:
         self._kept += zip(*(column.tolist() for column in self.fresh()), strict=True)
 

@@ -24,11 +24,11 @@ class TraceWatch:
 
     def update(self, last: bool = False) -> None:
         cell, trace = self._cell, self.trace
-        pedal, speed = self._pedal.fresh(), self._speed.fresh()
-        pressed = pedal.values >= self._full_pedal_pct
-        if (is_pressed := bool(np.count_nonzero(pressed))) or self._was_pressed:
-            trace.add_pedal(pedal.time_s - self._start_s, pressed)
-        self._was_pressed = is_pressed
+        if self._was_pressed or not self._pedal.skip_below(self._full_pedal_pct):
+            pedal = self._pedal.fresh()
+            trace.add_pedal(pedal.time_s - self._start_s, pressed := pedal.values >= self._full_pedal_pct)
+            self._was_pressed = bool(pressed.any())
+        speed = self._speed.fresh()
         trace.add_speed(speed.time_s - self._start_s, speed.values)
         if last:
             trace.finish()

@@ -129,7 +129,7 @@ class Acquirer(Generic[D]):
                 break
         else:
             self._good_s = time_s
-        self.latest = sample = Sample(time_s, values)
+        self.latest = sample = tuple.__new__(Sample, (time_s, values))  # in a third of the time of Sample()
         self.trouble = driver.trouble()
         self.recent.append(sample)
         self.error, self._failures_in_a_row = None, 0

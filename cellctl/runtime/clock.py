@@ -105,12 +105,15 @@ class VirtualClock(Clock):
             for order, task in enumerate(tasks)
         )
 
-    def step(self) -> None:
-        """Run the next task that is due."""
-        due_ns, order, period_ns, run = self._due[0]
-        heapq.heapreplace(self._due, (due_ns + period_ns, order, period_ns, run))
-        self._now_s = due_ns / _NS
-        run()
+    def step(self, most: int = 1) -> None:
+        """Run the next task that is due, and up to `most` in all while time runs flat out."""
+        for _ in range(most):
+            due_ns, order, period_ns, run = self._due[0]
+            heapq.heapreplace(self._due, (due_ns + period_ns, order, period_ns, run))
+            self._now_s = due_ns / _NS
+            run()
+            if self.give_way or self.speed != math.inf:
+                return
 
     def start(self, tasks: Sequence[Task]) -> None:
         self.schedule(tasks)
@@ -123,17 +126,11 @@ class VirtualClock(Clock):
             if self.give_way or speed == 0:
                 time.sleep(_GIVE_WAY_S if speed else _LONGEST_SLEEP_S)
             elif speed == math.inf:
-                self._run_flat_out()
+                self.step(_STEPS_A_BREATH)
+                time.sleep(0)  # or this thread would all but keep the interpreter to itself
             else:
                 now_s = time.perf_counter()
                 wall_s = max(wall_s, now_s - _LONGEST_SLEEP_S) + (self._due[0][0] / _NS - self._now_s) / speed
                 if wall_s - now_s > 0.001:
                     time.sleep(wall_s - now_s)
                 self.step()
-
-    def _run_flat_out(self) -> None:
-        for _ in range(_STEPS_A_BREATH):
-            self.step()
-            if self.give_way or self.speed != math.inf:
-                break
-        time.sleep(0)  # or this thread would all but keep the interpreter to itself

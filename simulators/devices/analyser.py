@@ -61,11 +61,12 @@ class Analyser(AkDevice):
         if self.fault == "drift":
             self._extra_gain += 0.1 * step_s / 3600
         values, hours = {}, now_s / 3600
-        for name, channel, arriving in zip(_NAMES, self._channels, line[0][1], strict=True):
-            channel.gas += (arriving - channel.gas) * share
+        arriving = line[0][1]
+        for index, channel in enumerate(self._channels):
+            channel.gas += (arriving[index] - channel.gas) * share
             at, full_scale = channel.range, channel.full_scales[channel.range]
             ppm = (channel.raw(hours) - channel.zeros[at]) * channel.spans[at] * self._extra_gain
-            values[name] = ppm + self.noise(0.0002 * full_scale) if ppm < 1.05 * full_scale else math.nan
+            values[_NAMES[index]] = ppm + self.noise(0.0002 * full_scale) if ppm < 1.05 * full_scale else math.nan
         values["co2_pct"] /= 1e4
         return values
 

@@ -4,6 +4,8 @@ import json
 import sys
 import time
 
+from cellctl.runtime.priority import set_priority
+
 PERIOD_S = 0.05
 
 
@@ -13,6 +15,11 @@ def deadline_loop(count: int) -> list[float]:
         time.sleep(max(start_s + index * PERIOD_S - time.perf_counter(), 0.0))
         times_s.append(time.perf_counter())
     return times_s
+
+
+def raised_deadline_loop(count: int) -> list[float]:
+    set_priority(True)
+    return deadline_loop(count)
 
 
 def openhtf_monitor(count: int) -> list[float]:
@@ -44,7 +51,12 @@ def bluesky_count(count: int) -> list[float]:
     return times_s
 
 
-PEERS = {"deadline loop": deadline_loop, "OpenHTF monitor": openhtf_monitor, "bluesky count": bluesky_count}
+PEERS = {
+    "deadline loop": deadline_loop,
+    "the same, raised": raised_deadline_loop,
+    "OpenHTF monitor": openhtf_monitor,
+    "bluesky count": bluesky_count,
+}
 
 if __name__ == "__main__":
     name, seconds = sys.argv[1:]

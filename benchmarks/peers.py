@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 
@@ -12,7 +13,9 @@ import numpy as np
 from benchmarks.measure import Measured, both_displays, free_address, measure
 from benchmarks.peer import PEERS, PERIOD_S
 from cellctl import Run
+from cellctl.config.files import SHIPPED
 
+SIMULATED_CELL = (SHIPPED / "cells" / "simulated.toml").read_text()
 _REPEATS = 3
 _CYCLE = "time_s,speed_kmh\n0,0\n3,0\n15,40\n22,40\n33,0\n35,0\n"
 _PEER_S = 38
@@ -39,36 +42,40 @@ def own_rows(run: Measured) -> dict[str, Row]:
         }
 
 
-def print_rows(repeats: list[dict[str, Row]]) -> None:
+def print_rows(repeats: Sequence[dict[str, Row]]) -> None:
     """The missed samples are the sum over the repeats; all else is their median."""
-    print(f"  {'':16}{'Hz':>5}{'missed':>8}{'drift':>8}{'median':>8}{'99th':>8}{'worst':>8}   (ms)")
+    print(f"  {'':18}{'Hz':>5}{'missed':>8}{'drift':>8}{'median':>8}{'99th':>8}{'worst':>8}   (ms)")
     for name in repeats[0]:
         rate_hz, missed, *others = zip(*(rows[name] for rows in repeats), strict=True)
-        print(f"  {name:16}{rate_hz[0]:5g}{sum(missed):8}" + "".join(f"{median(each):8.2f}" for each in others))
+        print(f"  {name:18}{rate_hz[0]:5g}{sum(missed):8}" + "".join(f"{median(each):8.2f}" for each in others))
 
 
-def compare(folder: Path, cell: str) -> None:
+def compare(folder: Path, cell_text: str) -> None:
     (cycle := folder / "cycle.csv").write_text(_CYCLE)
-    repeats, shares_pct = [], []
-    for _ in range(_REPEATS):
-        with both_displays(address := free_address()):
-            command = [sys.executable, "-m", "benchmarks.peer"]
-            peers = {
-                name: subprocess.Popen(
-                    [*command, name, str(_PEER_S + _SETTLED_S)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-                )
-                for name in PEERS
-            }
-            # The cell starts once the others have loaded, so that all are measured over the same seconds.
-            time.sleep(_SETTLED_S)
-            run = measure("run", "drive", "--cell", cell, "--cycle", cycle, "--listen", address, "--json")
-        times_s = {name: np.array(json.loads(peer.communicate()[0].splitlines()[-1])) for name, peer in peers.items()}
-        rows = {name: row_of(each[each > each[0] + _SETTLED_S], PERIOD_S) for name, each in times_s.items()}
-        repeats.append(rows | own_rows(run))
-        shares_pct.append(100 * run.cpu_s / run.wall_s)
-    print_rows(repeats)
-    print(f"  the cell process, with its simulators, start-up and saving: {median(shares_pct):.1f} % of a core")
+    for raise_priority in ("true", "false"):
+        (cell := folder / "cell.toml").write_text(f"raise_priority = {raise_priority}\n{cell_text}")
+        repeats, runs = zip(*(_beside_the_peers(cell, cycle) for _ in range(_REPEATS)), strict=True)
+        with Run(runs[0].results["run_file"]) as file:
+            print(f"  with the cell at {'raised' if file.inputs['raised_priority'] else 'ordinary'} priority")
+        print_rows(repeats)
+        share_pct = median(100 * run.cpu_s / run.wall_s for run in runs)
+        print(f"  the cell process, with its simulators, start-up and saving: {share_pct:.1f} % of a core")
+
+
+def _beside_the_peers(cell: Path, cycle: Path) -> tuple[dict[str, Row], Measured]:
+    command, pipes = (
+        [sys.executable, "-m", "benchmarks.peer"],
+        {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL},
+    )
+    with both_displays(address := free_address()):
+        peers = {name: subprocess.Popen([*command, name, str(_PEER_S + _SETTLED_S)], **pipes) for name in PEERS}
+        # The cell starts once the others have loaded, so that all are measured over the same seconds.
+        time.sleep(_SETTLED_S)
+        run = measure("run", "drive", "--cell", cell, "--cycle", cycle, "--listen", address, "--json")
+    times_s = {name: np.array(json.loads(peer.communicate()[0].splitlines()[-1])) for name, peer in peers.items()}
+    rows = {name: row_of(each[each > each[0] + _SETTLED_S], PERIOD_S) for name, each in times_s.items()}
+    return rows | own_rows(run), run
 
 
 def main(folder: Path) -> None:
-    compare(folder, "simulated")
+    compare(folder, SIMULATED_CELL)

@@ -47,6 +47,7 @@ class ProfiledDriver(Driver, Generic[P]):
     def __init__(self, points: P) -> None:
         self._points = points
         self._last: Values = {}
+        self._units = {name: point.unit for name, point in points.profile.readings.items() if point.unit}
         self.controlled = False
         self.frozen_after_s = points.profile.frozen_after_s
 
@@ -84,7 +85,7 @@ class ProfiledDriver(Driver, Generic[P]):
         return self._points.errors()
 
     def units(self) -> dict[str, str]:
-        return {name: point.unit for name, point in self._points.profile.readings.items() if point.unit}
+        return self._units
 
     def _write_verified(self, settings: Mapping[str, float]) -> Values:
         self._points.write(settings)

@@ -12,6 +12,7 @@ import typer
 
 from cellctl.cli import options as o
 from cellctl.errors import InputError
+from cellctl.runtime.priority import set_priority
 
 # What Qt links to on Linux and a bare system lacks, with the Debian package of each.
 _LIBRARIES = {"EGL": "libegl1", "GL": "libgl1", "xkbcommon": "libxkbcommon0", "fontconfig": "libfontconfig1"}
@@ -27,6 +28,7 @@ Screen = Annotated[int | None, typer.Option(min=1, help="The monitor, counted fr
 
 def console(connect: o.Connect = None, keys: o.Keys = None, screen: Screen = None) -> None:
     """Open the operator console."""
+    set_priority(False)  # a cell that starts a window hands down its own
     require_display()
     from cellctl.service.security import DEFAULT_ADDRESS
     from cellctl.ui.app import run_window
@@ -47,6 +49,7 @@ def aid(
     screen: Screen = None,
 ) -> None:
     """Open the driver's aid."""
+    set_priority(False)
     require_display()
     from cellctl.service.security import DEFAULT_ADDRESS
     from cellctl.ui.aid.scene import Look

@@ -137,6 +137,7 @@ class CellFile(Model):
     name: Annotated[str, Field(min_length=1, max_length=200)]
     simulator: Literal["built-in", "external"] | None = None
     supervisor_rate_hz: Annotated[float, Field(ge=20, le=200)] = 20.0
+    raise_priority: bool = True
     calibration_due: dict[str, date] = {}
     devices: Devices
     extra: dict[Name, Link] = {}

@@ -1,5 +1,7 @@
 """A channel's name ends in its unit."""
 
+from functools import lru_cache
+
 _SUFFIXES = {
     "_n_per_kmh2": "N/(km/h)²",
     "_n_per_kmh": "N/(km/h)",
@@ -39,6 +41,7 @@ _SUFFIXES = {
 }
 
 
+@lru_cache(maxsize=4096)  # a console asks for every channel, ten times a second
 def split_name(name: str) -> tuple[str, str]:
     """The name without its unit, and the unit. Flags, states and counts have the unit 1."""
     return next(((name.removesuffix(end), unit) for end, unit in _SUFFIXES.items() if name.endswith(end)), (name, "1"))

@@ -21,6 +21,7 @@ from cellctl.procedures.readiness import Item, readiness
 from cellctl.runtime.acquisition import Acquirer
 from cellctl.runtime.clock import Clock, RealClock, Task, VirtualClock
 from cellctl.runtime.log import RunLog
+from cellctl.runtime.priority import prompt_threads
 from cellctl.runtime.supervisor import Job, Supervisor
 from cellctl.station.controls import ReplayControls
 from cellctl.station.devices import RealWiring, Wiring, build_driver
@@ -99,10 +100,13 @@ class Station:
         self.run: ActiveRun | None = None
         self.last: Finished | None = None
         self.replay: ReplayControls | None = None
+        self.has_priority = False
         self.notices: list[str] = []  # for whoever started the process
         self.console_in_control: Callable[[], bool] = lambda: False
 
     def __enter__(self) -> Self:
+        if isinstance(self.clock, RealClock):
+            self.has_priority = self._held.enter_context(prompt_threads(self.config.file.raise_priority))
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -156,6 +160,8 @@ class Station:
         plan = plan if plan.history else Records(self.config.file, self.simulated).complete(plan)
         procedure.check(plan)
         items = readiness(plan, self.config.file, procedure.devices(self.acquirers, plan.car), self.clock.now_s())
+        if self.config.file.raise_priority and not (self.has_priority or self.simulated):
+            items.append(Item("warning", "cellctl may not raise its priority, so other programs can delay samples"))
         return plan, [*items, self._free_space(plan, folder)]
 
     def begin(self, plan: Plan, path: Path) -> ActiveRun:
@@ -174,6 +180,7 @@ class Station:
         used = procedure.devices(self.acquirers, plan.car)
         identities = {name: acquirer.identity for name, acquirer in self.acquirers.items()}
         inputs = inputs | {"cell": self.config.to_dict(), "identities": identities, "used": list(used)}
+        inputs["raised_priority"] = self.has_priority
         if self.simulator:
             options = self.simulation
             faults = [f"{f.device}:{f.kind}@{f.start_s:g}+{f.end_s - f.start_s:g}" for f in options.faults]

@@ -1,6 +1,11 @@
+import os
+import sys
 import threading
 
+import pytest
+
 from cellctl.runtime.clock import RealClock, Task, VirtualClock, next_deadline
+from cellctl.runtime.priority import prompt_threads
 from tests.support import wait_for
 
 
@@ -26,3 +31,15 @@ def test_a_blocked_task_does_not_hold_up_another():
     release.set()
     clock.stop()
     assert ticks == sorted(ticks)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads Linux's scheduling policy")
+def test_priority_is_raised_for_every_thread_or_not_at_all_and_given_back():
+    release, seen = threading.Event(), []
+    (earlier := threading.Thread(target=release.wait)).start()
+    with prompt_threads(with_priority=True) as raised:
+        (later := threading.Thread(target=release.wait)).start()
+        seen.append({os.sched_getscheduler(thread.native_id) for thread in (earlier, later)})
+    seen.append({os.sched_getscheduler(thread.native_id) for thread in (earlier, later)})
+    release.set()
+    assert seen == [{os.SCHED_RR if raised else os.SCHED_OTHER}, {os.SCHED_OTHER}]

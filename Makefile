@@ -12,9 +12,10 @@ demo: .venv/installed
 	@sh tools/system-packages.sh $(QT_PACKAGES)
 	$(BIN)/cellctl demo
 
+# Three workers for two cores, because the tests in real time mostly wait.
 test: .venv/installed
 	@sh tools/system-packages.sh $(QT_PACKAGES) $(TEST_PACKAGES)
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -13,12 +13,10 @@ import psutil
 from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import QApplication
 
-from benchmarks.measure import COMMAND
 from cellctl.ui.aid.scene import Look
 from cellctl.ui.aid.window import AidWindow
 from cellctl.ui.link import Link
-
-SHORT_CYCLE = Path(__file__).parent.parent / "tests" / "data" / "short-cycle.csv"
+from tests.support import COMMAND, SHORT_CYCLE
 
 
 class TimedAid(AidWindow):

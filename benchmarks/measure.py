@@ -3,9 +3,7 @@
 import contextlib
 import json
 import os
-import socket
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -13,7 +11,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-COMMAND = [sys.executable, "-m", "cellctl"]
+from tests.support import COMMAND, free_port
 
 
 class Measured(NamedTuple):
@@ -41,9 +39,7 @@ def both_displays(address: str) -> Iterator[None]:
 
 
 def free_address() -> str:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return f"127.0.0.1:{probe.getsockname()[1]}"
+    return f"127.0.0.1:{free_port()}"
 
 
 def measure(*arguments: object, meanwhile: Callable[[float], None] | None = None) -> Measured:

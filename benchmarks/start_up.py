@@ -6,7 +6,8 @@ import timeit
 from pathlib import Path
 from statistics import median
 
-from benchmarks.measure import COMMAND, measure
+from benchmarks.measure import measure
+from tests.support import COMMAND
 
 
 def _seconds(*command: object) -> float:

@@ -5,13 +5,13 @@ import struct
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
+from simulators.devices.analyser import Analyser
 from simulators.devices.base import Device, Readings
 from simulators.devices.ecus import Ecus, Parameters
 from simulators.plant.plant import Plant
 from simulators.wire.ak import AkDevice, figure
 from simulators.wire.modbus import ModbusDevice, cut
 
-_GASES = ("co2_pct", "co_ppm", "thc_ppmc", "ch4_ppm", "nox_ppm")
 _ENDED_WITHIN_S = 2.0
 
 
@@ -77,7 +77,7 @@ def offer_ranges(bench: AkDevice, selections: Sequence[Mapping[str, Mapping[str,
     selected: dict[str, str] = {}
 
     def by_range(channel: str, key: str) -> str:
-        gas = _GASES[int(channel[1:]) - 1]
+        gas = Analyser.MEASURED[int(channel[1:]) - 1]
         values = {each[gas]["name"]: each[gas][key] * (1e4 if gas == "co2_pct" else 1) for each in selections}
         return " ".join(f"{name} {value:.9g}" for name, value in values.items())
 

@@ -7,8 +7,7 @@ import time
 import h5py
 
 from cellctl import Client
-from tests.drivers.test_modbus import free_port
-from tests.support import COMMAND, cellctl, wait_for
+from tests.support import COMMAND, cellctl, free_port, wait_for
 
 
 def kill_and_recover(folder, after_s):

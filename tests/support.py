@@ -2,6 +2,7 @@
 
 import json
 import math
+import socket
 import subprocess
 import sys
 import time
@@ -11,6 +12,7 @@ import numpy as np
 import tomli_w
 
 from cellctl.config.cell import load_cell
+from cellctl.config.files import SHIPPED
 from cellctl.config.plan import Setup, make_plan
 from cellctl.config.simulation import parse_simulation
 from cellctl.config.vehicle import load_vehicle
@@ -126,3 +128,16 @@ def changed_vehicle(folder, base="petrol", **sections):
 
 def plant_of(station):
     return station.simulator.cell.plant
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def without_counter(folder):
+    """The simulated cell less its particle counter, whose self-tests take four minutes of an emission test."""
+    lines = (SHIPPED / "cells" / "simulated.toml").read_text().splitlines(keepends=True)
+    (folder / "no-counter.toml").write_text("".join(line for line in lines if not line.startswith("particles")))
+    return folder / "no-counter.toml"

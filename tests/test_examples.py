@@ -3,17 +3,18 @@
 import pytest
 
 from cellctl.evaluation.verdict import JUDGES
-from cellctl.procedures.catalogue import PROCEDURES
+from cellctl.procedures.catalogue import PROCEDURES, Procedure
 from drivers.base import ProtocolError
-from examples import steady_speed
 from examples.fuel_scale import FuelScale
+from examples.motoring_force import judge_motoring
+from examples.steady_speed import steady_speed
 from tests.drivers.transcript import conversation
 from tests.support import simulate
 
 
 def test_the_procedure(tmp_path, monkeypatch):
-    monkeypatch.setitem(PROCEDURES, "steady", steady_speed.PROCEDURE)
-    monkeypatch.setitem(JUDGES, "steady", steady_speed.judge_steady_speed)
+    monkeypatch.setitem(PROCEDURES, "steady", Procedure("Motor at a steady speed", steady_speed))
+    monkeypatch.setitem(JUDGES, "steady", judge_motoring)
     results = simulate(tmp_path / "a.h5", procedure="steady")
     a, b, c = results["truth"]["vehicle_loss"]
     assert results["outcome"] == "valid"

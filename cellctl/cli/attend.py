@@ -130,7 +130,7 @@ def _show_progress(run: ActiveRun, go_on: Callable[[], bool]) -> None:
 
 def _status(run: ActiveRun) -> tuple[str, str]:
     board = run.cell.board
-    title = [*board.steps, "Reach the safe state"][board.step]
+    title = board.step_name
     instruction, cycle, start_s = board.cue
     if cycle is None or instruction == "wait":
         return title, ""

@@ -72,8 +72,11 @@ def replay_to_file(
 
 
 def _compared(original: Original, results: dict[str, Any], path: Path) -> dict[str, Any]:
-    if not results["replay"].get("redrive"):  # weights and meter readings are the operator's answers too
+    if not (
+        redrive := bool(results["replay"].get("redrive"))
+    ):  # weights and meter readings are the operator's answers too
         for amendment in original.amendments:
             results = amend(path, AMENDMENTS[amendment["data"]["kind"]].model_validate(amendment["data"]))
     with Run(path) as run:
-        return results | {"comparison": compare(original.results, results, original.events, run.events)}
+        comparison = compare(original.results, results, original.events, run.events)
+    return results | {"comparison": comparison | {"redrive": redrive}}

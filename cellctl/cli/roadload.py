@@ -43,6 +43,7 @@ def roadload(
     from cellctl.config.files import validate
     from cellctl.config.mapping import load_mapping
     from cellctl.config.plan import Setup, make_plan
+    from cellctl.config.track_logs import KEYS
     from cellctl.errors import InputError
     from cellctl.evaluation import road_load
     from cellctl.plain import plain
@@ -57,7 +58,8 @@ def roadload(
             mass,
             family,
             speed_unit,
-            load_mapping(mapping).chosen() | o.pairs("--column", columns),
+            {key: column for key, column in load_mapping(mapping).chosen().items() if key in KEYS}
+            | o.pairs("--column", columns),
         )
         found = road_load.from_track(plan, track)
     else:

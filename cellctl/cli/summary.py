@@ -12,7 +12,7 @@ from rich.text import Text
 from cellctl.cli.sections import table
 from cellctl.presentation import sheets
 from cellctl.presentation.emissions import diagnostics_sheet
-from cellctl.presentation.sheet import Results
+from cellctl.presentation.sheet import Results, marks_of
 
 EXIT_STATUS = {"valid": 0, "invalid": 1, "aborted": 3}
 _COLOURS = {"valid": "green", "invalid": "red", "aborted": "yellow"}
@@ -32,7 +32,7 @@ def print_results(results: Results, path: Path, as_json: bool) -> int:
 
 def _summary(results: Results) -> Iterator[RenderableType]:
     outcome = results["outcome"]
-    marks = [mark.upper() for mark in ("simulated", "practice", "replay") if results.get(mark)]
+    marks = marks_of(results)
     about = ", ".join(results[key] for key in ("procedure", "vehicle", "cycle", "rules") if results[key])
     yield Text.assemble((outcome.upper(), f"bold {_COLOURS[outcome]}"), "  ", about, "  ", (" ".join(marks), "bold"))
     if results["abort_reason"]:

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from cellctl.config.files import Model
 
-Milligrams = Annotated[float, Field(gt=0, le=5000)]
+Milligrams = Annotated[float, Field(ge=5, le=5000)]  # a filter weighs about 100 mg, so less is in grams
 Celsius = Annotated[float, Field(ge=10, le=35)]
 Kilopascals = Annotated[float, Field(ge=60, le=110)]
 

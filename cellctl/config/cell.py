@@ -22,16 +22,14 @@ class DeviceEntry(Model):
     timeout_s: Annotated[float, Field(ge=0.01, le=10)] = 0.5
 
 
-class Link(DeviceEntry):
+class Port(DeviceEntry):
     """With `host`, `port` is a TCP port. Without, it is a serial port or a pyserial URL."""
 
-    profile: str
     host: str | None = None
     port: Annotated[int, Field(ge=1, le=65535)] | str | None = None
     baud: Annotated[int, Field(ge=300, le=4_000_000)] = 9600
     framing: Annotated[str, StringConstraints(pattern=r"^[78][NEO][12]$")] = "8N1"
     xonxoff: bool = False
-    unit: Annotated[int, Field(ge=0, le=255)] = 1
 
     @model_validator(mode="after")
     def _port_fits(self) -> Self:
@@ -40,6 +38,13 @@ class Link(DeviceEntry):
         if not self.host and isinstance(self.port, int):
             raise ValueError('a TCP port needs a host; a serial port is a name such as "COM4"')
         return self
+
+
+class Link(Port):
+    """A device that speaks Modbus or AK."""
+
+    profile: str
+    unit: Annotated[int, Field(ge=0, le=255)] = 1
 
 
 class DynoEntry(Link):
@@ -150,18 +155,22 @@ class CellFile(Model):
     def key_of(self, device: str) -> str:
         return f"{'extra' if device in self.extra else 'extra_can' if device in self.extra_can else 'devices'}.{device}"
 
+    def address_key_of(self, device: str) -> str:
+        return f"{self.key_of(device)}.{'port' if isinstance(self.entries()[device], Port) else 'interface'}"
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for name in (*self.extra, *self.extra_can):
             if name in (*Devices.model_fields, "supervisor", "vehicle") or name in self.extra.keys() & self.extra_can:
                 raise ValueError(f"{self.key_of(name)}: that name is taken")
         for name, entry in self.entries().items():
-            key = "port" if isinstance(entry, Link) else "interface"
-            if self.simulator != "built-in" and getattr(entry, key) is None:
-                raise ValueError(f"{self.key_of(name)}.{key}: is missing")
+            if self.simulator != "built-in" and getattr(entry, "port", getattr(entry, "interface", None)) is None:
+                raise ValueError(f"{self.address_key_of(name)}: is missing")
         for limit in self.interlocks:
-            if limit.device not in self.entries() or (limit.min is None and limit.max is None):
-                raise ValueError(f"interlocks: {limit.channel} needs a device of this cell, and a min or a max")
+            if limit.device not in self.entries():
+                raise ValueError(f"interlocks: {limit.channel}: the cell has no device {limit.device!r}")
+            if limit.min is None and limit.max is None:
+                raise ValueError(f"interlocks: {limit.channel}: needs a min or a max")
         return self
 
 

@@ -14,7 +14,7 @@ from cellctl.regulation.cycle import Cycle, Phase
 from cellctl.regulation.nedc import nedc
 from cellctl.regulation.numbers import Floats
 from cellctl.regulation.wltc import CHECKSUMS_KMH
-from cellctl.tables.quantities import TARGET_SPEED, TIME, Columns, Quantity
+from cellctl.tables.quantities import TARGET_SPEED, TIME, Columns, Quantity, check_keys
 from cellctl.tables.table import read_table
 
 MAX_DURATION_S = 30 * 3600
@@ -52,6 +52,7 @@ def read_wltc(path: Path) -> Cycle:
 
 
 def read_cycle(path: Path, unit: str | None, chosen: Mapping[str, str] | None) -> Cycle:
+    check_keys(chosen or (), ("time", "speed", "phase", "gear", "clutch"), "The cycle's columns")
     table = read_table(path)
     columns = Columns(table, chosen)
     time_s = columns.time_s("a cycle")

@@ -7,6 +7,7 @@ import numpy as np
 from cellctl.config.files import Model
 from cellctl.config.rules import Rules
 from cellctl.config.vehicle import Vehicle
+from cellctl.errors import InputError
 from cellctl.regulation import r83_load
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.numbers import Floats
@@ -72,3 +73,8 @@ def setting_tolerance_n(vehicle: Vehicle, rules: Rules, speeds_kmh: Floats) -> f
         return limits.tolerance_n
     shares = np.where(speeds_kmh <= 20, *limits.tolerance_pct) / 100
     return float(np.floor(10 * (shares * vehicle.target_load.force_n(speeds_kmh)).min(initial=limits.tolerance_n)) / 10)
+
+
+def check_reference_speeds(vehicle: Vehicle, rules: Rules, cycle: Cycle) -> None:
+    if len(coastdown_speeds_kmh(vehicle, rules, cycle)) < 3:
+        raise InputError("The cycle and the vehicle's top speed leave fewer than three reference speeds.")

@@ -2,7 +2,7 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -87,15 +87,38 @@ def validate(model: type[M], data: object, source: object) -> M:
 
 
 def _explain(detail: ErrorDetails, model: type[BaseModel]) -> str:
-    key = ".".join(str(part) for part in detail["loc"])
+    key = ".".join(str(part) for part in detail["loc"] if part != "[key]")
     if detail["type"] == "extra_forbidden":
-        schema = model.model_json_schema()
-        keys = {key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())}
-        word = str(detail["loc"][-1])
-        hint = " It belongs in another section." if word in keys else suggestion(word, keys)
+        word, sections = str(detail["loc"][-1]), dict(_sections(model.model_json_schema()))
+        homes = [
+            f"under [{name}]" if name else "at the top, before any [section]"
+            for name in sections
+            if word in sections[name]
+        ]
+        keys = (key for keys in sections.values() for key in keys)
+        hint = f" It belongs {' or '.join(homes[:3])}." if homes else suggestion(word, keys)
         return f"{key}: unknown key.{hint}"
     if detail["type"] == "missing":
         return f"{key}: is missing."
     if detail["type"] == "value_error":
         return f"{key}{': ' if key else ''}{detail['ctx']['error']}."
     return f"{key}: {detail['msg'].replace('Input should', 'must')}, not {repr(detail['input'])[:60]}."
+
+
+def _sections(part: dict[str, Any], name: str = "", models: Any = None) -> Iterator[tuple[str, list[str]]]:
+    """The keys of each section, from a model's JSON schema."""
+    models = models or part.get("$defs", {})
+    yield name, list(part["properties"])
+    for key, entry in part["properties"].items():
+        inner = entry.get("anyOf", [entry])[0]
+        for path, each in (
+            (key, inner),
+            (key, inner.get("items")),
+            *((f"{key}.NAME", each) for each in _values_of(inner)),
+        ):
+            if isinstance(each, dict) and "$ref" in each:
+                yield from _sections(models[each["$ref"].rpartition("/")[2]], f"{name}.{path}".lstrip("."), models)
+
+
+def _values_of(table: dict[str, Any]) -> list[Any]:
+    return [table.get("additionalProperties"), *table.get("patternProperties", {}).values()]

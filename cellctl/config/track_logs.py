@@ -11,7 +11,7 @@ from cellctl.regulation.coastdown import gate_times_s
 from cellctl.regulation.numbers import Floats, runs_of
 from cellctl.regulation.signal import Signal
 from cellctl.regulation.track import Extremes, TrackRun, Weather
-from cellctl.tables.quantities import DRIVEN_SPEED, PRESSURE, TEMPERATURE, Columns, Quantity
+from cellctl.tables.quantities import DRIVEN_SPEED, PRESSURE, TEMPERATURE, Columns, Quantity, check_keys
 from cellctl.tables.table import read_table
 from cellctl.tables.units import words_of
 
@@ -23,6 +23,7 @@ _WEATHER = (
     (PRESSURE, "--pressure", 1.0, (60.0, 110.0)),
     (_WIND, "--wind", 1 / 3.6, (0.0, 4.999)),
 )
+KEYS = ("time", "speed", "direction", "temperature", "pressure", "wind")
 _BRAKING_KMH_S = 4.3  # 1.2 m/s²: no road vehicle coasts down that fast
 _MAX_STEP_S = 0.19
 _TURN_KMH = 2.0
@@ -36,6 +37,7 @@ def read_track_runs(
     chosen: Mapping[str, str],
 ) -> tuple[list[TrackRun], list[str]]:
     """The runs in the order given, and notes for the user. `given` is the weather, where it was stated."""
+    check_keys(chosen, KEYS)
     runs = [run for path in paths for run in _read(path, speeds_kmh, given, unit, chosen)]
     ways = list(dict.fromkeys(run.direction for run in runs))
     if ways == [""]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from cellctl.config.rules import FanRules, RoomRules, Rules
 from cellctl.evaluation.checks import Check, judged, listing, not_checked
-from cellctl.evaluation.signals import sound_signal
+from cellctl.evaluation.signals import longest_gap_s, sound_signal
 from cellctl.regulation.air import fan_excess_kmh, specific_humidity_g_kg
 from cellctl.regulation.signal import Signal
 from cellctl.regulation.trace import gaps
@@ -100,7 +100,7 @@ def _check_recorded(run: Run, device: str, start_s: float, end_s: float) -> Chec
     present = [np.isfinite(signal.values) for signal in signals]
     # OBD asks for its slower values in turn, so there one value makes a sample.
     good = np.any(present, axis=0) if device == "obd" else np.all(present, axis=0)
-    max_gap_s = max(_MAX_GAP_S, 2.5 / run.inputs["cell"]["devices"][device]["rate_hz"])
+    max_gap_s = longest_gap_s(run, device)
     holes = missing(Signal(time_s, np.where(good, np.zeros_like(time_s), np.nan)), start_s, end_s, max_gap_s)
     if holes:
         return not_checked(f"data.{device}", "cellctl", f"{device}: data is missing for {holes}", _MAX_GAP_S)

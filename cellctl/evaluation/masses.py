@@ -7,7 +7,7 @@ import numpy as np
 
 from cellctl.config.plan import Plan
 from cellctl.evaluation.bags import Bags
-from cellctl.evaluation.signals import sound_signal
+from cellctl.evaluation.signals import device_setting, longest_gap_s, sound_signal
 from cellctl.evaluation.trace import Driven
 from cellctl.regulation import emissions as rule
 from cellctl.regulation.air import specific_humidity_g_kg
@@ -21,10 +21,6 @@ Period = dict[str, Any]
 PER_KM = ("co2_g_km", "co_g_km", "thc_g_km", "ch4_g_km", "nmhc_g_km", "nox_g_km", "pn_per_km")
 _MAX_GAP_S = 1.0
 _SLOW_GAP_S = 10.0
-
-
-def device_setting(run: Run, device: str, key: str) -> Any:
-    return run.inputs["cell"]["devices"][device][key]
 
 
 def _mean(signal: Signal, start_s: float, end_s: float) -> float:
@@ -98,7 +94,7 @@ class Masses:
     def _flow_weighted(self, device: str, channel: str, start_s: float, end_s: float, delay_s: float) -> float:
         """§3.2.1.1.4"""
         time_s, steps_l = self._steps_l(start_s, end_s)
-        max_gap_s = max(_MAX_GAP_S, 2.5 / device_setting(self._run, device, "rate_hz"))
+        max_gap_s = longest_gap_s(self._run, device)
         values = sound_signal(self._run, device, channel).at(time_s + delay_s, max_gap_s)
         return float(values @ steps_l / steps_l.sum()) if steps_l.sum() > 0 else math.nan
 

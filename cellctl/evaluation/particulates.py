@@ -9,7 +9,8 @@ from cellctl.config.amendments import Weighing
 from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import Check, judged, not_checked
 from cellctl.evaluation.conditions import was_fitted
-from cellctl.evaluation.masses import Period, combined, device_setting
+from cellctl.evaluation.masses import Period, combined
+from cellctl.evaluation.signals import device_setting
 from cellctl.regulation.emissions import buoyancy_corrected_mg, particulates_mg_km
 from cellctl.regulation.numbers import Floats
 from cellctl.runfile.run import Run

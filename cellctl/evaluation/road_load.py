@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cellctl.config.dyno_setting import coastdown_speeds_kmh
+from cellctl.config.dyno_setting import check_reference_speeds, coastdown_speeds_kmh
 from cellctl.config.plan import Plan
 from cellctl.config.track_logs import read_track_runs
 from cellctl.config.vehicle import Vehicle, load_vehicle
@@ -35,8 +35,7 @@ def _coefficients(vehicle: Vehicle, method: str, load: RoadLoad) -> dict[str, An
 def from_track(plan: Plan, track: Track) -> dict[str, Any]:
     car, r83 = plan.car, plan.rules.dynamometer.inertia == "table"
     speeds_kmh = coastdown_speeds_kmh(car, plan.rules, plan.cycle)
-    if len(speeds_kmh) < 3:
-        raise InputError("The cycle and the vehicle's top speed leave fewer than three reference speeds.")
+    check_reference_speeds(car, plan.rules, plan.cycle)
     mean_kg = car.test_mass_kg if track.mass_kg is None else track.mass_kg
     if not 0.5 * car.test_mass_kg < mean_kg < 1.5 * car.test_mass_kg:
         raise InputError(f"--mass: {mean_kg:g} kg is far from the vehicle's test mass of {car.test_mass_kg:g} kg.")

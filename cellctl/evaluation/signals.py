@@ -1,10 +1,27 @@
-"""Signals that may come from more than one place in a run file."""
+"""Where a run file has each signal, and how its device was set up."""
+
+from typing import Any
 
 import numpy as np
 
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
 from drivers.obd_pids import first_channel
+
+
+def device_entries(run: Run) -> dict[str, dict[str, Any]]:
+    """As the cell file had them. An imported log has none."""
+    cell = run.inputs.get("cell", {})
+    return {name: e for part in ("devices", "extra", "extra_can") for name, e in cell.get(part, {}).items() if e}
+
+
+def device_setting(run: Run, device: str, key: str) -> Any:
+    return device_entries(run)[device][key]
+
+
+def longest_gap_s(run: Run, device: str) -> float:
+    """That still counts as recorded: a second, or for a slow device one missed sample."""
+    return max(1.0, 2.5 / float(device_setting(run, device, "rate_hz")))
 
 
 def obd_signal(run: Run, quantity: str) -> Signal:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cellctl.evaluation.signals import device_entries
 from cellctl.runfile.run import Run
 
 
@@ -9,8 +10,7 @@ def timing(run: Run) -> dict[str, dict[str, float]]:
     cell = run.inputs.get("cell")
     if not cell or "imported" in run.inputs:
         return {}
-    entries = cell["devices"] | cell["extra"] | cell["extra_can"]
-    rates_hz = {name: entry["rate_hz"] for name, entry in entries.items() if entry}
+    rates_hz = {name: entry["rate_hz"] for name, entry in device_entries(run).items()}
     found = {}
     for device, rate_hz in (rates_hz | {"supervisor": cell["supervisor_rate_hz"]}).items():
         time_s = run.signal(device, next(iter(run.channels.get(device, ())), "")).time_s

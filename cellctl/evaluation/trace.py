@@ -8,6 +8,7 @@ import numpy as np
 
 from cellctl.config.plan import Plan
 from cellctl.config.rules import IndexRules, SamplingRules
+from cellctl.config.vehicle import Obd
 from cellctl.evaluation.checks import Check, judged, listing, not_checked
 from cellctl.evaluation.excursions import judge_excursions
 from cellctl.evaluation.signals import obd_signal
@@ -17,7 +18,6 @@ from cellctl.regulation.signal import Signal
 from cellctl.regulation.trace import RATE_HZ, Trace, gaps
 from cellctl.runfile.run import Run
 
-_DEFAULT_FULL_PEDAL_PCT = 95.0
 _CLOCK_ERROR = 0.01  # a logger's nominal 10 Hz may be this much slower
 _UNKNOWN = Indices(*[math.nan] * 6)
 
@@ -37,7 +37,7 @@ class Driven:
 def read_trace(run: Run, plan: Plan, cycle: Cycle, start_s: float) -> Trace:
     trace = Trace(cycle, plan.rules.trace.speed_tolerance_kmh, plan.rules.trace.time_tolerance_s)
     speed, pedal = run.signal("dyno", "speed_kmh"), obd_signal(run, "pedal_pct")
-    full_pct = plan.vehicle.obd.full_pedal_pct if plan.vehicle else _DEFAULT_FULL_PEDAL_PCT
+    full_pct = (plan.vehicle.obd if plan.vehicle else Obd()).full_pedal_pct
     trace.add_pedal(pedal.time_s - start_s, pedal.values >= full_pct)
     # After an abort the driver no longer follows the trace.
     speed = speed.between(-math.inf, min((event.time_s for event in run.events_of("aborted")), default=math.inf))

@@ -3,21 +3,19 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from cellctl.errors import InputError
 from cellctl.logs import mdf
 from cellctl.logs.can_log import add_can_log, is_can_log
 from cellctl.logs.columns import is_export, sort_columns
 from cellctl.logs.known import KEYS
 from cellctl.logs.log import Log
-from cellctl.tables.quantities import TIME, Columns
+from cellctl.tables.quantities import TIME, Columns, check_keys
 from cellctl.tables.rows import MAX_BYTES
 from cellctl.tables.table import read_table
 from cellctl.tables.text import check_file
 
 
 def read_log(path: Path, speed_unit: str | None, chosen: Mapping[str, str], discharge_positive: bool = False) -> Log:
-    if unknown := chosen.keys() - KEYS:
-        raise InputError(f"--column: {min(unknown)!r} is not one of {', '.join(KEYS)}.")
+    check_keys(chosen, KEYS)
     check_file(path, MAX_BYTES)
     with path.open("rb") as file:
         is_mdf = file.read(8) in mdf.SIGNATURES

@@ -13,16 +13,10 @@ def comparison_sheet(comparison: Results) -> Sheet:
         rows.append((f"{kind.capitalize()}: {len(differences)} of {compared} differ", "", ""))
         rows += [(f"  {each['key']}", _text(each["old"]), _text(each["new"])) for each in differences[:_MOST_ROWS]]
     differences = commands["differences"]
-    rows.append(
-        (
-            f"Commands sent: {len(differences)} stretches differ"
-            if len(differences) != 1
-            else "Commands sent: 1 stretch differs",
-            str(commands["old"]),
-            str(commands["new"]),
-        )
-    )
-    rows += [("", _first(each["old"]), _first(each["new"])) for each in differences[:_MOST_ROWS]]
+    differ = "1 stretch differs" if len(differences) == 1 else f"{len(differences)} stretches differ"
+    rows.append((f"Commands sent: {differ}", str(commands["old"]), str(commands["new"])))
+    if not comparison.get("redrive"):  # there the commands are bound to differ
+        rows += [("", _first(each["old"]), _first(each["new"])) for each in differences[:_MOST_ROWS]]
     return Sheet("Comparison with the original", ("Comparison", "Original", "Replay"), [*rows])
 
 

@@ -14,7 +14,7 @@ _TITLES = {
     "nox_mg_km": ("NOx, mg/km", ".1f"),
     "thc_nox_mg_km": ("THC + NOx, mg/km", ".1f"),
     "pm_mg_km": ("PM, mg/km", ".2f"),
-    "pn_per_km": ("PN, 1/km", ".2e"),
+    "pn_per_km": ("PN, 10¹¹/km", ".2f"),
     "rmsse_kmh": ("RMSSE, km/h", ".2f"),
 }
 _VERDICTS = {"pass": "met", "fail": "EXCEEDED", "not_checked": "no result"}
@@ -26,7 +26,9 @@ def limits_sheet(limits: list[Results]) -> Sheet:
         part, _, key = entry["id"].rpartition(".")
         title, spec = _TITLES[key]
         title += f" ({part.replace('three_phase', 'three phases').replace('_', ' ')})" if part else ""
-        rows.append((title, figure(entry["value"], spec), format(entry["limit"], "g"), _VERDICTS[entry["status"]]))
+        unit = 1e11 if key == "pn_per_km" else 1.0
+        value, limit = entry["value"] and entry["value"] / unit, entry["limit"] / unit
+        rows.append((title, figure(value, spec), format(limit, "g"), _VERDICTS[entry["status"]]))
     clauses = "; ".join(dict.fromkeys(entry["clause"] for entry in limits))
     return Sheet(f"Emission limits: {clauses}", ("", "Result", "Limit", "Verdict"), rows)
 

@@ -13,4 +13,10 @@ class Sheet(NamedTuple):
 
 
 def figure(value: float | None, spec: str) -> str:
-    return "–" if value is None else format(value, spec)
+    """Never -0.0."""
+    return "–" if value is None else format(value, f"+z{spec[1:]}" if spec[0] == "+" else f"z{spec}")
+
+
+def marks_of(results: Results) -> list[str]:
+    """Why a run is no evidence."""
+    return [mark.upper() for mark in ("simulated", "practice", "replay") if results.get(mark)]

@@ -38,3 +38,7 @@ class Board:
     alarms: dict[str, str] = field(default_factory=dict)
     panel: dict[str, Any] = field(default_factory=dict)  # for the procedure's own panel
     abort_reason: str | None = None
+
+    @property
+    def step_name(self) -> str:
+        return self.steps[self.step] if self.step < len(self.steps) else "Reach the safe state"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cellctl.config.dyno_setting import coastdown_speeds_kmh, setting_tolerance_n
+from cellctl.config.dyno_setting import check_reference_speeds, coastdown_speeds_kmh, setting_tolerance_n
 from cellctl.config.plan import Plan
 from cellctl.errors import InputError
 from cellctl.procedures.board import Cue
@@ -39,8 +39,7 @@ class _Work:
 def check_coastdown(plan: Plan) -> None:
     if plan.setup.method == "iterative" and plan.setup.accelerate_by == "dyno":
         raise InputError("The iterative method needs the driver to accelerate (GTR 15 Annex 4 §8.1.3.4).")
-    if len(coastdown_speeds_kmh(plan.car, plan.rules, plan.cycle)) < 3:
-        raise InputError("The cycle and the vehicle's top speed leave fewer than three reference speeds.")
+    check_reference_speeds(plan.car, plan.rules, plan.cycle)
 
 
 def coastdown(cell: Cell, plan: Plan) -> list[Step]:

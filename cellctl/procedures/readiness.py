@@ -1,7 +1,9 @@
 """What stands in the way of a test, found before anything moves."""
 
 import math
+import shutil
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from drivers.battery import voltage_channels
 from drivers.dyno import STANDSTILL_KMH
 from drivers.obd_pids import first_channel
 
+_SPARE_BYTES = 50e6
 _OBD_ROUND = 12  # polls, within which OBD has asked for every value
 Acquirers = Mapping[str, Acquirer[Any]]
 
@@ -37,12 +40,22 @@ def readiness(plan: Plan, cell: CellFile, acquirers: Acquirers, clock_s: float) 
     return items
 
 
+def free_space(plan: Plan, acquirers: Acquirers, folder: Path) -> Item:
+    """Room for the journal and the run file together, of a test several times the cycle's length."""
+    bytes_per_s = sum(8 * (len(each.latest.values) + 1) / each.period_s for each in acquirers.values())
+    needed = _SPARE_BYTES + 2 * bytes_per_s * plan.cycle.duration_s * (40 if plan.setup.procedure == "range" else 3)
+    existing = next(each for each in (folder.resolve(), *folder.resolve().parents) if each.exists())
+    free = shutil.disk_usage(existing).free
+    text = f"{free / 1e6:,.0f} MB free on the disk, {needed / 1e6:,.0f} MB needed"
+    return Item("ready" if free >= needed else "blocks", text)
+
+
 def _devices(acquirers: Acquirers, clock_s: float) -> Iterator[Item]:
     problems = {name: text for name, acquirer in acquirers.items() if (text := acquirer.problem(clock_s))}
     for name, problem in problems.items():
         yield Item("blocks", f"{name}: {problem}")
     if not problems:
-        yield Item("ready", f"All {len(acquirers)} devices answer")
+        yield Item("ready", f"All {len(acquirers)} devices that this test uses answer")
 
 
 def _rollers(dyno: Acquirer[Any]) -> Item:

@@ -9,6 +9,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from cellctl.regulation.numbers import MILE_KM
+
 BREAK_OFF_S = 4.0  # §3.4.4.1.3
 STOP_WITHIN_S = 60.0
 ACCELERATE_WITHIN_S = 60.0  # §3.4.4.2.1.2 a
@@ -21,13 +23,12 @@ CHARGING_KW = 0.2  # cellctl's own: a charger that draws less is idle
 Method = Literal["consecutive", "shortened"]
 Region = Literal["europe", "japan", "us-fleet", "us-individual"]
 
-_MILE_KM = 1.609344
 # Table A8.App5/1: d_n in km, and C1 onwards.
 _UTILITY: dict[Region, tuple[float, tuple[float, ...]]] = {
     "europe": (800, (26.25, -38.94, -631.05, 5964.83, -25095, 60380.2, -87517, 75513.8, -35749, 7154.94)),
     "japan": (400, (11.9, -32.5, 89.5, -134, 98.9, -29.1)),
-    "us-fleet": (399.9 * _MILE_KM, (10.52, -7.282, -26.37, 79.08, -77.36, 26.07)),
-    "us-individual": (400 * _MILE_KM, (13.1, -18.7, 5.22, 8.15, 3.53, -1.34, -4.01, -3.9, -1.15, 3.88)),
+    "us-fleet": (399.9 * MILE_KM, (10.52, -7.282, -26.37, 79.08, -77.36, 26.07)),
+    "us-individual": (400 * MILE_KM, (13.1, -18.7, 5.22, 8.15, 3.53, -1.34, -4.01, -3.9, -1.15, 3.88)),
 }
 
 

@@ -6,7 +6,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-MPH_KMH = 1.609344
+MILE_KM = MPH_KMH = 1.609344
 LBF_N = 4.4482216152605
 
 Floats = NDArray[np.float64]
@@ -26,3 +26,7 @@ def runs_of(flags: Flags) -> list[tuple[int, int]]:
     """Each unbroken run of true values, as its first index and the index after its last."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return list(zip(edges[0::2], edges[1::2], strict=True))
+
+
+def first_of(values: Floats, otherwise: float) -> float:
+    return float(values[0]) if len(values) else otherwise

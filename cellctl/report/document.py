@@ -1,7 +1,6 @@
 """A run's report, as one self-contained HTML page or as a PDF."""
 
 import base64
-import hashlib
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +8,13 @@ import jinja2
 
 from cellctl import __version__
 from cellctl.config.plan import Plan
+from cellctl.evaluation.signals import device_entries
 from cellctl.evaluation.verdict import evaluate
 from cellctl.presentation import sheets
 from cellctl.presentation.driving import coefficients
-from cellctl.presentation.sheet import STATUSES, Results
+from cellctl.presentation.sheet import STATUSES, Results, marks_of
 from cellctl.report.plots import plots
-from cellctl.runfile.run import Run
+from cellctl.runfile.run import Run, file_sha256
 
 Pairs = list[tuple[str, object]]
 _TITLES = {
@@ -45,7 +45,7 @@ def write_report(run_path: Path, out: Path) -> None:
 
 
 def _content(run: Run, plan: Plan, results: Results) -> dict[str, Any]:
-    marks = [mark.upper() for mark in ("simulated", "practice", "replay") if results.get(mark)]
+    marks = marks_of(results)
     reasons = [("fail", results["abort_reason"])] if results["abort_reason"] else []
     for status in ("fail", "not_checked"):
         found = (check for check in results["checks"] if check["status"] == status)
@@ -107,11 +107,7 @@ def _dynamometer(results: Results) -> Pairs:
 
 
 def _equipment(run: Run, plan: Plan) -> Pairs:
-    entries = {
-        name: e
-        for part in ("devices", "extra", "extra_can")
-        for name, e in run.inputs.get("cell", {}).get(part, {}).items()
-    }
+    entries = device_entries(run)
     devices = [
         (name, f"{text}, {entries[name]['rate_hz']:g} Hz")
         for name, text in run.inputs.get("identities", {}).items()
@@ -122,11 +118,9 @@ def _equipment(run: Run, plan: Plan) -> Pairs:
 
 
 def _record(run: Run) -> Pairs:
-    with run.path.open("rb") as file:
-        file_sha256 = hashlib.file_digest(file, "sha256").hexdigest()
     return [
         ("Run file", run.path.name),
-        ("Its SHA-256", file_sha256),
+        ("Its SHA-256", file_sha256(run.path)),
         ("Raw data's SHA-256", run.attributes["raw_sha256"]),
         ("Software", f"recorded by {run.attributes['software']}, evaluated by cellctl {__version__}"),
     ]

@@ -26,6 +26,11 @@ class Event(NamedTuple):
     data: dict[str, Any]
 
 
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 class Run:
     """An open run file. Channels are read when they are asked for."""
 

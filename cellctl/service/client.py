@@ -1,5 +1,6 @@
 """A client for the cell's service. The windows use the same one."""
 
+import contextlib
 import json
 import time
 import uuid
@@ -36,6 +37,7 @@ class Client:
         self._timeout_s = timeout_s
         self._token = token or uuid.uuid4().hex
         self._requests = 0
+        self._took_control = False
         self._state: State = {}
         self._socket = self._connect()
 
@@ -46,6 +48,11 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Gives up the control that `start` took."""
+        if self._took_control:
+            self._took_control, self._timeout_s = False, min(self._timeout_s, 1.0)
+            with contextlib.suppress(ServiceError):
+                self.request("release_control")
         self._socket.close()
 
     def request(self, op: str, **fields: object) -> dict[str, Any]:
@@ -56,7 +63,7 @@ class Client:
         if not self._socket.poll(round(1000 * self._timeout_s)):
             self._socket.close()  # so that an old command is not delivered to a cell that comes back
             self._socket = self._connect()
-            raise NoAnswerError(f"No answer from the cell at {self._address}.")
+            raise NoAnswerError(f"No answer from the cell at {self._address}. Is it running, and with the same keys?")
         reply: dict[str, Any] = json.loads(self._socket.recv())
         del reply["id"]
         if "error" in reply:
@@ -66,6 +73,7 @@ class Client:
     def start(self, **setup: object) -> str:
         """Take control and start a test. Returns the name of its run file."""
         self.request("take_control", name="script")
+        self._took_control = True
         return str(self.request("start", setup=setup)["file"])
 
     def confirm(self, prompt: int) -> None:

@@ -99,7 +99,7 @@ class Operations:
 
     def _pedals(self, request: m.Pedals) -> None:
         run = self._active()
-        if not (self._station.simulated and run.cell.robot):
+        if not (self._station.config.file.simulator and run.cell.robot):
             raise InputError("Only a simulated car can be driven from a keyboard.")
         run.cell.board.pedals, self._pedals_s = request.pedals, time.monotonic()
 

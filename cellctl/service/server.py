@@ -43,7 +43,10 @@ class Service:
             self._socket.bind(f"tcp://{wanted.host}:{wanted.port or '*'}")
         except (zmq.ZMQError, InputError) as error:
             self._context.destroy(linger=0)
-            raise InputError(f"Cannot listen on {wanted}: {error}") from None
+            hint = ". Another cell process? Give another address with --listen." * (
+                getattr(error, "errno", 0) == zmq.EADDRINUSE
+            )
+            raise InputError(f"Cannot listen on {wanted}: {str(error).partition(' (addr=')[0]}{hint}") from None
         self.address = Address(wanted.host, int(self._socket.get_string(zmq.LAST_ENDPOINT).rpartition(":")[2]))
         self.operations = Operations(station, takes_tests)
         self._snapshots = Snapshots(station)

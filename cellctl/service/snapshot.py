@@ -70,7 +70,7 @@ class Snapshots:
             "vehicle": plan.car.name,
             "practice": plan.setup.practice,
             "time_s": run.cell.log.now_s(),
-            "step_name": [*board.steps, "Reach the safe state"][board.step],
+            "step_name": board.step_name,
             "instruction": instruction,
             "prompt": board.prompt,
             "break_wanted": board.break_wanted,

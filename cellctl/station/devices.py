@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from cellctl.config.cell import CanEntry, CellConfig, DeviceEntry, Link, ObdEntry, SignalsEntry
+from cellctl.config.cell import CanEntry, CellConfig, DeviceEntry, Link, ObdEntry, Port, SignalsEntry
 from cellctl.errors import InputError
 from drivers.ak_points import AkPoints
 from drivers.analyser import Analyser
@@ -41,7 +41,7 @@ _KINDS: dict[str, tuple[type[ProfiledDriver[Any]], tuple[str, ...]]] = {
 
 
 class Wiring(Protocol):
-    def link(self, name: str, entry: Link) -> Transport: ...
+    def link(self, name: str, entry: Port) -> Transport: ...
 
     def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport: ...
 
@@ -50,7 +50,7 @@ class RealWiring:
     def __init__(self, now_s: Callable[[], float]) -> None:
         self._now_s = now_s
 
-    def link(self, name: str, entry: Link) -> Transport:
+    def link(self, name: str, entry: Port) -> Transport:
         if entry.host:
             return TcpTransport(entry.host, int(entry.port or 0), entry.timeout_s, self._now_s)
         return SerialTransport(str(entry.port), entry.baud, entry.framing, entry.timeout_s, self._now_s, entry.xonxoff)

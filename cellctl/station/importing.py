@@ -1,7 +1,6 @@
 """Another system's log into a run file."""
 
 import contextlib
-import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.build import build_run_file
 from cellctl.runfile.journal import Record
+from cellctl.runfile.run import file_sha256
 from cellctl.station.recording import header_of
 
 _ROWS_A_RECORD = 2000
@@ -55,8 +55,7 @@ def import_log(log: Log, source: Path, plan: Plan, out: Path, start_s: float | N
         )
     zero_s = min([start_s, *(float(time_s[0]) for time_s in log.time_s.values())])
     zero_s = zero_s if log.start_s is None else min(zero_s, 0.0)  # an export keeps its run time
-    with source.open("rb") as file:
-        origin = {"file": source.name, "sha256": hashlib.file_digest(file, "sha256").hexdigest(), "zero_s": zero_s}
+    origin = {"file": source.name, "sha256": file_sha256(source), "zero_s": zero_s}
     about = {"start_s": start_s, "columns": log.mapping, "notes": log.notes}
     header = header_of(plan, log.simulated, {"imported": origin | about}, log.units)
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-from cellctl.config.cell import CanEntry, CellConfig, Link
+from cellctl.config.cell import CanEntry, CellConfig, Port
 from cellctl.config.vehicle import Vehicle
 from cellctl.runtime.acquisition import Acquirer
 from cellctl.station.devices import Wiring
@@ -29,7 +29,7 @@ class Probe:
         self._wiring: Wiring
         self._station = Station(config, vehicle, rewire=self._watch)
 
-    def link(self, name: str, entry: Link) -> Transport:
+    def link(self, name: str, entry: Port) -> Transport:
         return WatchedTransport(self._wiring.link(name, entry), partial(self._note, name))
 
     def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport:
@@ -65,9 +65,13 @@ class Probe:
             return {"answers": False, "error": str(error), "warnings": []}
         reachable_hz = polls / (now_s() - start_s)
         warnings = [acquirer.trouble] if acquirer.trouble else []
+        guarded = (limit for limit in self._station.config.file.interlocks if limit.device == name)
+        warnings += [
+            f"an interlock guards {g.quantity}, which it does not give" for g in guarded if g.quantity not in values
+        ]
         if reachable_hz < entry.rate_hz:
             warnings.append(f"it answers {reachable_hz:.1f} times a second, and rate_hz is {entry.rate_hz:g}")
-        if isinstance(entry, Link) and isinstance(entry.port, str):
+        if isinstance(entry, Port) and isinstance(entry.port, str):
             bits = 1 + int(entry.framing[0]) + (entry.framing[1] != "N") + int(entry.framing[2])
             needed = (self._bytes[name] - start_bytes) / polls * bits * entry.rate_hz
             needed *= _WRITES_SHARE if name in ("fan", "dyno") else 1.0

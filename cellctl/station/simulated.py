@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from cellctl.config.cell import CanEntry, CellConfig, CellFile, Link
+from cellctl.config.cell import CanEntry, CellConfig, CellFile, Port
 from cellctl.config.simulation import Simulation
 from cellctl.config.vehicle import Vehicle
 from cellctl.errors import InputError
@@ -49,7 +49,7 @@ class Simulator:
                 raise InputError(f"--fault: the cell has no device {fault.device!r}. It has {', '.join(models)}.")
         self.cell = SimulatedCell(models, car_spec(vehicle, self._axles, "drive"), options.driver, options.seed, now_s)
 
-    def link(self, name: str, entry: Link) -> Transport:
+    def link(self, name: str, entry: Port) -> Transport:
         return MemoryTransport(self.cell.ports[name], entry.timeout_s)
 
     def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport:

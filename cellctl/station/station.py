@@ -1,8 +1,6 @@
 """The cell process: devices, clock and supervisor, taking one run after another."""
 
 import gc
-import shutil
-import threading
 import uuid
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -10,31 +8,30 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-from cellctl.config.cell import CellConfig, Link
+from cellctl.config.cell import CellConfig
+from cellctl.config.files import shipped_names
 from cellctl.config.plan import Plan
 from cellctl.config.simulation import Simulation
 from cellctl.config.vehicle import Vehicle
 from cellctl.errors import InputError
 from cellctl.procedures.catalogue import find_procedure, make_job
 from cellctl.procedures.cell import Cell
-from cellctl.procedures.readiness import Item, readiness
+from cellctl.procedures.readiness import Item, free_space, readiness
 from cellctl.runtime.acquisition import Acquirer
 from cellctl.runtime.clock import Clock, RealClock, Task, VirtualClock
 from cellctl.runtime.log import RunLog
 from cellctl.runtime.priority import prompt_threads
 from cellctl.runtime.supervisor import Job, Supervisor
+from cellctl.station.connecting import close_all, connect_all
 from cellctl.station.controls import ReplayControls
 from cellctl.station.devices import RealWiring, Wiring, build_driver
 from cellctl.station.locks import try_lock
 from cellctl.station.recording import Recording, header_of
 from cellctl.station.records import Records
-from drivers.base import DeviceError
 
 if TYPE_CHECKING:
     from cellctl.station.simulated import Simulator
 
-_CONNECT_S = 15.0
-_SPARE_BYTES = 50e6
 _DYNO_LEAD_S = 0.005  # in real time, so that each tick finds a fresh speed
 
 
@@ -111,7 +108,7 @@ class Station:
 
     def __exit__(self, *_: object) -> None:
         self.clock.stop()
-        self._each_device(Acquirer.close)
+        close_all(self.acquirers)
         if self.simulator:
             self.simulator.close()
         self._held.close()
@@ -128,16 +125,11 @@ class Station:
         """Raises one error that lists every device that failed, of those that the procedure uses."""
         used = find_procedure(procedure).devices(self.acquirers, self._vehicle)
         if errors := {name: error for name, error in self.try_to_connect().items() if name in used}:
-            entries = self.config.file.entries()
-            keys = {name: "port" if isinstance(entries[name], Link) else "interface" for name in errors}
-            raise InputError(
-                "\n".join(
-                    f"{self.config.source}: {self.config.file.key_of(n)}.{keys[n]}: {e}." for n, e in errors.items()
-                )
-            )
+            source, file = self.config.source, self.config.file
+            raise InputError("\n".join(f"{source}: {file.address_key_of(n)}: {e}." for n, e in errors.items()))
 
     def try_to_connect(self) -> dict[str, str]:
-        return self._each_device(Acquirer.connect)
+        return connect_all(self.acquirers, at_once=isinstance(self.clock, RealClock))
 
     def start(self) -> None:
         gc.freeze()  # or each full collection would walk all that was imported, and stall every thread meanwhile
@@ -160,9 +152,12 @@ class Station:
         plan = plan if plan.history else Records(self.config.file, self.simulated).complete(plan)
         procedure.check(plan)
         items = readiness(plan, self.config.file, procedure.devices(self.acquirers, plan.car), self.clock.now_s())
-        if self.config.file.raise_priority and not (self.has_priority or self.simulated):
-            items.append(Item("warning", "cellctl may not raise its priority, so other programs can delay samples"))
-        return plan, [*items, self._free_space(plan, folder)]
+        if not self.simulated:
+            if self.config.file.raise_priority and not self.has_priority:
+                items.append(Item("warning", "cellctl may not raise its priority, so other programs can delay samples"))
+            if procedure.with_vehicle and plan.setup.vehicle in shipped_names("vehicles"):
+                items.append(Item("warning", f"The vehicle is the shipped example {plan.setup.vehicle!r}"))
+        return plan, [*items, free_space(plan, self.acquirers, folder)]
 
     def begin(self, plan: Plan, path: Path) -> ActiveRun:
         if self.run:
@@ -189,7 +184,10 @@ class Station:
         recording = Recording(path, header_of(plan, self.simulated, inputs, units))
         recorder = recording.recorder
         log = RunLog(recorder, self.clock.now_s)
-        cell = Cell(self.config.file, used, log, lambda: self.simulated and not self.console_in_control())
+        # A device's word marks the run, but only the cell file's may do away with a person's confirmation.
+        cell = Cell(
+            self.config.file, used, log, lambda: bool(self.config.file.simulator) and not self.console_in_control()
+        )
         job = make_job(cell, plan, recorder.trouble)
         if self.simulator:
             self.simulator.begin_run(plan.car, plan.setup.procedure, procedure.with_vehicle, log)
@@ -234,43 +232,8 @@ class Station:
             raise InputError(f"{self.config.source}: another cellctl process is using this cell. Stop that one first.")
         self._held.callback(lock.release)
 
-    def _free_space(self, plan: Plan, folder: Path) -> Item:
-        """Room for the journal and the run file together, of a test several times the cycle's length."""
-        bytes_per_s = sum(8 * (len(a.latest.values) + 1) / a.period_s for a in self.acquirers.values())
-        needed = _SPARE_BYTES + 2 * bytes_per_s * plan.cycle.duration_s * (40 if plan.setup.procedure == "range" else 3)
-        free = shutil.disk_usage(
-            next(each for each in (folder.resolve(), *folder.resolve().parents) if each.exists())
-        ).free
-        return Item(
-            "ready" if free >= needed else "blocks",
-            f"{free / 1e6:,.0f} MB free on the disk, {needed / 1e6:,.0f} MB needed",
-        )
-
     def pace(self) -> None:
         """Between runs, virtual time idles at the pace of real time."""
         if isinstance(self.clock, VirtualClock):
             speed = self.replay.pace() if self.replay else self.simulation.speed
             self.clock.speed = speed if self.supervisor.job else 1.0
-
-    def _each_device(self, action: Callable[[Acquirer[Any]], None]) -> dict[str, str]:
-        """All at once in real time, so that silent devices do not add up. Returns the errors."""
-        errors = dict.fromkeys(self.acquirers, f"no answer within {_CONNECT_S:g} s")
-
-        def attempt(acquirer: Acquirer[Any]) -> None:
-            try:
-                action(acquirer)
-                del errors[acquirer.name]
-            except DeviceError as error:
-                errors[acquirer.name] = acquirer.error = str(error)
-                acquirer.close()
-
-        threads = [threading.Thread(target=attempt, args=(a,), daemon=True) for a in self.acquirers.values()]
-        for thread in threads:
-            thread.start()
-            if isinstance(self.clock, VirtualClock):
-                thread.join()
-        for thread in threads:
-            thread.join(_CONNECT_S)
-        if not errors and action is Acquirer.connect:  # the first to answer have grown stale meanwhile
-            self._each_device(Acquirer.step)
-        return dict(errors)

@@ -1,6 +1,6 @@
 """Finds the columns that hold known quantities, by their English, French and German names."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -138,3 +138,8 @@ class Columns:
             return f"It has {len(columns)} columns and no header."
         shown = ", ".join(f"{column.number} {column.heading.title[:40]!r}" for column in columns[:20])
         return f"Its columns are {shown}{', ...' if len(columns) > 20 else ''}."
+
+
+def check_keys(chosen: Iterable[str], keys: Sequence[str], option: str = "--column") -> None:
+    if unknown := set(chosen).difference(keys):
+        raise InputError(f"{option}: {min(unknown)!r} is not one of {', '.join(keys)}.")

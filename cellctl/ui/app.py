@@ -1,6 +1,7 @@
 """Starts a window's process."""
 
 import signal
+import sys
 from collections.abc import Callable
 
 from PySide6.QtWidgets import QApplication, QWidget
@@ -14,6 +15,8 @@ def run_window(make: Callable[[], QWidget], full_screen: bool = False, screen: i
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # a window holds nothing that could be lost
     window = make()
     if screen is not None:
+        if screen > len(app.screens()):
+            print(f"There is no screen {screen}, so the window opens on the last.", file=sys.stderr)
         window.move(app.screens()[min(screen, len(app.screens())) - 1].geometry().topLeft())
     if full_screen:
         window.showFullScreen()

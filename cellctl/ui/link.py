@@ -14,6 +14,7 @@ from PySide6.QtCore import QObject, Signal
 from cellctl.service.client import Client, ServiceError, State
 
 STALE_S = 0.5
+MARK_LEAD_S = 5.0  # in a replay, a jump lands this long before its mark
 OnReply = Callable[[dict[str, Any]], object]
 _Job = tuple[str, dict[str, object], OnReply | None, float]
 _URGENT = ("abort", "confirm", "pedals", "replay")

@@ -7,8 +7,7 @@ import pytest
 
 from cellctl.runfile.journal import JournalReader, journal_of
 from cellctl.runfile.run import Run
-from tests.drivers.test_modbus import free_port
-from tests.support import COMMAND, SHORT_CYCLE, cellctl, cellctl_json, wait_for
+from tests.support import COMMAND, SHORT_CYCLE, cellctl, cellctl_json, free_port, wait_for
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="the test sends POSIX signals")
 
@@ -45,6 +44,7 @@ def test_import_exits_zero_for_an_invalid_log(tmp_path):
         (["run", "drive", "--fault", "oven:silent@1"], "no device 'oven'"),
         (["run", "drive", "--out", "kept.h5"], "already exists"),
         (["import", "kept.h5", "--out", "kept.h5", "--force"], "also the input"),
+        (["roadload", "kept.h5", "--column", "dir=3"], "'dir' is not one of time, speed, direction"),
         (["evaluate", "kept.h5"], "not a readable run file"),
     ],
 )
@@ -76,8 +76,7 @@ def test_a_signal_aborts_safely_and_keeps_the_data(tmp_path, name):
     out = tmp_path / "run.h5"
     command = [*COMMAND, "run", "drive", "--speed", "40", "--out", out, "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, stdin=subprocess.DEVNULL) as run:
-        wait_for(lambda: journal_of(out).exists() and journal_of(out).stat().st_size > 100)
-        wait_for(lambda: any(r.numbers and r.rows()[-1, 0] > 40 for r in JournalReader(journal_of(out))))
+        wait_for(lambda: latest_s(out, lambda head: head["type"] == "samples") > 40)
         run.send_signal(getattr(signal, name))
         results = json.loads(run.communicate(timeout=60)[0])
     assert (run.returncode, results["outcome"]) == (3, "aborted")
@@ -86,27 +85,28 @@ def test_a_signal_aborts_safely_and_keeps_the_data(tmp_path, name):
         assert saved.signal("dyno", "speed_kmh").values.max() > 30
 
 
+def latest_s(out, wanted):
+    """The time of the journal's last record whose head is `wanted`, or 0."""
+    if not (journal_of(out).exists() and journal_of(out).stat().st_size > 100):
+        return 0
+    found = [record for record in JournalReader(journal_of(out)) if wanted(record.head)]
+    return max((each.rows()[-1, 0] if each.numbers else each.head["time_s"] for each in found), default=0)
+
+
 @posix_only
 def test_a_run_in_real_time_on_a_cell_served_by_another_process(tmp_path):
-    cell, cycle = tmp_path / "cell.toml", tmp_path / "cycle.csv"
+    cell, cycle, out = tmp_path / "cell.toml", tmp_path / "cycle.csv", tmp_path / "run.h5"
     cycle.write_text("time_s,speed_kmh\n0,0\n1,0\n3,8\n5,0\n")
     with subprocess.Popen([*COMMAND, "simulate", "--out", cell], stdout=subprocess.DEVNULL) as simulator:
         try:
             wait_for(cell.exists)
             cell.write_text(cell.read_text().replace('simulator = "external"', ""))
-            command = [
-                *COMMAND,
-                "run",
-                "drive",
-                "--cell",
-                cell,
-                "--cycle",
-                cycle,
-                "--out",
-                tmp_path / "run.h5",
-                "--json",
-            ]
-            results = json.loads(subprocess.run(command, capture_output=True, input=b"", timeout=120).stdout)
+            command = [*COMMAND, "run", "drive", "--cell", cell, "--cycle", cycle, "--out", out, "--json"]
+            with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as run:
+                asked_s = wait_for(lambda: latest_s(out, lambda head: head.get("kind") == "prompt"))
+                wait_for(lambda: latest_s(out, lambda head: head["type"] == "samples") > asked_s + 1.5)
+                assert not latest_s(out, lambda head: head.get("kind") == "answer"), "only a person may confirm here"
+                results = json.loads(run.communicate(b"\n", timeout=120)[0])
         finally:
             simulator.terminate()
     assert results["abort_reason"] is None

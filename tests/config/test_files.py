@@ -29,6 +29,8 @@ def test_toml_as_notepad_saves_it(tmp_path, encoding):
         ("test_mass_kg = 1480", "test_mass_kg = nan", "test_mass_kg: must be a finite"),
         ("test_mass_kg = 1480", "test_mass_kg = 900", "less than running_order_mass_kg"),
         ("126.0, 68.5", "68.5, 126.0", "gearbox.rpm_per_kmh: the ratios must fall"),
+        ("f0_n = 118.0", 'f0_n = 118.0\ncategory = "M"', "road_load.category: unknown key. It belongs at the top"),
+        ("test_mass_kg", "idle_rpm = 750\ntest_mass_kg", r"idle_rpm: unknown key. It belongs under \[engine\]"),
         ("f0_n = 118.0", "f0_n = 118,0", "not valid TOML.*line 12"),
     ],
 )

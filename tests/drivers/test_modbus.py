@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import socket
 import threading
 import time
 
@@ -19,6 +18,7 @@ from drivers.modbus_points import ModbusPoints
 from drivers.transport import SerialTransport, TcpTransport
 from drivers.weather import Weather
 from tests.drivers.transcript import conversation, profile, rtu
+from tests.support import free_port
 
 READY = bytes.fromhex("01 06 00 00 04 76 0A EC")
 RUN = bytes.fromhex("01 06 00 00 04 7F CA EA")
@@ -147,11 +147,6 @@ def test_dyno_setting_that_does_not_stick():
     read_back = tcp(5, "03 0064 0008"), tcp(5, "03 10 44bb8000 42c60000 3f000000 3d000000")
     with conversation(*writes, read_back) as link, pytest.raises(DeviceError, match=r"a_n .* 100 .* 99"):
         dyno_on(link).set_load(Load(1500, 100, 0.5, 0.03125))
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 def test_dyno_against_the_server_of_pymodbus():

@@ -120,5 +120,10 @@ def test_an_offset_is_not_taken_for_a_factor(tmp_path, factors):
         make_plan(Setup(vehicle=changed_vehicle(tmp_path, factors=factors)))
 
 
+def test_weights_in_grams_are_refused():
+    with pytest.raises(ValueError, match="tare_mg"):
+        Weighing(tare_mg=0.095, loaded_mg=0.0951, references_mg=[(90, 90)] * 2, **AIR)
+
+
 def test_a_result_on_its_limit_meets_it():
     assert [limit_entry("", value, 60, "")["status"] for value in (60.0, 60.1)] == ["pass", "fail"]

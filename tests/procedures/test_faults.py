@@ -14,7 +14,7 @@ from cellctl.procedures.drive import drive
 from cellctl.runfile.run import Run
 from tests.procedures.test_drive import SAFE
 from tests.real_vehicles import rollers_only
-from tests.support import check, failed, plant_of, simulate
+from tests.support import DATA, check, failed, plant_of, simulate, without_counter
 
 # What a lost device means for a drive: the outcome, and the check that says so.
 LOST = {
@@ -35,7 +35,9 @@ HARMLESS = {("robot", "frozen"), *((device, "local") for device in ("ambient", "
 @pytest.mark.parametrize("device", LOST)
 def test_fault_matrix(tmp_path, device, kind):
     path = tmp_path / "run.h5"
-    results = simulate(path, style="robot", faults=[f"{device}:{kind}@28"])  # at 45 km/h, and for good
+    # Weather may rightly stand still for a while, so it takes a longer cycle to be found frozen.
+    cycle = DATA / ("short-cycle.csv" if (device, kind) == ("ambient", "frozen") else "one-hill.csv")
+    results = simulate(path, cycle=str(cycle), style="robot", faults=[f"{device}:{kind}@28"])  # at speed, and for good
     outcome, check_id = ("invalid", "fan.speed") if (device, kind) == ("fan", "frozen") else LOST[device]
     if kind == "split" or (device, kind) in HARMLESS:
         outcome, check_id = "valid", None
@@ -55,8 +57,11 @@ def test_fault_matrix(tmp_path, device, kind):
 
 @pytest.mark.parametrize("device", ["cvs", "analyser", "battery", "particles", "ambient"])
 def test_an_emission_test_is_never_valid_on_missing_data(tmp_path, device):
-    options = {"procedure": "type1", "vehicle": "diesel", "style": "robot", "faults": [f"{device}:silent@490+15"]}
-    assert simulate(tmp_path / "run.h5", **options)["outcome"] == ("aborted" if device == "cvs" else "invalid")
+    cell, at_s = ("simulated", 490) if device == "particles" else (without_counter(tmp_path), 240)
+    options = {"procedure": "type1", "vehicle": "diesel", "style": "robot", "faults": [f"{device}:silent@{at_s}+15"]}
+    results = simulate(tmp_path / "run.h5", cell=cell, **options)
+    assert 0 < at_s - results["trace"]["start_s"] < 75
+    assert results["outcome"] == ("aborted" if device == "cvs" else "invalid")
 
 
 def test_a_dynamometer_frozen_at_zero_is_not_braked_under_a_moving_car(tmp_path):
@@ -121,6 +126,7 @@ def test_the_safe_state_is_reached_from_every_step(tmp_path, procedure, step):
                 station.abort("Now")
 
     cell = rollers_only(tmp_path) if procedure in ("coastdown", "dyno-check") and step > 1 else "simulated"
+    cell = without_counter(tmp_path) if procedure == "type1" and step not in (1, 7) else cell
     results = simulate(tmp_path / "run.h5", cell=cell, procedure=procedure, each_tick=abort)
     assert (results["abort_reason"], results["alarms"]) == ("Now", [])
     assert (results["truth"]["at_end"], results["truth"]["hazards"]) == (SAFE, [])

@@ -8,7 +8,18 @@ from cellctl.config.plan import Setup, make_plan
 from cellctl.evaluation.electric.sustaining import read_sustaining
 from cellctl.report.document import write_report
 from tests.station.test_replay import assert_same, replay
-from tests.support import DATA, cellctl, cellctl_json, changed_vehicle, check, doctored, failed, plant_of, simulate
+from tests.support import (
+    DATA,
+    cellctl,
+    cellctl_json,
+    changed_vehicle,
+    check,
+    doctored,
+    failed,
+    plant_of,
+    simulate,
+    without_counter,
+)
 
 CYCLE = str(DATA / "four-phases.csv")  # 3.3 km
 
@@ -135,7 +146,15 @@ def test_refusals(tmp_path, setup, words):
 
 
 def test_a_plug_in_is_weighted_with_its_sustaining_run(tmp_path):
-    held = range_test(tmp_path, "plug-in", 1500, name="held.h5", procedure="type1", simulation={"charge_pct": 17})
+    held = range_test(
+        tmp_path,
+        "plug-in",
+        1500,
+        name="held.h5",
+        procedure="type1",
+        cell=without_counter(tmp_path),
+        simulation={"charge_pct": 17},
+    )
     started_km = []
 
     def watch(station):
@@ -178,7 +197,13 @@ def test_k_co2_from_a_set_of_runs_brings_them_together(tmp_path):
     paths = [tmp_path / f"{charge_pct}.h5" for charge_pct in (59.5, 61.7, 63.9)]
     for path in paths:
         results = range_test(
-            tmp_path, "hybrid", 1300, name=path.name, procedure="type1", simulation={"charge_pct": float(path.stem)}
+            tmp_path,
+            "hybrid",
+            1300,
+            name=path.name,
+            procedure="type1",
+            cell=without_counter(tmp_path),
+            simulation={"charge_pct": float(path.stem)},
         )
     assert (results["outcome"], check(results, "battery.correction")["status"]) == ("valid", "not_checked")
     assert results["emissions"]["final"]["co2_g_km"] is None

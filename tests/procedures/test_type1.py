@@ -16,7 +16,7 @@ from cellctl.evaluation.verdict import evaluate
 from cellctl.runfile.run import Run
 from cellctl.station.amending import amend
 from cellctl.station.records import Records
-from tests.support import cellctl, cellctl_json, changed_vehicle, check, doctored, failed, simulate
+from tests.support import cellctl, cellctl_json, changed_vehicle, check, doctored, failed, simulate, without_counter
 
 
 def assert_true_to_the_plant(results):
@@ -54,21 +54,25 @@ def test_a_whole_test_against_the_plant(tmp_path, vehicle, rules):
         ({"faults": ["analyser:drift@0"], "cycle": "nedc"}, "analyser.drift", "§2.14.2.6"),
         ({"faults": ["vehicle:rich@0"]}, "bags.range", "§2.14.2.3"),
         ({"faults": ["ambient:hot@0"]}, "room.start_temperature", "§2.8.1"),
-        ({"faults": ["vehicle:stall@500+2"]}, "vehicle.stall", "§2.6.7"),
+        ({"faults": ["vehicle:stall@250+2"]}, "vehicle.stall", "§2.6.7"),
         ({"soak_h": 3}, "vehicle.soak", "§2.7.2"),
         ({"oil_temperature_c": 40}, "vehicle.oil", "§2.8.1"),
-        ({"faults": ["battery:silent@500+3"]}, "battery.rate", "§2.1.3"),
+        ({"faults": ["battery:silent@250+3"]}, "battery.rate", "§2.1.3"),
     ],
 )
 def test_what_makes_a_test_invalid(tmp_path, options, check_id, clause):
-    results = simulate(tmp_path / "run.h5", procedure="type1", style="robot", **options)
+    results = simulate(tmp_path / "run.h5", cell=without_counter(tmp_path), procedure="type1", style="robot", **options)
     assert results["outcome"] == "invalid"
     assert (check(results, check_id)["status"], clause in check(results, check_id)["clause"]) == ("fail", True)
 
 
 def test_a_late_bag(tmp_path):
     (tmp_path / "cycle.csv").write_text("time_s,speed_kmh,phase\n0,0,a\n10,30,a\n20,0,a\n1700,0,b\n")
-    options = {"cycle": str(tmp_path / "cycle.csv"), "faults": ["analyser:slow@2100+300"]}
+    options = {
+        "cycle": str(tmp_path / "cycle.csv"),
+        "faults": ["analyser:slow@1850+300"],
+        "cell": without_counter(tmp_path),
+    }
     found = check(simulate(tmp_path / "run.h5", procedure="type1", **options), "bags.deadline")
     assert (found["status"], found["clause"]) == ("fail", "GTR 15 Annex 6 §2.14.2.1")
 

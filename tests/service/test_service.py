@@ -28,6 +28,14 @@ def test_one_test_after_another(serve, home):
         assert len(client.request("runs")["runs"]) == 2
 
 
+def test_a_script_leaves_the_cell_free_for_the_next(serve):
+    address = serve("--speed", "100").address
+    with Client(address) as first:
+        first.start(cycle="short")
+    with Client(address) as second:
+        assert second.watch()["controller"] is None
+
+
 def test_a_late_display_gets_the_whole_state(serve):
     address = serve("--speed", "30").address
     with Client(address) as early, Client(address) as late:

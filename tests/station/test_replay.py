@@ -11,7 +11,16 @@ from cellctl.station.controls import ReplayControls
 from cellctl.station.replay.compare import compare
 from cellctl.station.replay.original import read_original
 from cellctl.station.replay.station import ReplayStation
-from tests.support import SHORT_CYCLE, cellctl, cellctl_json, changed_vehicle, failed, judge_speed, simulate
+from tests.support import (
+    SHORT_CYCLE,
+    cellctl,
+    cellctl_json,
+    changed_vehicle,
+    failed,
+    judge_speed,
+    simulate,
+    without_counter,
+)
 
 
 def replay(path, rules=None, each_tick=None):
@@ -145,7 +154,7 @@ def test_a_run_with_the_jitter_of_real_time(tmp_path):
         station.clock.move("supervisor", round(now_s * 20 + 1) / 20 + jitter.uniform(-0.002, 0.002))
         station.clock.move("test", round(now_s * 20 + 1) / 20 + 0.01)
 
-    simulate(tmp_path / "a.h5", procedure="type1", each_tick=uneven)
+    simulate(tmp_path / "a.h5", procedure="type1", cell=without_counter(tmp_path), each_tick=uneven)
     with Run(tmp_path / "a.h5") as run:
         assert run.results["timing"]["supervisor"]["period_error_median_ms"] > 0.5
     assert_same(replay(tmp_path / "a.h5")[1])

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import socket
 import subprocess
 import sys
 
@@ -17,7 +16,7 @@ from cellctl.config.vehicle import load_vehicle
 from cellctl.ui import theme
 from cellctl.ui.console.amend_dialog import AmendDialog
 from tests.service.test_service import confirm_start, watch_until
-from tests.support import COMMAND, simulate, wait_for
+from tests.support import COMMAND, free_port, simulate, wait_for
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -208,9 +207,7 @@ ENTERED = {"mg": 100, "c": 22, "kpa": 100}
 
 def test_a_replay_pauses_and_jumps_both_ways(qtbot, until, console, aid, tmp_path, home):
     first = simulate(tmp_path / "a.h5", style="sloppy", seed=1)
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    address = f"127.0.0.1:{free_port()}"
     command = [*COMMAND, "replay", tmp_path / "a.h5", "--listen", address, "--out", tmp_path / "b.h5", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stdin=subprocess.DEVNULL) as process:
         try:

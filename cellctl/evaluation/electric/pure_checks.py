@@ -13,6 +13,7 @@ from cellctl.evaluation.signals import obd_signal
 from cellctl.evaluation.trace import read_trace
 from cellctl.regulation import electric
 from cellctl.regulation.electric import Method, Stretch
+from cellctl.regulation.numbers import first_of
 from cellctl.runfile.run import Run
 from drivers.dyno import STANDSTILL_KMH
 
@@ -41,7 +42,7 @@ def break_off(run: Run, plan: Plan, last: Segment, test: Method) -> tuple[float,
     elif not np.mean(pedal_pct >= full_pct) > 0.5:
         check = check.left_open(f"Break-off {where}, but the accelerator is not known to have been fully pressed")
     time_s, speed_kmh = run.signal("dyno", "speed_kmh").between(at_s, math.inf)
-    stop_s = float([*time_s[abs(speed_kmh) <= STANDSTILL_KMH][:1], math.inf][0]) - at_s
+    stop_s = first_of(time_s[abs(speed_kmh) <= STANDSTILL_KMH], math.inf) - at_s
     message = f"The vehicle stood {stop_s:.0f} s after the break-off; {electric.STOP_WITHIN_S:g} s is allowed"
     return at_s, [
         check,
@@ -82,7 +83,7 @@ def breaks(run: Run, segments: list[Segment], driven: list[Stretch], test: Metho
 
 def _stood_s(run: Run, before: Segment, after: Segment) -> float:
     time_s, speed_kmh = run.signal("dyno", "speed_kmh").between(before.end_s, after.start_s)
-    return float([*time_s[abs(speed_kmh) <= STANDSTILL_KMH][:1], after.start_s][0])
+    return first_of(time_s[abs(speed_kmh) <= STANDSTILL_KMH], after.start_s)
 
 
 def constant_segments(run: Run, plan: Plan, segments: list[Segment], driven: list[Stretch]) -> list[Check]:

@@ -4,7 +4,7 @@ import math
 
 from cellctl.evaluation.checks import Check, judged, not_checked
 from cellctl.evaluation.electric.segments import clause
-from cellctl.evaluation.masses import device_setting
+from cellctl.evaluation.signals import longest_gap_s
 from cellctl.regulation.electric import CHARGING_KW, CONNECT_WITHIN_S
 from cellctl.runfile.run import Run
 
@@ -41,8 +41,7 @@ def _metered(run: Run, stopped_s: float) -> tuple[float, float]:
         return math.nan, math.nan
     time_s, counter_wh = run.signal("mains", "energy_wh").between(stopped_s, ends[0].time_s).present()
     flowing_s = time_s[counter_wh > counter_wh[:1] + _RISE_WH]
-    max_gap_s = 3 / device_setting(run, "mains", "rate_hz")
     idle_at_first = (run.signal("mains", "power_kw").at(time_s[:1], 0.0) < CHARGING_KW).any()
-    if not (len(flowing_s) and idle_at_first and ends[0].time_s - time_s[-1] <= max_gap_s):
+    if not (len(flowing_s) and idle_at_first and ends[0].time_s - time_s[-1] <= longest_gap_s(run, "mains")):
         return math.nan, math.nan
     return float(counter_wh[-1] - counter_wh[0]), float(flowing_s[0]) - stopped_s

@@ -11,7 +11,7 @@ from cellctl.evaluation.masses import Period
 from cellctl.evaluation.signals import obd_signal
 from cellctl.regulation import electric
 from cellctl.regulation.electric import Stretch, joined, ratio
-from cellctl.regulation.numbers import round_half_up
+from cellctl.regulation.numbers import first_of, round_half_up
 from cellctl.runfile.run import Run
 
 WEIGHTED = ("co2_g_km", "fuel_l_100km", "co_g_km", "thc_g_km", "nmhc_g_km", "nox_g_km", "pn_per_km")
@@ -23,7 +23,7 @@ def all_electric_ranges(run: Run, meter: Meter, segments: list[Segment]) -> tupl
     rates = (obd_signal(run, name) for name in ("fuel_rate_g_s", "fuel_rate_l_h", "engine_speed_rpm"))
     engine = next((signal for signal in rates if len(signal.present().time_s)), obd_signal(run, "engine_speed_rpm"))
     time_s, values = engine.present().between(first_s, segments[-1].end_s)
-    start_s = float([*time_s[values > 0][:1], math.nan][0])
+    start_s = first_of(time_s[values > 0], math.nan)
     spans_s = [(each.start_s, min(each.end_s, start_s)) for each in segments if each.start_s <= start_s]
     if not spans_s or any(missing(engine, *span_s, 2.0) for span_s in spans_s):
         why = "OBD does not show when the engine started, so there is no AER"

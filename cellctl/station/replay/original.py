@@ -1,6 +1,5 @@
 """The run that is being replayed, held in memory."""
 
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ import numpy as np
 from cellctl.config.plan import Plan
 from cellctl.evaluation.verdict import verify
 from cellctl.regulation.numbers import Floats
-from cellctl.runfile.run import Event, Run
+from cellctl.runfile.run import Event, Run, file_sha256
 
 
 class Track(NamedTuple):
@@ -68,10 +67,17 @@ def read_original(path: Path) -> Original:
             signals = [run.signal(device, name) for name in channels]
             if device != "supervisor" and signals and len(signals[0].time_s):
                 tracks[device] = Track(signals[0].time_s, list(channels), np.column_stack([s.values for s in signals]))
-        with path.open("rb") as file:
-            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
         plan = Plan.from_inputs(run.inputs, path)
         ticks_s = np.empty(0) if "imported" in run.inputs else run.signal("supervisor", "step").time_s
         return Original(
-            path, sha256, plan, run.inputs, run.events, run.amendments, run.results, tracks, ticks_s, run.channels
+            path,
+            file_sha256(path),
+            plan,
+            run.inputs,
+            run.events,
+            run.amendments,
+            run.results,
+            tracks,
+            ticks_s,
+            run.channels,
         )

@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QWidget
 
 from cellctl.ui.aid.picture import Picture
 from cellctl.ui.aid.scene import Look, Scene
-from cellctl.ui.link import Link
+from cellctl.ui.link import MARK_LEAD_S, Link
 
 Key = Qt.Key
 _CONFIRM_KEYS = (Key.Key_Space, Key.Key_Return, Key.Key_Enter, Key.Key_PageDown)  # the last is a presenter's button
 _PEDAL_EVERY_S = 0.05
 _PEDAL_TRAVEL_PER_S = 0.6
-_JUMP_S, _MARK_LEAD_S, _FASTEST = 30.0, 5.0, 64.0
+_JUMP_S, _FASTEST = 30.0, 64.0
 
 
 class AidWindow(QWidget):
@@ -86,7 +86,7 @@ class AidWindow(QWidget):
 
 def _replay_request(key: int, replay: dict[str, Any]) -> dict[str, object] | None:
     position_s, speed = replay["position_s"], replay["speed"] or _FASTEST
-    marks_s = [max(mark["time_s"] - _MARK_LEAD_S, 0.0) for mark in replay["marks"]]
+    marks_s = [max(mark["time_s"] - MARK_LEAD_S, 0.0) for mark in replay["marks"]]
     requests: dict[int, dict[str, object]] = {
         Key.Key_Space: {"paused": not replay["paused"]},
         Key.Key_Up: {"speed": min(speed * 2, _FASTEST)},

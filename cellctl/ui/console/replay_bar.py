@@ -7,10 +7,9 @@ from PySide6.QtWidgets import QComboBox, QSlider, QWidget
 
 from cellctl.ui import theme
 from cellctl.ui.console.widgets import button, label, row
-from cellctl.ui.link import Link
+from cellctl.ui.link import MARK_LEAD_S, Link
 
 _SPEEDS = (0.5, 1.0, 2.0, 5.0, 10.0, 50.0, None)
-_LEAD_S = 5.0  # a jump lands this long before its mark
 
 
 class ReplayBar(QWidget):
@@ -56,5 +55,5 @@ class ReplayBar(QWidget):
                 self.marks.addItem(f"{theme.clock_text(mark['time_s'])}  {mark['text']}", mark["time_s"])
 
     def _jump_to_mark(self) -> None:
-        self._link.send("replay", jump_s=max(self.marks.currentData() - _LEAD_S, 0.0))
+        self._link.send("replay", jump_s=max(self.marks.currentData() - MARK_LEAD_S, 0.0))
         self.marks.setCurrentIndex(-1)

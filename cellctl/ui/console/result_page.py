@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from cellctl.presentation.sheet import STATUSES, figure
+from cellctl.presentation.sheet import STATUSES, figure, marks_of
 from cellctl.regulation.cycle import Cycle
 from cellctl.ui import theme
 from cellctl.ui.console.amend_dialog import AmendDialog
@@ -51,7 +51,7 @@ class ResultPage(QWidget):
         outcome = results.get("outcome", "no result")
         show(self.outcome, outcome.upper(), theme.OUTCOMES.get(outcome, theme.BAD))
         about = [results.get(key) for key in ("error", "abort_reason", "vehicle", "procedure", "cycle", "rules")]
-        about += [mark.upper() for mark in ("simulated", "practice", "replay") if results.get(mark)]
+        about += marks_of(results)
         about += ["OVER A LIMIT"] * any(entry["status"] == "fail" for entry in results.get("limits", ()))
         self._about.setText("  ·  ".join(filter(None, about)))
         checks = sorted(results.get("checks", ()), key=lambda check: list(STATUSES).index(check["status"]))

@@ -12,6 +12,7 @@ from cellctl.errors import InputError
 from cellctl.tables.text import read_text
 from drivers.profile import AkProfile, ModbusProfile, Name, Profile
 
+SECTIONS = ("devices", "extra", "extra_can")  # those that hold devices
 _MAX_DBC_BYTES = 20_000_000
 Rate = Annotated[float, Field(ge=0.1, le=100)]
 FastRate = Annotated[float, Field(ge=10, le=100)]

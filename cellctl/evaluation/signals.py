@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from cellctl.config.cell import SECTIONS
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
 from drivers.obd_pids import first_channel
@@ -12,7 +13,7 @@ from drivers.obd_pids import first_channel
 def device_entries(run: Run) -> dict[str, dict[str, Any]]:
     """As the cell file had them. An imported log has none."""
     cell = run.inputs.get("cell", {})
-    return {name: e for part in ("devices", "extra", "extra_can") for name, e in cell.get(part, {}).items() if e}
+    return {name: e for part in SECTIONS for name, e in cell.get(part, {}).items() if e}
 
 
 def device_setting(run: Run, device: str, key: str) -> Any:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cellctl.config.cell import CellConfig, CellFile, load_cell
+from cellctl.config.cell import CellConfig, CellFile, Devices, load_cell
 from cellctl.errors import InputError
 from cellctl.station.replay.original import Original
 from drivers.profile import ModbusProfile, Profile, Register
@@ -31,7 +31,7 @@ def replay_cell(original: Original) -> CellConfig:
     devices: dict[str, Any] = {}
     profiles: dict[str, Profile] = {}
     for name, entry in cell["devices"].items():
-        if entry is None or (name in MAPPED_KINDS and name not in original.tracks):
+        if entry is None or name not in usual or (name in MAPPED_KINDS and name not in original.tracks):
             continue
         logged = cell.get("profiles", {}).get(name, {})
         like = next(
@@ -43,7 +43,7 @@ def replay_cell(original: Original) -> CellConfig:
             profile = _mapped(original, name, name) if name in MAPPED_KINDS else like.profiles[name]
             profiles[name] = profile.model_copy(update={"frozen_after_s": logged.get("frozen_after_s")})
     extra = {}
-    for name in original.tracks.keys() - usual.keys():
+    for name in original.tracks.keys() - Devices.model_fields.keys():
         entry = cell.get("extra", {}).get(name) or cell.get("extra_can", {}).get(name) or {}
         extra[name] = {"profile": "logged", "rate_hz": entry.get("rate_hz", 10.0)}
         profiles[name] = _mapped(original, name, "extra")

@@ -113,6 +113,6 @@ def check_indices(iwr_pct: float, rmsse_kmh: float, rules: IndexRules) -> list[C
         judged("trace.rmsse", rules.clause, rmsse_kmh < below_kmh, rmsse_kmh, below_kmh, rmsse),
     ]
     return [
-        not_checked(check.id, check.clause, "It cannot be calculated", check.limit) if math.isnan(value) else check
-        for check, value in zip(checks, (iwr_pct, rmsse_kmh), strict=True)
+        not_checked(check.id, check.clause, f"{name} cannot be calculated", check.limit) if math.isnan(value) else check
+        for check, name, value in zip(checks, ("IWR", "RMSSE"), (iwr_pct, rmsse_kmh), strict=True)
     ]

@@ -45,7 +45,7 @@ def _reading(value: float | None, unit: str) -> str:
     if value is None:
         return f"– {unit}"
     size = abs(value)
-    return f"{value:.2g} {unit}" if size >= 1e6 else f"{value:.{0 if size >= 200 else 1 if size >= 10 else 2}f} {unit}"
+    return f"{value:.2g} {unit}" if size >= 1e6 else f"{value:z.{0 if size >= 200 else 1 if size >= 10 else 2}f} {unit}"
 
 
 class DeviceList(QWidget):

@@ -66,12 +66,14 @@ def applicable_cycle(name: str, base: Cycle, vehicle: Vehicle | None, changes: C
     return replace(cycle, derivation=facts)
 
 
-def departure_of(cycle: Cycle, vehicle: Vehicle, prescribed: str | None) -> Departure | None:
+def departure_of(cycle: Cycle, vehicle: Vehicle, prescribed: str | None, from_file: bool) -> Departure | None:
     """Without a `prescribed` cycle it is the vehicle's WLTC (GTR 15 Annex 1 §8.3, §9, §10.1)."""
     own, facts = prescribed or f"wltc-{class_of(vehicle)}", cycle.derivation
     instead = f"The cycle is {cycle.name}, where the rules prescribe {own} for this vehicle"
-    if "class" not in facts:  # it is no WLTC
-        return None if cycle.name == prescribed else Departure(instead, may_be_agreed=cycle.name != "nedc")
+    if from_file:
+        return Departure(f"The cycle is from a file, where the rules prescribe {own} for this vehicle", True)
+    if cycle.name == "nedc":
+        return None if prescribed == "nedc" else Departure(instead, may_be_agreed=False)
     driven = cycle.name.removeprefix("wltc-")
     higher = (
         not prescribed and driven[0] > class_of(vehicle)[0] and driven in ("2", wltc.class_3(vehicle.max_speed_kmh))

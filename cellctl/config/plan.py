@@ -16,6 +16,7 @@ from cellctl.config.vehicle import Vehicle, load_vehicle
 from cellctl.errors import InputError
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.electric import Method
+from cellctl.regulation.wltc import CHECKSUMS_KMH
 
 Text = Annotated[str, Field(max_length=200)]
 Source = Annotated[str, Field(min_length=1, max_length=1000)]
@@ -95,7 +96,8 @@ class Plan:
         """From the cycle that an emission or range test must be driven on."""
         if self.setup.variant == "city" and self.setup.procedure == "type1":
             return Departure("The city cycle is for range tests only", may_be_agreed=False)
-        return departure_of(self.cycle, self.car, self.rules.default_cycle)
+        from_file = (self.setup.cycle or self.rules.default_cycle) not in (None, "nedc", *CHECKSUMS_KMH)
+        return departure_of(self.cycle, self.car, self.rules.default_cycle, from_file)
 
     def to_inputs(self) -> dict[str, Any]:
         return {

@@ -102,6 +102,7 @@ class Type1Rules(Model):
 
     limits: Limits | None = None
     three_phase_limits: Limits | None = None
+    below_limits: bool = False  # whether a result on its limit fails
     soak_h: Range
     start_temperature_c: Range
     engine_temperature_c: float | None = None  # None is the room's

@@ -16,7 +16,7 @@ from cellctl.runfile.run import Run
 
 NOTHING = Gases(*[math.nan] * 5)
 _VALVE_S = 1.0  # how far from a phase's boundary its bags may be switched
-_FIRST_VALVE_S = 0.25  # sampling begins with the cycle at the latest, but the CVS takes a poll or two to say so
+_FIRST_VALVE_S = 0.5  # sampling begins with the cycle at the latest, but a CVS takes a moment to say so
 _MAX_GAP_S = 1.0
 
 

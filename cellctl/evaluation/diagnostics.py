@@ -1,11 +1,9 @@
 """What the vehicle says of itself by OBD, before and after a test."""
 
-import math
 from typing import Any
 
 from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import Check, judged, listing, not_checked
-from cellctl.evaluation.signals import obd_signal
 from cellctl.runfile.run import Run
 
 
@@ -36,12 +34,3 @@ def diagnostics(run: Run, plan: Plan) -> tuple[dict[str, Any], list[Check]]:
     else:
         checks.append(judged("obd.faults", "cellctl", True, 0, 0, "No lamp and no trouble code, before or after"))
     return scans, checks
-
-
-def on_board_fuel(run: Run, plan: Plan, span_s: tuple[float, float], balance_l: float) -> dict[str, float]:
-    """What the engine's controller reckons that it used, beside the carbon balance."""
-    on_board_l = obd_signal(run, "fuel_rate_g_s").integral(*span_s, 2.0) / 1000 / plan.car.density_kg_l
-    if math.isnan(on_board_l):
-        on_board_l = obd_signal(run, "fuel_rate_l_h").integral(*span_s, 2.0) / 3600
-    difference_pct = 100 * (on_board_l / (balance_l or math.nan) - 1)
-    return {"on_board_l": on_board_l, "carbon_balance_l": balance_l, "difference_pct": difference_pct}

@@ -119,9 +119,9 @@ def limit_key(name: str) -> str:
     return "pn_per_km" if name == "pn" else f"{name}_mg_km"
 
 
-def against_limits(car: Vehicle, final: dict[str, Any], limits: Limits | None) -> list[dict[str, Any]]:
+def against_limits(plan: Plan, final: dict[str, Any], limits: Limits | None) -> list[dict[str, Any]]:
     """These are about the vehicle. They never make the test invalid."""
-    diesel = car.reference_fuel.is_diesel
+    car, diesel = plan.car, plan.car.reference_fuel.is_diesel
     rows = (
         row for row in (limits.rows if limits else ()) if row.diesel == diesel and row.category in (None, car.category)
     )
@@ -132,12 +132,13 @@ def against_limits(car: Vehicle, final: dict[str, Any], limits: Limits | None) -
     if not (diesel or car.engine is None or car.engine.direct_injection):
         bounds = {name: bound for name, bound in bounds.items() if name not in ("pm", "pn")}
     return [
-        limit_entry(limit_key(name), final[limit_key(name)], bound, limits.clause) for name, bound in bounds.items()
+        limit_entry(limit_key(name), final[limit_key(name)], bound, limits.clause, plan.type1.below_limits)
+        for name, bound in bounds.items()
     ]
 
 
 def limit_entry(key: str, value: float, limit: float, clause: str, strictly: bool = False) -> dict[str, Any]:
-    """An emission limit is the most that is allowed (Annex 6 §1.2)."""
+    """In GTR 15 an emission limit is the most that is allowed (Annex 6 §1.2)."""
     met = value < limit if strictly else value <= limit
     status = "not_checked" if math.isnan(value) else "pass" if met else "fail"
     return {"id": key, "value": value, "limit": limit, "status": status, "clause": clause}

@@ -46,10 +46,12 @@ def from_track(plan: Plan, track: Track) -> dict[str, Any]:
     runs, notes = read_track_runs(track.logs, speeds_kmh, track.weather, track.speed_unit, track.columns)
     rule.check_weather(runs, r83)
     paired, spoilt, single = rule.pair_up(runs)
-    driven = sum(map(len, paired)) + len(spoilt)
-    rule.check_losses(spoilt, 0, driven)
+    lost = [f"{run.name} has no partner in the other direction, and was left out" for run in single]
+    lost += [f"{a.name} and {b.name} do not cover the same speeds as the rest, and were left out" for a, b in spoilt]
+    rule.check_losses(lost, driven := sum(map(len, paired)) + len(lost))
     ranges = [rule.measure_range(pairs, speeds_kmh, r83) for pairs in paired]
-    rule.check_losses(spoilt, sum(len(measured.excluded) for measured in ranges), driven)
+    lost += [f"{a.name} and {b.name} were excluded as furthest from the mean" for r in ranges for a, b in r.excluded]
+    rule.check_losses(lost, driven)
     if r83:
         effective_kg = car.reference_mass_kg
         load = rule.r83_road_load(ranges, speeds_kmh, effective_kg)
@@ -57,9 +59,6 @@ def from_track(plan: Plan, track: Track) -> dict[str, Any]:
         effective_kg = mean_kg + car.m_r_kg
         masses = rule.Masses(car.test_mass_kg, mean_kg, car.m_r_kg)
         load = rule.gtr15_road_load(ranges, speeds_kmh, masses, linear_term=not track.family)
-    notes += [f"{run.name} has no partner in the other direction, and was left out" for run in single]
-    notes += [f"{a.name} and {b.name} do not cover the same speeds, and were left out" for a, b in spoilt]
-    notes += [f"{a.name} and {b.name} were excluded as furthest from the mean" for r in ranges for a, b in r.excluded]
     return _coefficients(car, "track", load) | {
         "effective_mass_kg": effective_kg,
         "reference_speeds_kmh": speeds_kmh,
@@ -67,7 +66,7 @@ def from_track(plan: Plan, track: Track) -> dict[str, Any]:
         "precision_pct": 100 * np.nanmax([measured.precision for measured in ranges], axis=0),
         "pairs": [len(measured.pairs) for measured in ranges],
         "weather": rule.mean_weather([run for measured in ranges for pair in measured.pairs for run in pair]),
-        "notes": notes,
+        "notes": notes + lost,
     }
 
 

@@ -7,29 +7,24 @@ from cellctl.config.plan import Plan
 from cellctl.evaluation.bags import Bags, readings
 from cellctl.evaluation.battery import battery_power, check_battery_rate, energy_wh
 from cellctl.evaluation.checks import Check, Findings, judged, not_checked
-from cellctl.evaluation.diagnostics import diagnostics, on_board_fuel
+from cellctl.evaluation.diagnostics import diagnostics
 from cellctl.evaluation.drive import judge_measured_cycle
 from cellctl.evaluation.dyno import dynamometer_section
 from cellctl.evaluation.final import (
     Correction,
     against_limits,
     battery_correction,
-    consumption_l_100km,
     final_results,
     limit_entry,
 )
+from cellctl.evaluation.leaks import check_fuel, check_work_done, on_board_fuel
 from cellctl.evaluation.masses import PER_KM, Masses, Period, combined
 from cellctl.evaluation.particulates import check_counter, judge_filter
 from cellctl.evaluation.trace import Driven
 from cellctl.evaluation.vehicle_state import check_calibrations, check_cycle, check_start
-from cellctl.regulation.fuels import fuel_energy_wh
 from cellctl.regulation.indices import indices
 from cellctl.regulation.trace import RATE_HZ
-from cellctl.regulation.wltc import energy_demand_ws
 from cellctl.runfile.run import Run
-
-_BEST_EFFICIENCY = 0.5  # from fuel to wheels, over a phase; no car comes near it
-_FUEL_AGREES_PCT = 10.0
 
 
 def judge_type1(run: Run, plan: Plan) -> Findings:
@@ -58,45 +53,20 @@ def judge_type1(run: Run, plan: Plan) -> Findings:
         "phases": phases,
         **final_results(plan, phases, filtered["pm_mg_km"], correction, False),
     }
-    fuel_l = consumption_l_100km(car, cycle, cycle["co2_g_km"]) * cycle["distance_km"] / 100
     emissions |= {
         "particulates": filtered,
         "analysers": bags.drifts(),
         "second_by_second": masses.against_bags(driven.start_s, phases),
-        "on_board_fuel": on_board_fuel(run, plan, span_s, fuel_l),
+        "on_board_fuel": on_board_fuel(run, plan, [span_s], [cycle]),
     }
-    limits = against_limits(car, emissions["final"], rules.limits)
+    limits = against_limits(plan, emissions["final"], rules.limits)
     if rules.three_phase_limits and len(phases) >= 3:
         emissions["three_phase"], more = _after_three_phases(plan, driven, phases[:3], correction)
         limits += more
     checks += [*check_cycle(run, plan), *check_start(run, plan, driven.start_s), check_calibrations(plan)]
     checks += [*bags.checks(run), *check_counter(run, plan, cycle["pn_per_km"]), *filter_checks, *obd_checks]
-    checks += [*check_complete(plan, emissions), _check_collected(plan, emissions)]
+    checks += [*check_complete(plan, emissions), *check_work_done(plan, phases), check_fuel(emissions["on_board_fuel"])]
     return sections | {"emissions": emissions, "limits": limits}, checks
-
-
-def _check_collected(plan: Plan, emissions: dict[str, Any]) -> Check:
-    """Exhaust that misses the tunnel would pass for a clean car (GTR 15 Annex 6 §2.4.3). The limits are cellctl's."""
-    car, cycle = plan.car, emissions["cycle"]
-    if math.isnan(cycle["co2_g_km"]):
-        return not_checked("emissions.collected", "cellctl", "Without CO2, a leak of exhaust cannot be ruled out")
-    for index, phase in enumerate(emissions["phases"] if car.powertrain == "ice" else ()):
-        work_wh = energy_demand_ws(plan.cycle.part(index, index + 1), car.target_load, car.test_mass_kg) / 3600
-        fuel_wh = fuel_energy_wh(
-            car.reference_fuel, consumption_l_100km(car, phase, phase["co2_g_km"]), phase["distance_km"]
-        )
-        if work_wh > _BEST_EFFICIENCY * fuel_wh:
-            message = f"The {phase['name']} bag holds too little CO2 for the work done. Was the tailpipe connected?"
-            return judged("emissions.collected", "cellctl", False, fuel_wh, work_wh / _BEST_EFFICIENCY, message)
-    difference_pct = emissions["on_board_fuel"]["difference_pct"]
-    if abs(difference_pct) > _FUEL_AGREES_PCT:
-        why = f"The vehicle's own fuel count is {difference_pct:+.0f} % off the bags'. Look for a leak of exhaust"
-        return not_checked("emissions.collected", "cellctl", why, _FUEL_AGREES_PCT)
-    if math.isnan(difference_pct) and car.powertrain != "ice":
-        return not_checked(
-            "emissions.collected", "cellctl", "Without fuel rate by OBD, a leak of exhaust would not show"
-        )
-    return judged("emissions.collected", "cellctl", True, None, None, "The CO2 in the bags shows no leak of exhaust")
 
 
 def _after_three_phases(
@@ -108,7 +78,7 @@ def _after_three_phases(
     found = final_results(plan, phases, math.nan, correction, three_phase=True)
     until = round(phases[-1]["end_s"] * RATE_HZ) + 1
     rated = indices(trace.target_kmh[:until], trace.rated_kmh()[:until])
-    entries = against_limits(plan.car, found["final"], limits)
+    entries = against_limits(plan, found["final"], limits)
     if limits.rmsse_below_kmh:
         entries.append(limit_entry("rmsse_kmh", rated.rmsse_kmh, limits.rmsse_below_kmh, limits.clause, strictly=True))
     found |= {"iwr_pct": rated.iwr_pct, "rmsse_kmh": rated.rmsse_kmh}

@@ -9,7 +9,7 @@ from cellctl.evaluation.checks import Check, judged, listing, not_checked
 from cellctl.evaluation.conditions import missing
 from cellctl.evaluation.signals import obd_signal
 from cellctl.regulation.coastdown import DYNO_CHECK_DAYS
-from cellctl.regulation.numbers import first_of
+from cellctl.regulation.numbers import runs_of
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
 
@@ -60,14 +60,15 @@ def _check_engine_temperature(
 
 
 def _check_engine_start(run: Run, plan: Plan, start_s: float) -> Check:
-    """The cold start must be in the bags. A hybrid's engine starts when it will."""
+    """The cold start must be in the bags. A hybrid's engine starts when it will. One sample is no start."""
     clause, engine, at_once = (
         plan.type1.clauses.sampling,
         obd_signal(run, "engine_speed_rpm"),
         plan.car.powertrain == "ice",
     )
     time_s, rpm = engine.present()
-    first_s = first_of(time_s[rpm >= _STALLED_SHARE * plan.car.idle_rpm], math.inf) - start_s
+    running = runs_of(rpm >= _STALLED_SHARE * plan.car.idle_rpm)
+    first_s = next((float(time_s[first]) for first, after in running if after - first > 1), math.inf) - start_s
     if first_s < 0:
         return judged("vehicle.start", clause, False, first_s, 0, f"The engine ran {-first_s:.1f} s before the cycle")
     if missing(engine, start_s - _BEFORE_START_S, start_s + min(first_s, _STARTED_WITHIN_S) * at_once):

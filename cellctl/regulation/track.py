@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -74,27 +74,41 @@ def check_weather(runs: Sequence[TrackRun], r83: bool) -> None:
 def pair_up(runs: Sequence[TrackRun]) -> tuple[list[list[Pair]], list[Pair], list[TrackRun]]:
     """The pairs by speed range from the lowest (§4.3.1.3.4), the spoilt pairs, and runs that have no partner.
 
-    Partners go by the order driven. A run that was cut short takes its partner with it (§4.3.1.4.3).
+    A run that was cut short takes its partner with it (§4.3.1.4.3).
     """
-    there, back = ([run for run in runs if run.direction == way] for way in "ab")
+    pairs, single = _partners(runs)
     ranges: list[list[Pair]] = []
     spoilt = []
-    for pair in sorted(zip(there, back, strict=False), key=lambda pair: _middle(pair[0])):
+    for pair in sorted(pairs, key=lambda pair: _middle(pair[0])):
         if abs(_middle(pair[0]) - _middle(pair[1])) > 1:
             spoilt.append(pair)
         elif ranges and _middle(pair[0]) - _middle(ranges[-1][0][0]) <= 1:
             ranges[-1].append(pair)
         else:
             ranges.append([pair])
-    return ranges, spoilt, there[len(back) :] + back[len(there) :]
+    for index, members in enumerate(ranges):
+        covered = np.array([np.isfinite(there.times_s + back.times_s) for there, back in members])
+        whole = np.asarray(covered[:, covered.mean(axis=0) > 0.5].all(axis=1))
+        ranges[index], spoilt = list(compress(members, whole)), [*spoilt, *compress(members, ~whole)]
+    return [members for members in ranges if members], spoilt, single
 
 
-def check_losses(spoilt: Sequence[Pair], excluded: int, driven: int) -> None:
-    """§4.3.1.4.3"""
-    if spoilt and 3 * (len(spoilt) + excluded) > driven:
+def _partners(runs: Sequence[TrackRun]) -> tuple[list[Pair], list[TrackRun]]:
+    """Neighbours, where the runs mostly alternate. Otherwise the nth of one direction goes with the other's nth."""
+    turns = [(there, back) for there, back in pairwise(runs) if there.direction != back.direction]
+    if 3 * len(turns) >= 2 * (len(runs) - 1):
+        pairs = [pair for pair in turns if pair[0].direction == "a"]
+    else:
+        pairs = list(zip(*([run for run in runs if run.direction == way] for way in "ab"), strict=False))
+    paired = {id(run) for pair in pairs for run in pair}
+    return pairs, [run for run in runs if id(run) not in paired]
+
+
+def check_losses(lost: Sequence[str], driven: int) -> None:
+    """§4.3.1.4.3. `lost` says of each pair why it is not used."""
+    if 3 * len(lost) > driven:
         raise InputError(
-            f"{len(spoilt) + excluded} of {driven} pairs cannot be used, and a third is allowed. "
-            f"{spoilt[0][0].name} and {spoilt[0][1].name} do not cover the same speeds, as after braking."
+            f"{len(lost)} of {driven} pairs cannot be used, and a third is allowed: {'; '.join(lost[:4])}."
         )
 
 

@@ -1,5 +1,7 @@
 """One sound emission test, judged again as if one thing had gone wrong."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -21,9 +23,9 @@ def weighing(references_ug=(0, 0), hours=None):
 def test_as_recorded(type1_run):
     results = doctored(type1_run, amendments=weighing())
     assert not failed(results)
-    assert {check(results, name)["status"] for name in ("vehicle.start", "emissions.collected", "pm.sampling")} == {
-        "pass"
-    }
+    assert {
+        check(results, name)["status"] for name in ("vehicle.start", "exhaust.work", "exhaust.fuel", "pm.sampling")
+    } == {"pass"}
 
 
 @pytest.mark.parametrize(
@@ -32,9 +34,11 @@ def test_as_recorded(type1_run):
         (RPM, lambda t, rpm: np.where((t > -30) & (t < -20), 900, rpm), "vehicle.start", "fail"),
         (RPM, lambda t, rpm: np.where(t < 10.5, 0, rpm), "vehicle.start", "fail"),
         (RPM, lambda t, rpm: np.where(abs(t) < 2, np.nan, rpm), "vehicle.start", "not_checked"),
-        ("analyser/co2_pct", lambda t, pct: np.minimum(pct, 0.05), "emissions.collected", "fail"),
-        ("obd/ecu_7e8_fuel_rate_g_s", lambda t, g_s: 1.2 * g_s, "emissions.collected", "not_checked"),
-        ("cvs/bag_pair", lambda t, pair: np.where(t < 0.6, 0, pair), "bags.switching", "fail"),
+        ("analyser/co2_pct", lambda t, pct: np.minimum(pct, 0.05), "exhaust.work", "fail"),
+        ("obd/ecu_7e8_fuel_rate_g_s", lambda t, g_s: 1.2 * g_s, "exhaust.fuel", "not_checked"),
+        ("obd/ecu_7e8_fuel_rate_g_s", lambda t, g_s: np.nan * g_s, "exhaust.fuel", "not_checked"),
+        (RPM, lambda t, rpm: np.where(abs(t + 30) < 0.06, 900, rpm), "vehicle.start", "pass"),
+        ("cvs/bag_pair", lambda t, pair: np.where(t < 0.8, 0, pair), "bags.switching", "fail"),
         ("cvs/filter_volume_l", lambda t, litres: np.minimum(litres, 0.3 * litres[-1]), "pm.sampling", "fail"),
         ("cvs/filter_volume_l", lambda t, litres: np.nan * litres, "pm.sampling", "not_checked"),
     ],
@@ -94,6 +98,11 @@ def test_departures_from_the_applicable_cycle(setup, may_be_agreed):
     assert (departure and departure.may_be_agreed) is may_be_agreed
 
 
+def test_a_file_is_not_the_nedc_by_its_name(tmp_path):
+    path = shutil.copy(SHORT_CYCLE, tmp_path / "nedc.csv")
+    assert make_plan(Setup(procedure="type1", rules="r83", cycle=str(path))).departure.may_be_agreed
+
+
 def test_a_weak_vehicle_may_drive_a_harder_cycle_than_its_own(tmp_path):
     car = changed_vehicle(tmp_path, rated_power_kw=29, max_speed_kmh=135, gearbox={"kind": "automatic"})
     own, undownscaled, higher, wrong = (
@@ -107,9 +116,11 @@ def test_a_weak_vehicle_may_drive_a_harder_cycle_than_its_own(tmp_path):
 
 def test_the_wrong_cycle_fails_and_a_labs_own_stays_open(type1_run):
     assert check(doctored(type1_run), "cycle.applicable")["status"] == "not_checked"
-    assert failed(doctored(type1_run, inputs=lambda inputs: inputs["cycle"].update(name="nedc"))) == {
-        "cycle.applicable"
-    }
+
+    def as_nedc(inputs):
+        inputs["cycle"]["name"] = inputs["setup"]["cycle"] = "nedc"
+
+    assert failed(doctored(type1_run, inputs=as_nedc)) == {"cycle.applicable"}
 
 
 @pytest.mark.parametrize(

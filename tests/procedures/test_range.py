@@ -178,6 +178,8 @@ def test_a_plug_in_is_weighted_with_its_sustaining_run(tmp_path):
         "particles/concentration_per_cm3": lambda time_s, count: np.where(abs(time_s - 100) < 10, np.nan, count),
     }
     assert failed(doctored(tmp_path / "range.h5", changes)) == {"range.no_charging", "particles.recorded"}
+    leaky = doctored(tmp_path / "range.h5", {"cvs/volume_m3": lambda _, volume_m3: 0.8 * volume_m3})
+    assert [check(each, "exhaust.fuel")["status"] for each in (results, leaky)] == ["pass", "not_checked"]
     other_load = make_plan(Setup(vehicle=changed_vehicle(tmp_path, "plug-in", road_load={"f0_n": 300}), cycle=CYCLE))
     with pytest.raises(InputError, match="another road load"):
         read_sustaining(tmp_path / "held.h5", other_load, simulated=True)

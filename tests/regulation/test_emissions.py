@@ -118,7 +118,7 @@ def test_steps_4_and_5_by_hand(tmp_path):
     assert four["phases"][0]["co2_g_km"] == 208.08  # 200 × 153/150 × 1.02
     assert (four["nox_mg_km"], four["pm_mg_km"], four["pn_per_km"]) == (72, 0.3, 1.23e11)
     assert three["fuel_efficiency_km_l"] == pytest.approx(1.02 * 100 / 6.74324, abs=0.001)
-    verdicts = {entry["id"]: entry["status"] for entry in against_limits(plan.car, four, plan.type1.limits)}
+    verdicts = {entry["id"]: entry["status"] for entry in against_limits(plan, four, plan.type1.limits)}
     assert [key for key, status in verdicts.items() if status == "fail"] == ["nox_mg_km"]
 
 
@@ -138,6 +138,6 @@ def test_limits_by_category_and_mass(tmp_path, category, mass_kg, limit):
         Setup(vehicle=changed_vehicle(tmp_path, category=category, running_order_mass_kg=mass_kg, test_mass_kg=2000))
     )
     final = final_results(plan, phases(0), 0.3, None, False)["final"]
-    assert {entry["id"]: entry["limit"] for entry in against_limits(plan.car, final, plan.type1.limits)}[
+    assert {entry["id"]: entry["limit"] for entry in against_limits(plan, final, plan.type1.limits)}[
         "nox_mg_km"
     ] == limit

@@ -94,24 +94,30 @@ def test_too_few_or_too_scattered(tmp_path, drags, message):
         derive(write_pairs(tmp_path, drags))
 
 
-def braked(path):
-    """From 80 to 60 km/h, three times as quickly as any car coasts."""
+def braked(path, from_kmh=80, to_kmh=60):
     header, *rows = path.read_text("utf-8").splitlines()
     speeds_kmh = [float(row.split(",")[1]) for row in rows]
-    at = next(index for index in range(200, len(rows)) if speeds_kmh[index] < 80)
-    speeds_kmh[at:] = [*np.arange(80, 60, -1.0), *(v for v in speeds_kmh[at:] if v < 60)]
+    at = next(index for index in range(120, len(rows)) if speeds_kmh[index] < from_kmh)
+    speeds_kmh[at:] = [*np.arange(from_kmh, to_kmh, -1.0), *(v for v in speeds_kmh[at:] if v < to_kmh)]
     path.write_text("\n".join([header, *(f"{i / 10:.1f},{v:.2f},9" for i, v in enumerate(speeds_kmh))]), "utf-8")
 
 
-def test_a_spoilt_run_takes_its_partner_with_it(tmp_path):
+@pytest.mark.parametrize("braking_kmh", [(80, 60), (28, 0)])
+def test_a_spoilt_run_takes_its_partner_with_it(tmp_path, braking_kmh):
     logs = write_pairs(tmp_path, [1.0] * 6)
-    braked(logs[1])
+    braked(logs[1], *braking_kmh)
     assert_true(found := derive(logs))
     assert (found["pairs"], re.findall(r"run\d-[ab]", found["notes"][0])) == ([5], ["run1-a", "run1-b"])
     for log in logs[2:4]:
         braked(log)
     with pytest.raises(InputError, match="3 of 6 pairs cannot be used"):
         derive(logs)
+
+
+def test_a_missing_run_does_not_shift_the_later_pairs(tmp_path):
+    logs = sorted(write_pairs(tmp_path, [1.0] * 6))
+    found = derive([log for log in logs if log.name != "run2-a.csv"])
+    assert (found["pairs"], re.findall(r"run\d-[ab]", " ".join(found["notes"]))) == ([5], ["run2-b"])
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from cellctl.evaluation.electric.segments import (
 )
 from cellctl.evaluation.electric.weighting import all_electric_ranges, weighted_results
 from cellctl.evaluation.final import against_limits, consumption_l_100km, final_results
+from cellctl.evaluation.leaks import check_fuel, on_board_fuel
 from cellctl.evaluation.masses import Masses, Period
 from cellctl.evaluation.particulates import check_counter
 from cellctl.evaluation.trace import Driven, judge_trace
@@ -61,7 +62,7 @@ def judge_depleting(run: Run, plan: Plan, segments: list[Segment]) -> Findings:
         named.append((segment.name, [*without_indices(driven.checks), *bags.checks(run), *complete]))
         # §3.2.4.7. One filter over all cycles tells nothing of each.
         entries = (
-            entry for entry in against_limits(car, found["final"], plan.type1.limits) if entry["id"] != "pm_mg_km"
+            entry for entry in against_limits(plan, found["final"], plan.type1.limits) if entry["id"] != "pm_mg_km"
         )
         limits += [entry | {"id": f"cycle_{len(cycles)}.{entry['id']}"} for entry in entries]
     ended = _check_ended(cycles)
@@ -84,6 +85,7 @@ def judge_depleting(run: Run, plan: Plan, segments: list[Segment]) -> Findings:
         section |= weighted_results(plan, counted, mains_wh, sustaining or None, ranges)
         checks += [
             engine_check,
+            check_fuel(on_board_fuel(run, plan, [(each["start_s"], each["end_s"]) for each in cycles], cycles)),
             *more,
             _check_sustaining(sustaining or None),
             *check_counter(run, plan, sum(cycle["pn_per_km"] for cycle in cycles)),

@@ -10,10 +10,12 @@ PERIOD_S = 0.05
 
 
 def deadline_loop(count: int) -> list[float]:
-    start_s, times_s = time.perf_counter(), []
-    for index in range(1, count + 1):
+    """After a stall it skips the deadlines that have passed, as cellctl does."""
+    start_s, times_s, index = time.perf_counter(), [], 1
+    while index <= count:
         time.sleep(max(start_s + index * PERIOD_S - time.perf_counter(), 0.0))
         times_s.append(time.perf_counter())
+        index = max(index + 1, int((times_s[-1] - start_s) / PERIOD_S))
     return times_s
 
 

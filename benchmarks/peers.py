@@ -34,6 +34,16 @@ def row_of(time_s: np.ndarray, period_s: float) -> Row:
     return 1 / period_s, missed, drift_ms, *np.percentile(1000 * np.abs(steps_s - period_s), (50, 99, 100))
 
 
+def start_peer(name: str, seconds: float) -> subprocess.Popen[bytes]:
+    command = [sys.executable, "-m", "benchmarks.peer", name, str(seconds + _SETTLED_S)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+
+
+def peer_row(peer: subprocess.Popen[bytes]) -> Row:
+    time_s = np.array(json.loads(peer.communicate()[0].splitlines()[-1]))
+    return row_of(time_s[time_s > time_s[0] + _SETTLED_S], PERIOD_S)
+
+
 def own_rows(run: Measured) -> dict[str, Row]:
     with Run(run.results["run_file"]) as file:
         return {
@@ -63,18 +73,12 @@ def compare(folder: Path, cell_text: str) -> None:
 
 
 def _beside_the_peers(cell: Path, cycle: Path) -> tuple[dict[str, Row], Measured]:
-    command, pipes = (
-        [sys.executable, "-m", "benchmarks.peer"],
-        {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL},
-    )
     with both_displays(address := free_address()):
-        peers = {name: subprocess.Popen([*command, name, str(_PEER_S + _SETTLED_S)], **pipes) for name in PEERS}
+        peers = {name: start_peer(name, _PEER_S) for name in PEERS}
         # The cell starts once the others have loaded, so that all are measured over the same seconds.
         time.sleep(_SETTLED_S)
         run = measure("run", "drive", "--cell", cell, "--cycle", cycle, "--listen", address, "--json")
-    times_s = {name: np.array(json.loads(peer.communicate()[0].splitlines()[-1])) for name, peer in peers.items()}
-    rows = {name: row_of(each[each > each[0] + _SETTLED_S], PERIOD_S) for name, each in times_s.items()}
-    return rows | own_rows(run), run
+    return {name: peer_row(peer) for name, peer in peers.items()} | own_rows(run), run
 
 
 def main(folder: Path) -> None:

@@ -33,7 +33,7 @@ from cellctl.errors import InputError
 
 BAD_INPUT = 2
 INTERNAL_ERROR = 70
-_ALLOCATIONS_A_COLLECTION = 10_000  # at Python's 700, the collector takes a tenth of the start-up
+_ALLOCATIONS_A_COLLECTION = 10_000  # imports make many objects and little garbage, so collect less often
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("demo")(demo.demo)

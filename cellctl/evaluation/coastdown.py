@@ -47,9 +47,9 @@ def judge_coastdown(run: Run, plan: Plan) -> Findings:
     for entry, item in zip(section["runs"] + section["verification"], logged, strict=True):
         entry |= {"start_s": item.start_s, "end_s": item.end_s}
     section |= {"method": method, "inertia_kg": basis.inertia_kg, "effective_mass_kg": basis.effective_mass_kg}
-    checks = [_check_convergence(plan, speeds_kmh, runs, final)]
+    checks = [_check_convergence(plan, speeds_kmh, tolerance_n, runs, final)]
     if final:
-        checks.append(_check_verification(plan, speeds_kmh, verification))
+        checks.append(_check_verification(plan, speeds_kmh, tolerance_n, verification))
     if logged:
         checks.append(_check_warm_up(run))
         delay_s = logged[0].start_s - run.events_of("cycle_end")[0].time_s
@@ -76,23 +76,23 @@ def _worst_n(plan: Plan, speeds_kmh: Floats, run: rule.Coastdown) -> tuple[float
     return abs(float(errors_n[at])), f"{errors_n[at]:+.1f} N from the target at {speeds_kmh[at]:g} km/h"
 
 
-def _check_convergence(plan: Plan, speeds_kmh: Floats, runs: list[rule.Coastdown], final: RoadLoad | None) -> Check:
+def _check_convergence(
+    plan: Plan, speeds_kmh: Floats, tolerance_n: float, runs: list[rule.Coastdown], final: RoadLoad | None
+) -> Check:
     good, fixed = rule.accepted(runs), plan.setup.method == "fixed"
     clause = "GTR 15 Annex 4 §8.1.3.4." + ("1" if fixed else "2")
     message = f"The setting rests on {len(good)} coastdowns"
     if not final:
-        tolerance = f"±{setting_tolerance_n(plan.car, plan.rules, speeds_kmh):g} N"
         message = f"Only {len(good)} of {rule.FIXED_RUNS} coastdowns were good"
         if not fixed:
-            message = f"No two consecutive coastdowns of {len(runs)} were within {tolerance}"
+            message = f"No two consecutive coastdowns of {len(runs)} were within ±{tolerance_n:g} N"
             message += f"; the last was {_worst_n(plan, speeds_kmh, good[-1])[1]}" if good else ""
         if reasons := [run.rejected for run in runs if run.rejected]:
             message += f". {len(reasons)} were rejected, the last because {reasons[-1]}"
     return judged("coastdown.converged", clause, bool(final), len(good), None, message)
 
 
-def _check_verification(plan: Plan, speeds_kmh: Floats, runs: list[rule.Coastdown]) -> Check:
-    limit_n = setting_tolerance_n(plan.car, plan.rules, speeds_kmh)
+def _check_verification(plan: Plan, speeds_kmh: Floats, limit_n: float, runs: list[rule.Coastdown]) -> Check:
     clause = plan.rules.dynamometer.setting_clause or "GTR 15 Annex 4 §8.1.3"
     if not (good := rule.accepted(runs)):
         return judged("coastdown.verified", clause, False, None, limit_n, "No good coastdown verified the setting")

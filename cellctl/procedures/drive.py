@@ -65,6 +65,7 @@ def drive_cycle(
     board.trace, board.cue = watch.trace, Cue("countdown" if from_rest else "drive", cycle, start_s)
     about, begun, cut = {"role": role, "segment": segment}, False, False
     check_s = room_s = 0.0
+    # Whole microseconds; round(x, 6) is slower in this loop.
     while (time_s := round(1e6 * (cell.now_s() - start_s)) / 1e6) < cycle.duration_s:
         if time_s >= 0 and not begun:
             cell.log.event("cycle_start", f"Start of {cycle.name}", {"start_s": start_s, **about})

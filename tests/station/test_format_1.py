@@ -1,5 +1,6 @@
 """What users stored with format 1 must open for good. The files in tests/data/format-1 are never changed."""
 
+import json
 import shutil
 from datetime import date
 
@@ -7,7 +8,10 @@ import pytest
 
 from cellctl import Run, evaluate
 from cellctl.config.cell import load_cell
+from cellctl.config.mapping import load_mapping
 from cellctl.config.plan import Setup, make_plan
+from cellctl.evaluation.electric.sustaining import co2_coefficients
+from cellctl.plain import leaves
 from cellctl.station.recording import recover
 from cellctl.station.records import Records
 from tests.support import DATA
@@ -38,3 +42,57 @@ def test_settings_due_dates_and_soaks_are_found(home):
     assert (known.setting.run, tuple(known.setting.set)) == ("coastdown.h5", (60.3, 0.22, 0.0285))
     assert known.due["parasitic_losses"] == date(2027, 1, 24)
     assert "coastdown.h5" in known.soak_source
+
+
+RUNS = STORED / "runs"
+NAMES = sorted(path.stem for path in RUNS.glob("*.h5"))
+# What the command added to its run's results.
+PRINTED_ONLY = ("run_file", "comparison")
+
+
+def as_printed(name):
+    return json.loads((RUNS / f"{name}.json").read_text("utf-8"))
+
+
+def figures(results):
+    """Each value by its path. Checks go by their id, and their wording may improve."""
+    checks = {check["id"]: check | {"message": None, "clause": None} for check in results["checks"]}
+    return dict(leaves("", results | dict.fromkeys(PRINTED_ONLY) | {"checks": checks}))
+
+
+def near(value):
+    return pytest.approx(value, rel=1e-9) if isinstance(value, float) else value
+
+
+def test_every_procedure_and_amendment_is_kept():
+    printed = [as_printed(name) for name in NAMES]
+    assert {each["procedure"] for each in printed} == {"drive", "coastdown", "dyno-check", "type1", "range"}
+    kinds = {entry["data"]["kind"] for each in printed for entry in each["amendments"]}
+    assert kinds == {"weighing", "recharge", "sustaining", "k_co2"}
+    assert (as_printed("imported")["imported"]["file"], as_printed("replay")["replay"]["source"]) == (
+        "log.csv",
+        "short-drive.h5",
+    )
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_key_keeps_its_value(name):
+    old, new = as_printed(name), evaluate(RUNS / f"{name}.h5")
+    assert len(old["checks"]) > 1
+    values, was = figures(new), figures(old)
+    assert {key: values.get(key) for key in was} == {key: near(value) for key, value in was.items()}
+
+
+def test_the_coefficient_from_stored_runs():
+    old, new = as_printed("kco2"), co2_coefficients(sorted(RUNS.glob("hybrid-*.h5")))
+    assert (new["k_co2"], new["k_co2_phases"]) == (old["k_co2"], old["k_co2_phases"])
+    assert new["runs"] == [pytest.approx(run) for run in old["runs"]]
+
+
+def test_stored_configuration_opens():
+    inputs = RUNS / "inputs"
+    assert load_cell(str(inputs / "rollers.toml")).file.devices.dyno.warm_up_s == 60
+    assert load_mapping(inputs / "mapping.toml").chosen()["force"] == "Force [N]"
+    for car in ("electric", "plug-in", "hybrid-61.7"):
+        plan = make_plan(Setup(vehicle=str(inputs / f"{car}.toml"), rules=str(inputs / "strict-rules.toml")))
+        assert (plan.rules.indices.rmsse_below_kmh, plan.car.battery.usable_energy_wh < 4000) == (0.8, True)

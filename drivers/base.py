@@ -30,7 +30,11 @@ class Driver(ABC):
     """One device. Its methods run in that device's acquisition thread unless they say otherwise."""
 
     # Without a value for each of these, the device counts as lost.
-    VITAL: ClassVar[tuple[str, ...]] = ()
+    VITAL: tuple[str, ...] = ()
+    # Methods that stop machinery. They are sent even while the device's polls fail.
+    STOPS: ClassVar[tuple[str, ...]] = ()
+    # When the last poll's values arose, for a device that says so. Else it was during the poll.
+    sampled_s: float | None = None
     frozen_after_s: float | None = None
 
     @abstractmethod

@@ -17,8 +17,8 @@ def voltage_channels(channels: Iterable[str]) -> dict[str, str]:
 class PowerAnalyser(ProfiledDriver[Points]):
     """Discharge is recorded as negative (GTR 15 Annex 8 Appendix 3 §2), whatever the instrument does."""
 
-    VITAL = ("current_a", "voltage_v")
-    NEEDS: ClassVar = {"readings": ("current_a", "voltage_v")}
+    VITAL = ("current_a",)  # but for an electric car, the nominal voltage will do
+    NEEDS: ClassVar = {"readings": VITAL}
 
     def __init__(self, points: Points, discharge_positive: bool = False) -> None:
         super().__init__(points)

@@ -5,14 +5,16 @@ import re
 from collections.abc import Sequence
 
 from drivers.base import Driver, LinkError, Values
-from drivers.can_transport import CanTransport
+from drivers.can_transport import MOST_WAITING, CanTransport
 
-_MOST_FRAMES = 5000  # in one poll
 _SILENT_POLLS = 30
 
 
 class CanSignals(Driver):
-    """A sample holds the latest value of each signal since the last sample, and NaN if none came."""
+    """A sample holds the latest value of each signal since the last sample, and NaN if none came.
+
+    Its time is that of the oldest frame in it, so no value passes for newer than it is.
+    """
 
     def __init__(self, dbc_text: str, wanted: Sequence[str]) -> None:
         """Raises ValueError for a DBC file that is unreadable or lacks a signal."""
@@ -58,17 +60,18 @@ class CanSignals(Driver):
 
     def poll(self) -> Values:
         latest = {}
-        for _ in range(_MOST_FRAMES):
+        for _ in range(MOST_WAITING):
             if (frame := self._transport.receive(0.0)) is None:
                 break
-            can_id, data = frame
+            can_id, data, time_s = frame
             if message := self._messages.get(can_id):
-                latest[can_id, data if message.is_multiplexed() else b""] = data
+                latest[can_id, data if message.is_multiplexed() else b""] = (data, time_s)
         self._silent_polls = 0 if latest else self._silent_polls + 1
         if self._silent_polls > _SILENT_POLLS:
             raise LinkError("none of its messages is on the bus")
         values = dict.fromkeys(self._units, math.nan)
-        for (can_id, _), data in latest.items():
+        self.sampled_s = min((time_s for _, time_s in latest.values()), default=None)
+        for (can_id, _), (data, _) in sorted(latest.items(), key=lambda item: item[1][1]):
             try:
                 decoded = self._messages[can_id].decode_simple(data, decode_choices=False)
             except Exception:  # a short frame, or a multiplexer value that the file does not have

@@ -12,6 +12,7 @@ class Cvs(ProfiledDriver[AkPoints]):
     """Flow and volume are at 273.15 K and 101.325 kPa."""
 
     VITAL = ("flow_m3_min", "volume_m3")
+    STOPS = ("stop",)
     NEEDS: ClassVar = {
         "readings": ("flow_m3_min", "temperature_c", "pressure_kpa", "volume_m3", "blower"),
         "commands": ("start", "stop"),

@@ -1,12 +1,14 @@
 """Chassis dynamometer. It closes its own force loop; this driver sets and watches it."""
 
 import contextlib
+import math
 from typing import ClassVar, NamedTuple
 
 from drivers.base import RefusedError, SettingError, Values
 from drivers.points import Points, ProfiledDriver
 
 STANDSTILL_KMH = 0.3
+_DRAG_M_S2 = 0.5
 
 
 class Load(NamedTuple):
@@ -17,19 +19,22 @@ class Load(NamedTuple):
 
 
 class Dynamometer(ProfiledDriver[Points]):
-    VITAL = ("speed_kmh",)
+    STOPS = ("end_motoring", "let_go")
     NEEDS: ClassVar = {
         "readings": ("speed_kmh", "force_n", "distance_m", "mode", "brake"),
         "settings": (*Load._fields, "target_speed_kmh", "watchdog_s"),
         "commands": ("standby", "road_load", "constant_speed", "brake_on", "brake_off", "feed_watchdog"),
     }
 
-    def __init__(self, points: Points) -> None:
+    def __init__(self, points: Points, max_speed_kmh: float = math.inf) -> None:
         super().__init__(points)
+        self.VITAL = tuple(name for name in ("speed_kmh", "emergency_stop") if name in points.profile.readings)
+        self._max_speed_kmh = max_speed_kmh
         self._load: Load | None = None
         self._lost_setting: str | None = None
         self._feed_due = self._armed = False
         self.motoring = False  # it may be turning the rollers by itself
+        self.has_motored = False  # since control was taken
 
     def connect(self) -> str:
         identity = super().connect()
@@ -48,7 +53,7 @@ class Dynamometer(ProfiledDriver[Points]):
         return super().poll()
 
     def take_control(self) -> None:
-        self._load, self._armed, self._lost_setting = None, False, None
+        self._load, self._armed, self._lost_setting, self.has_motored = None, False, None, False
         super().take_control()
 
     def pulse(self, values: Values) -> object:
@@ -81,13 +86,23 @@ class Dynamometer(ProfiledDriver[Points]):
         self.motoring = False
 
     def constant_speed(self, speed_kmh: float) -> None:
-        self.motoring = True
+        if not 0 <= speed_kmh <= self._max_speed_kmh:
+            raise RefusedError(f"{speed_kmh:g} km/h is beyond the 0 to {self._max_speed_kmh:g} that the cell allows")
+        if speed_kmh and not self._armed:
+            raise RefusedError("motoring needs an armed watchdog")
+        self.motoring = self.has_motored = True
         self._write_verified({"target_speed_kmh": speed_kmh})
         self._points.command("constant_speed")
 
     def end_motoring(self) -> None:
         """With a car on the rollers or without, they are brought to rest under control."""
         self.constant_speed(0.0)
+
+    def let_go(self, with_drag: bool) -> None:
+        """The other way to end motoring. Empty rollers would run on for minutes, so they need a drag."""
+        self.road_load()
+        if with_drag and (load := self._load):
+            self._points.write(load._replace(a_n=_DRAG_M_S2 * load.inertia_kg)._asdict())
 
     def standby(self) -> None:
         self._require_standstill("standby")

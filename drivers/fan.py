@@ -14,6 +14,7 @@ _POLLS_PER_CONTROL_WORD = 4
 
 class Fan(ProfiledDriver[ModbusPoints]):
     VITAL = ("speed_pct",)
+    STOPS = ("stop",)
     NEEDS: ClassVar = {
         "readings": ("status_word", "running", "fault", "speed_pct"),
         "settings": ("control_word", "reference_pct"),

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Literal
 
-from drivers.base import Driver, LinkError, Values
+from drivers.base import Driver, LinkError, ProtocolError, Values
 from drivers.can_transport import CanTransport
 from drivers.obd_bus import ObdBus
 from drivers.obd_info import ITEMS
@@ -16,7 +16,7 @@ Addressing = Literal["auto", "11-bit", "29-bit"]
 # In every request: engine speed, speed, pedal and fuel rate. The rest take turns, and are NaN between.
 _FAST_PIDS = (0x0C, 0x0D, 0x49, 0x9D)
 _PIDS_PER_REQUEST = 6
-_MOST_INCOMPLETE_POLLS = 5  # then the ECUs are discovered anew
+_MOST_MISSED_POLLS = 5
 
 
 class Obd(Driver):
@@ -30,18 +30,21 @@ class Obd(Driver):
         self._channels: dict[int, dict[str, str]] = {}
         self._empty: Values = {}
         self.raw_replies: dict[str, dict[str, str]] = {}  # to `inquire`, in hex, by ECU and request
-        self._incomplete_polls = 0
+        self.same_vehicle = False  # in a test, an ECU that falls silent is missed; between tests it may have left
+        self._missed: dict[int, int] = {}  # polls in a row, by ECU
+        self._asked_about: set[int] = set()
         self._engine_channel = ""
         self._requests: Iterator[tuple[bytes, list[int]]] = iter(())
 
     def connect(self) -> str:
         self._transport.open()
-        self._incomplete_polls = 0
-        for extended in {"auto": (False, True), "11-bit": (False,), "29-bit": (True,)}[self._addressing]:
+        self._missed, self._bus.heard = {}, set()
+        known = self._supported if self.same_vehicle else {}
+        choices = {"auto": (False, True), "11-bit": (False,), "29-bit": (True,)}[self._addressing]
+        for extended in (self._bus.extended,) if known else choices:
             self._bus.extended = extended
-            self._supported = self._discover()
-            if any(self._supported.values()):
-                self._plan_requests()
+            if any((found := self._discover()).values()):
+                self._adopt(found, known)
                 return "ECUs " + ", ".join(f"{ecu:X}" for ecu in self._supported)
         raise LinkError("no ECU answers. Switch the ignition on, and check the plug and the bit rate")
 
@@ -49,20 +52,49 @@ class Obd(Driver):
         self._transport.close()
 
     def poll(self) -> Values:
+        """A reply that is missing or damaged costs one sample. Opening the adapter again can take seconds."""
         request, ecus = next(self._requests)
-        if self._incomplete_polls:
-            self._bus.get_in_step(self._supported)
-        replies = self._bus.ask(request, ecus)
-        self._incomplete_polls = 0 if len(replies) >= len(ecus) else self._incomplete_polls + 1
-        if not replies or self._incomplete_polls > _MOST_INCOMPLETE_POLLS:
-            raise LinkError("an ECU has stopped answering" if replies else "no ECU answers")
-        values = self._empty.copy()
-        for ecu, message in replies.items():
-            channels = self._channels.get(ecu, {})
-            for quantity, value in decode_current_data(message).items():
-                if quantity in channels:
-                    values[channels[quantity]] = value
+        values, damage = self._empty.copy(), None
+        try:
+            replies = self._ask(request, ecus)
+            for ecu, message in replies.items():
+                channels = self._channels.get(ecu, {})
+                for quantity, value in decode_current_data(message).items():
+                    if quantity in channels:
+                        values[channels[quantity]] = value
+        except ProtocolError as error:
+            replies, damage = {}, error
+        if self._missed or len(replies) != len(ecus) or not replies.keys() >= set(ecus):
+            self._count_misses(ecus, replies, damage)
         return values
+
+    def trouble(self) -> str | None:
+        return f"ECU {silent[0]:X} does not answer" if self._missed and (silent := self._silent()) else None
+
+    def _ask(self, request: bytes, ecus: list[int]) -> dict[int, bytes]:
+        if self._missed:
+            self._bus.get_in_step(self._supported)
+        if not self._bus.heard <= self._asked_about:  # one has woken late
+            self._asked_about |= self._bus.heard
+            self._adopt(self._discover(), self._supported)
+        return self._bus.ask(request, ecus)
+
+    def _count_misses(self, ecus: list[int], replies: dict[int, bytes], damage: ProtocolError | None) -> None:
+        self._bus.heard |= replies.keys()
+        missed = self._missed | {ecu: self._missed.get(ecu, 0) + 1 for ecu in ecus}
+        self._missed = {ecu: polls for ecu, polls in missed.items() if ecu not in replies}
+        if (silent := self._silent()) and not replies and set(ecus) <= set(silent):
+            raise damage or LinkError("no ECU answers")
+        if silent and not self.same_vehicle:
+            raise LinkError("an ECU has stopped answering")  # so they are discovered anew
+
+    def _silent(self) -> list[int]:
+        return [ecu for ecu, polls in self._missed.items() if polls > _MOST_MISSED_POLLS]
+
+    def _adopt(self, found: dict[int, set[int]], known: dict[int, set[int]]) -> None:
+        self._supported = {ecu: found.get(ecu, set()) | known.get(ecu, set()) for ecu in sorted(found | known)}
+        self._asked_about = self._bus.heard | self._supported.keys()
+        self._plan_requests()
 
     def pulse(self, values: Values) -> object:
         rpm = values.get(self._engine_channel, 0.0)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from drivers.base import ProtocolError
-from drivers.can_transport import CanTransport
+from drivers.can_transport import MOST_WAITING, CanTransport
 from drivers.isotp import CLEAR_TO_SEND, FIRST_FRAME, Reassembler, single_frame
 from drivers.unanswered import Unanswered
 
@@ -12,6 +12,7 @@ REPLY_FILTERS = [(0x7E8, 0x7F8), (0x18DAF100, 0x1FFFFF00)]
 _CONSECUTIVE_FRAME_S = 0.15  # N_Cr
 _RESPONSE_PENDING_S = 5.0  # P2*
 _MAX_FRAMES = 512
+_MOST_UNANSWERED = 100  # each has waited 50 ms or more, which together is P2*
 
 
 def is_reply(can_id: int) -> bool:
@@ -33,9 +34,12 @@ class ObdBus:
         self._timeout_s = timeout_s
         self._unanswered: dict[int, Unanswered] = defaultdict(Unanswered)
         self.extended = False
+        self.heard: set[int] = set()  # ECUs that spoke when nobody waited for them
 
     def get_in_step(self, ecus: Collection[int]) -> None:
         """After a missed reply, so that it cannot pass for the next if it comes after all."""
+        for unanswered in self._unanswered.values():
+            unanswered.forget_all_but(_MOST_UNANSWERED)
         while behind := [ecu for ecu in ecus if self._unanswered[ecu].other_than(_kind(0x01, b"\0"))]:
             if not self.ask(b"\x01\x00", behind).keys() >= set(behind):
                 return
@@ -55,8 +59,8 @@ class ObdBus:
             frame = transport.receive(timeout_s if timeout_s > self._timeout_s else self._timeout_s)
             if frame is None:
                 return replies
-            ecu, data = frame
-            if not is_reply(ecu):
+            ecu, data, _ = frame
+            if not self._is_addressed(ecu):
                 continue
             message = reassembler.feed(ecu, data)
             if message is None:
@@ -81,6 +85,12 @@ class ObdBus:
         raise ProtocolError(f"no end to the replies after {_MAX_FRAMES} frames")
 
     def _discard_waiting_frames(self) -> None:
-        for _ in range(_MAX_FRAMES):
-            if self._transport.receive(0.0) is None:
+        for _ in range(MOST_WAITING):
+            if (frame := self._transport.receive(0.0)) is None:
                 return
+            if self._is_addressed(frame[0]):
+                self.heard.add(frame[0])
+
+    def _is_addressed(self, can_id: int) -> bool:
+        """A reply in the other addressing is to an earlier request."""
+        return is_reply(can_id) and (can_id > 0x7FF) == self.extended

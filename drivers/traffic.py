@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from drivers.can_transport import CanTransport, Frame
+from drivers.can_transport import CanTransport, Frame, Received
 from drivers.transport import Transport
 
 Listener = Callable[[str, bytes, int | None], None]  # > or <, the bytes, and a CAN frame's identifier
@@ -41,7 +41,7 @@ class WatchedCanTransport:
         self._listener(">", frame[1], frame[0])
         self._transport.send(frame)
 
-    def receive(self, timeout_s: float) -> Frame | None:
+    def receive(self, timeout_s: float) -> Received | None:
         if frame := self._transport.receive(timeout_s):
             self._listener("<", frame[1], frame[0])
         return frame

@@ -13,6 +13,10 @@ class Unanswered:
     def __init__(self) -> None:
         self._keys: list[Hashable] = []
 
+    def forget_all_but(self, latest: int) -> None:
+        """For requests that are too old to be answered."""
+        del self._keys[:-latest]
+
     def sent(self, key: Hashable) -> None:
         self._keys.append(key)
 

@@ -1,10 +1,9 @@
 """Attends one run from the terminal: progress, prompts and Ctrl-C."""
 
 import contextlib
-import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 from rich.console import Console
@@ -12,6 +11,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 from rich.text import Text
 
 from cellctl.cli.summary import print_results
+from cellctl.cli.terminal import confirm_on_enter, on_stop_signal
 from cellctl.config.cell import load_cell
 from cellctl.config.folders import new_run_path
 from cellctl.config.plan import Setup, make_plan
@@ -25,7 +25,6 @@ from cellctl.station.recording import recover_all
 from cellctl.station.station import ActiveRun, Station
 
 _SHOWN_EVENTS = {"alarm": "yellow", "aborted": "bold red", "prompt": "bold", "excursion": "yellow"}
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def run_test(
@@ -37,6 +36,7 @@ def run_test(
     as_json: bool,
     listen: str | None = None,
     keys: Path | None = None,
+    strict: bool = False,
 ) -> int:
     """Returns the exit status."""
     find_procedure(setup.procedure)
@@ -53,7 +53,7 @@ def run_test(
             attend(run)
             results = station.finish()
             print_all(station.notices)
-    return print_results(results, run.path, as_json)
+    return print_results(results, run.path, as_json, strict)
 
 
 def open_service(station: Station, listen: str | None, keys: Path | None, takes_tests: bool) -> Service:
@@ -73,38 +73,12 @@ def print_all(notices: list[str]) -> None:
         print(notices.pop(0), file=sys.stderr)
 
 
-@contextlib.contextmanager
-def on_stop_signal(handle: Callable[[str], object]) -> Iterator[None]:
-    """While this holds, no signal ends the process: the run still has to reach its safe state."""
-
-    def handler(number: int, _: object) -> None:
-        handle("Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name)
-
-    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
-    previous = {number: signal.signal(number, handler) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, old in previous.items():
-            signal.signal(number, old)
-
-
 def attend(run: ActiveRun, go_on: Callable[[], bool] = lambda: True) -> None:
-    threading.Thread(target=_confirm_on_enter, args=(run,), daemon=True).start()
+    threading.Thread(target=confirm_on_enter, args=(run,), daemon=True).start()
     with contextlib.suppress(OSError, SystemExit):  # a terminal that went away must not end the test
         _show_progress(run, go_on)
     while not run.job.done.wait(0.1) and go_on():
         pass
-
-
-def _confirm_on_enter(run: ActiveRun) -> None:
-    with contextlib.suppress(OSError, ValueError, AttributeError):
-        # Unbuffered, because a thread that waits in a buffered read upsets the interpreter's exit.
-        keys = open(sys.stdin.fileno(), "rb", buffering=0, closefd=False)  # noqa: SIM115
-        while keys.readline():
-            while not sys.stdin.isatty() and not run.cell.board.prompt and not run.job.done.wait(0.05):
-                pass  # a line from a pipe is meant for the next prompt
-            run.confirm()
 
 
 def _show_progress(run: ActiveRun, go_on: Callable[[], bool]) -> None:
@@ -120,7 +94,8 @@ def _show_progress(run: ActiveRun, go_on: Callable[[], bool]) -> None:
             shown += len(events)
             for event in (event for event in events if event["kind"] in _SHOWN_EVENTS):
                 hint = " [Enter]" if event["kind"] == "prompt" else ""
-                console.print(Text(f"{event['time_s']:7.1f} s  {event['message']}{hint}", _SHOWN_EVENTS[event["kind"]]))
+                style = "bold white on red" if event["data"].get("key") == "stop" else _SHOWN_EVENTS[event["kind"]]
+                console.print(Text(f"{event['time_s']:7.1f} s  {event['message']}{hint}", style))
             title, left = _status(run)
             bar.update(task, description=title, completed=run.cell.board.progress or 0.0, left=left, refresh=True)
             if not console.is_terminal and title != said:

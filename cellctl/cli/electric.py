@@ -11,19 +11,17 @@ from cellctl.cli import options as o
 
 def recharge(
     path: Annotated[Path, Argument(metavar="RUN.h5")],
-    kwh: Annotated[float, Option(help="The energy from the mains, E_AC.")],
+    kwh: Annotated[float | None, Option(help="The energy from the mains, E_AC.")] = None,
     connected_after: Annotated[float | None, Option(metavar="MIN", help="From the test's end to the charger.")] = None,
     by: Annotated[str, Option(help="Who read the meter, for the record.")] = "",
+    sure: o.Sure = False,
     as_json: o.Json = False,
 ) -> None:
-    """Add the recharged energy to a finished range test, as a recorded amendment."""
-    from cellctl.cli.summary import print_results
-    from cellctl.config.amendments import Recharge
-    from cellctl.config.files import validate
-    from cellctl.station.amending import amend
+    """Add the recharged energy to a finished range test. A correction need name only what changes."""
+    from cellctl.cli.entering import enter_figures
 
-    entered = {"energy_wh": 1000 * kwh, "connected_after_min": connected_after, "by": by}
-    print_results(amend(path, validate(Recharge, entered, "Options")), path, as_json)
+    typed = {"energy_wh": kwh and 1000 * kwh, "connected_after_min": connected_after, "by": by}
+    enter_figures(path, "recharge", typed, {"energy_wh": "--kwh"}, sure, as_json)
 
 
 def combine(
@@ -48,13 +46,18 @@ def kco2(
     from cellctl.config.amendments import Coefficient
     from cellctl.evaluation.electric.sustaining import co2_coefficients
     from cellctl.plain import plain
+    from cellctl.presentation.headline import open_checks
     from cellctl.station.amending import amend
 
     found = plain(co2_coefficients(paths))
     passed = all(check["status"] == "pass" for check in found["checks"])
     for path in paths if apply and passed else ():
         amend(path, Coefficient(k_co2=found["k_co2"], runs=[each.name for each in paths]))
-    found |= {"outcome": "valid" if passed else "invalid", "applied": apply and passed}
+    found |= {
+        "outcome": "valid" if passed else "invalid",
+        "open_checks": open_checks(found),
+        "applied": apply and passed,
+    }
     if as_json:
         print(json.dumps(found, indent=2))
     else:

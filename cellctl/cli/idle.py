@@ -1,11 +1,13 @@
 """The main thread of a cell process that takes one test after another."""
 
+import contextlib
 import sys
 import time
 from collections.abc import Callable
 
-from cellctl.cli.attend import on_stop_signal, print_all
+from cellctl.cli.attend import print_all
 from cellctl.cli.summary import print_results
+from cellctl.cli.terminal import on_stop_signal
 from cellctl.service.server import Service
 from cellctl.station.recording import recover_all
 from cellctl.station.station import Station
@@ -16,6 +18,7 @@ def idle(
 ) -> None:
     """Until a signal. A test that is running then is aborted, made safe and saved first."""
     reasons: list[str] = []
+    said: str | None = None
     print_all(recover_all())
     with on_stop_signal(lambda name: reasons.append(f"Stopped by {name}")):
         station.start()
@@ -27,7 +30,12 @@ def idle(
             if reasons:
                 service.operations.takes_tests = False
                 station.abort(reasons[0])
-            if (run := station.run) and run.job.done.is_set():
+            run = station.run
+            if (alarm := run.cell.board.alarms.get("stop") if run else None) and alarm != said:
+                with contextlib.suppress(OSError):  # there may be no console to show it
+                    print(alarm, file=sys.stderr)
+            said = alarm
+            if run and run.job.done.is_set():
                 try:
                     results = station.finish()
                     if not quiet:

@@ -1,6 +1,7 @@
 """cellctl probe"""
 
 import json
+import sys
 import textwrap
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,6 +14,10 @@ from cellctl.cli import options as o
 def probe(
     cell: o.Cell = "simulated",
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Record the raw traffic here.")] = None,
+    inputs: Annotated[
+        bool | None,
+        typer.Option(help="Have a person work the emergency stop and the pendant. Default: at a terminal, once."),
+    ] = None,
     force: o.Force = False,
     as_json: o.Json = False,
 ) -> None:
@@ -21,13 +26,18 @@ def probe(
     from cellctl.config.vehicle import load_vehicle
     from cellctl.plain import plain
     from cellctl.runfile.output import check_output, written_whole
+    from cellctl.station.inputs import Inputs
     from cellctl.station.probing import Probe
 
     config = load_cell(cell)
     if out:
         check_output(out, force, [Path(cell)])
     trial = Probe(config, load_vehicle("petrol"))
-    devices = trial.run()
+    known = Inputs(config)
+    to_work = known.names if inputs else []
+    if inputs is None and sys.stdin.isatty() and not (as_json or config.file.simulator):
+        to_work = [name for name in known.names if name not in known.proven()]
+    devices = trial.run(to_work, lambda text: print(text, file=sys.stderr, flush=True))
     if out:
         with written_whole(out) as draft:
             draft.write_text("\n".join([*trial.traffic, ""]), "utf-8")
@@ -42,11 +52,17 @@ def probe(
 def _print(name: str, found: dict[str, Any]) -> None:
     if not found["answers"]:
         print(f"{name:10} FAILED  {found['error']}")
-        return
+    else:
+        _print_readings(name, found)
+    for warning in found["warnings"]:
+        print(f"{'':10} warning {warning}")
+    if found.get("proven_inputs"):
+        print(f"{'':10} tried   {', '.join(found['proven_inputs'])}")
+
+
+def _print_readings(name: str, found: dict[str, Any]) -> None:
     print(
         f"{name:10} ok      {found['identity']}; can reach {found['reachable_hz']:.0f} Hz, set to {found['rate_hz']:g}"
     )
     values = "  ".join(f"{key}={value:.6g}" for key, value in found["values"].items())
     print(textwrap.fill(values, 110, initial_indent=" " * 19, subsequent_indent=" " * 19, max_lines=6))
-    for warning in found["warnings"]:
-        print(f"{'':10} warning {warning}")

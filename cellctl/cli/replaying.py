@@ -8,8 +8,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from cellctl.cli.attend import attend, on_stop_signal, open_service, print_all
+from cellctl.cli.attend import attend, open_service, print_all
 from cellctl.cli.summary import print_results
+from cellctl.cli.terminal import on_stop_signal
 from cellctl.cli.windows import open_windows
 from cellctl.config.amendments import AMENDMENTS
 from cellctl.runfile.run import Run

@@ -22,6 +22,8 @@ def run(
     operator: Annotated[str, typer.Option(help="The operator's name, for the record.")] = "",
     driver_name: Annotated[str, typer.Option(help="The driver's name, for the record.")] = "",
     odometer: Annotated[float | None, typer.Option(metavar="KM", help="For the record.")] = None,
+    driving_mode: Annotated[str, typer.Option(help="The vehicle's selectable mode, for the record.")] = "",
+    tyre_pressure: Annotated[float | None, typer.Option(metavar="KPA", help="For the record.")] = None,
     practice: Annotated[bool, typer.Option("--practice", help="Show the driver the tolerance band.")] = False,
     table_load: Annotated[bool, typer.Option("--table-load", help="R83: set the load from Table 3.")] = False,
     method: Annotated[str, typer.Option(metavar="fixed|iterative", help="coastdown: the method.")] = "fixed",
@@ -45,6 +47,7 @@ def run(
     out: o.RunOut = None,
     force: o.Force = False,
     as_json: o.Json = False,
+    strict: o.Strict = False,
     speed: o.Speed = None,
     seed: o.Seed = None,
     driver: o.Driver = None,
@@ -72,6 +75,8 @@ def run(
         "operator": operator,
         "driver": driver_name,
         "odometer_km": odometer,
+        "driving_mode": driving_mode,
+        "tyre_pressure_kpa": tyre_pressure,
         "practice": practice,
         "table_load": table_load,
         "method": method,
@@ -88,4 +93,6 @@ def run(
         "sustaining": sustaining,
     }
     simulation = parse_simulation(speed, seed, driver, faults)
-    raise typer.Exit(run_test(validate(Setup, setup, "Options"), cell, simulation, out, force, as_json, listen, keys))
+    raise typer.Exit(
+        run_test(validate(Setup, setup, "Options"), cell, simulation, out, force, as_json, listen, keys, strict)
+    )

@@ -23,7 +23,7 @@ def simulate(
     """Serve the simulated devices on loopback until Ctrl-C, and write a cell file that points at them."""
     import tomli_w
 
-    from cellctl.cli.attend import on_stop_signal
+    from cellctl.cli.terminal import on_stop_signal
     from cellctl.config.cell import load_cell
     from cellctl.config.simulation import parse_simulation
     from cellctl.config.vehicle import load_vehicle

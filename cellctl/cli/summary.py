@@ -12,13 +12,14 @@ from rich.text import Text
 from cellctl.cli.sections import table
 from cellctl.presentation import sheets
 from cellctl.presentation.emissions import diagnostics_sheet
+from cellctl.presentation.headline import caveats, headline, tone
 from cellctl.presentation.sheet import Results, marks_of
 
 EXIT_STATUS = {"valid": 0, "invalid": 1, "aborted": 3}
-_COLOURS = {"valid": "green", "invalid": "red", "aborted": "yellow"}
+_COLOURS = {"valid": "green", "invalid": "red", "aborted": "yellow", "qualified": "yellow"}
 
 
-def print_results(results: Results, path: Path, as_json: bool) -> int:
+def print_results(results: Results, path: Path, as_json: bool, strict: bool = False) -> int:
     """Returns the exit status."""
     if as_json:
         print(json.dumps(results | {"run_file": str(path)}, indent=2))
@@ -27,14 +28,18 @@ def print_results(results: Results, path: Path, as_json: bool) -> int:
         for part in _summary(results):
             console.print(part)
         console.print(Text(f"Run file: {path}"), soft_wrap=True)
-    return EXIT_STATUS[results["outcome"]]
+    return exit_status(results, strict)
+
+
+def exit_status(results: Results, strict: bool) -> int:
+    return max(EXIT_STATUS[results["outcome"]], 1 if strict and results["open_checks"] else 0)
 
 
 def _summary(results: Results) -> Iterator[RenderableType]:
-    outcome = results["outcome"]
+    colour = _COLOURS[tone(results["outcome"], bool(caveats(results)))]
     marks = marks_of(results)
-    about = ", ".join(results[key] for key in ("procedure", "vehicle", "cycle", "rules") if results[key])
-    yield Text.assemble((outcome.upper(), f"bold {_COLOURS[outcome]}"), "  ", about, "  ", (" ".join(marks), "bold"))
+    about = ", ".join(results[key] for key in ("procedure", "vehicle", "cycle_title", "rules") if results[key])
+    yield Text.assemble((headline(results), f"bold {colour}"), "  ", about, "  ", (" ".join(marks), "bold"))
     if results["abort_reason"]:
         yield Text(f"  {results['abort_reason']}")
     yield from _checks(results, "fail", "failed", "red")

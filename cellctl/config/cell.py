@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from cellctl.config.files import Model, locate, read_extended, read_toml, validate
+from cellctl.config.safety_inputs import Uninherited, absent_inputs
 from cellctl.errors import InputError
 from cellctl.tables.text import read_text
 from drivers.profile import AkProfile, ModbusProfile, Name, Profile
@@ -52,6 +53,7 @@ class DynoEntry(Link):
     rate_hz: FastRate = 20.0
     axles: Literal[1, 2] = 1
     max_speed_kmh: Annotated[float, Field(ge=20, le=400)] = 160.0
+    unmeasured_inertia_kg: Annotated[float, Field(ge=0, le=10_000)] | None = None  # what force_n does not show
     warm_up_s: Annotated[float, Field(ge=0, le=7200)] = 600.0
     watchdog_s: Annotated[float, Field(ge=0.5, le=30)] = 2.0
 
@@ -150,6 +152,12 @@ class CellFile(Model):
     extra_can: dict[Name, SignalsEntry] = {}
     interlocks: list[Interlock] = []
 
+    @property
+    def max_speed_kmh(self) -> float:
+        """The dynamometer's, or an interlock's if that is lower."""
+        aborting = (each for each in self.interlocks if (each.channel, each.action) == ("dyno/speed_kmh", "abort"))
+        return min([self.devices.dyno.max_speed_kmh, *(each.max for each in aborting if each.max is not None)])
+
     def entries(self) -> dict[str, DeviceEntry]:
         return {name: entry for name, entry in self.devices if entry} | self.extra | self.extra_can
 
@@ -181,6 +189,7 @@ class CellConfig:
     file: CellFile
     profiles: dict[str, Profile]
     dbc_texts: dict[str, str] = field(default_factory=dict)
+    absent_inputs: list[str] = field(default_factory=list)  # warnings, about the dynamometer
 
     def to_dict(self) -> dict[str, Any]:
         profiles = {name: profile.model_dump(mode="json") for name, profile in self.profiles.items()}
@@ -195,7 +204,9 @@ def load_cell(name: str) -> CellConfig:
         try:
             if isinstance(entry, Link):
                 kind = "extra" if device in file.extra else device
-                config.profiles[device] = _load_profile(entry.profile, kind, path.parent)
+                config.profiles[device] = _load_profile(entry.profile, kind, path.parent, vet := Uninherited())
+                if device == "dyno":
+                    config.absent_inputs.extend(absent_inputs(config.profiles[device], vet.names))
             elif isinstance(entry, SignalsEntry):
                 config.dbc_texts[device] = read_text(path.parent / entry.dbc, _MAX_DBC_BYTES)
         except InputError as error:
@@ -203,9 +214,9 @@ def load_cell(name: str) -> CellConfig:
     return config
 
 
-def _load_profile(name: str, kind: str, beside: Path) -> Profile:
+def _load_profile(name: str, kind: str, beside: Path, vet: Uninherited | None = None) -> Profile:
     path = locate(name, "devices", "profile", beside)
-    data = read_extended(path, "devices", "profile")
+    data = read_extended(path, "devices", "profile", vet or Uninherited())
     profile: Profile
     if data.get("protocol") == "ak":
         profile = validate(AkProfile, data, path)

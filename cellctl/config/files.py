@@ -2,7 +2,7 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,6 +23,8 @@ class Model(BaseModel):
 
 
 M = TypeVar("M", bound=BaseModel)
+# Sees what a file inherits and what it says itself, and may take from the first what is not to be inherited.
+Inherit = Callable[[dict[str, Any], dict[str, Any]], None]
 
 
 def shipped_names(folder: str) -> list[str]:
@@ -59,21 +61,35 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is not valid TOML: {error}.") from None
 
 
-def read_extended(path: Path, folder: str, noun: str, depth: int = 0) -> dict[str, Any]:
-    """A file with `extends` holds only what differs from that other file."""
+def read_extended(
+    path: Path, folder: str, noun: str, vet: Inherit = lambda inherited, own: None, depth: int = 0
+) -> dict[str, Any]:
+    """A file with `extends` holds only what differs. For a key there, `false` removes it and `true` keeps it."""
     data = read_toml(path)
     if (parent := data.pop("extends", None)) is None:
         return data
     if depth > 8:
         raise InputError(f"{path}: extends: the files extend one another in a circle.")
-    merged = read_extended(locate(str(parent), folder, noun, path.parent), folder, noun, depth + 1)
+    merged = read_extended(locate(str(parent), folder, noun, path.parent), folder, noun, vet, depth + 1)
+    vet(merged, data)
     # What was changed must not pass under the name of what it came from.
     merged |= {"name": path.stem} | (
         {"title": f"{merged['title']}, changed by {path.name}"} if "title" in merged else {}
     )
     for key, value in data.items():
         both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
-        merged[key] = merged[key] | value if both_tables else value
+        merged = _overlaid(merged, {key: _overlaid(merged[key], value) if both_tables else value})
+    return merged
+
+
+def _overlaid(inherited: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    merged = inherited | own
+    for key, value in own.items():
+        if isinstance(value, bool) and not isinstance(inherited.get(key, value), bool):
+            if value:
+                merged[key] = inherited[key]
+            else:
+                del merged[key]
     return merged
 
 

@@ -10,8 +10,9 @@ from cellctl.config.amendments import Sustaining
 from cellctl.config.applicable import Changes, Departure, applicable_cycle, class_of, departure_of
 from cellctl.config.cycles import load_cycle
 from cellctl.config.dyno_setting import Basis, DynoSetting
+from cellctl.config.figures import refuse_impossible_factors
 from cellctl.config.files import Model, validate
-from cellctl.config.rules import Rules, Type1Rules, load_rules
+from cellctl.config.rules import Limits, Rules, Type1Rules, load_rules
 from cellctl.config.vehicle import Vehicle, load_vehicle
 from cellctl.errors import InputError
 from cellctl.regulation.cycle import Cycle
@@ -38,6 +39,8 @@ class Setup(Model):
     operator: Text = ""
     driver: Text = ""
     odometer_km: Annotated[float, Field(ge=0, le=10_000_000)] | None = None
+    driving_mode: Annotated[Text, Field(title="Driving mode")] = ""  # GTR 15 Annex 6 §2.6.6
+    tyre_pressure_kpa: Annotated[float | None, Field(ge=100, le=900, title="Tyre pressure, kPa")] = None  # §2.4.5
     practice: bool = False
     table_load: Annotated[bool, Field(title="Load from R83 Table 3")] = False
     method: Literal["fixed", "iterative"] = "fixed"
@@ -63,7 +66,9 @@ class History(Model):
     due: dict[str, date] = {}
     soak_h: float | None = None
     soak_source: str = ""
+    last_run_h: float | None = None  # since the vehicle last ran here, to hold against a soak that was entered
     sustaining: Sustaining | None = None
+    proven_inputs: list[str] = []  # of the dynamometer: those that a person has worked
 
 
 @dataclass(frozen=True)
@@ -90,6 +95,27 @@ class Plan:
         if self.rules.type1 is None:
             raise InputError(f"The rules {self.rules.name} cover the speed trace only, not an emission or range test.")
         return self.rules.type1
+
+    @property
+    def three_phases_only(self) -> bool:
+        """The test ends after three phases, under rules that have limits of their own for that."""
+        return self.setup.variant == "three-phase" and bool(self.rules.type1 and self.rules.type1.three_phase_limits)
+
+    @property
+    def limits(self) -> Limits | None:
+        return self.type1.three_phase_limits if self.three_phases_only else self.type1.limits
+
+    @property
+    def cycle_title(self) -> str:
+        variants = {"full": "", "three-phase": " (three phases)", "city": " (city)"}
+        return self.cycle.name + variants[self.setup.variant]
+
+    @property
+    def soak_doubt(self) -> str | None:
+        entered_h, since_h = self.setup.soak_h, self.known.last_run_h
+        if entered_h is None or since_h is None or since_h >= min(entered_h, self.type1.soak_h[0]):
+            return None
+        return f"The soak was entered as {entered_h:g} h, but the vehicle ran in this cell {since_h:.1f} h before"
 
     @property
     def departure(self) -> Departure | None:
@@ -122,6 +148,8 @@ class Plan:
 def make_plan(setup: Setup) -> Plan:
     vehicle = load_vehicle(setup.vehicle) if setup.vehicle else None
     rules = load_rules(setup.rules)
+    if vehicle:
+        refuse_impossible_factors(vehicle, rules.cross_checks, setup.vehicle)
     name = setup.cycle or rules.default_cycle or f"wltc-{class_of(vehicle or load_vehicle('petrol'))}"
     base = load_cycle(name, setup.cycle_unit, setup.cycle_columns)
     changes = Changes(setup.variant, setup.downscale, setup.cap_kmh, setup.gears)

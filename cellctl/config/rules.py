@@ -2,21 +2,11 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
+from cellctl.config.cross_checks import CrossChecks, Positive, Range, shipped_cross_checks
 from cellctl.config.files import Model, locate, read_extended, read_toml, validate
 from cellctl.regulation.electric import Region
-
-Positive = Annotated[float, Field(gt=0)]
-
-
-def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
-    if bounds[0] > bounds[1]:
-        raise ValueError("the lower limit must come first")
-    return bounds
-
-
-Range = Annotated[tuple[float, float], AfterValidator(_ordered)]
 
 
 class Clause(Model):
@@ -93,6 +83,8 @@ class Type1Clauses(Model):
     drift: str
     particles: str
     filters: str
+    weighing_room: str = "GTR 15 Annex 5 §4.2.2.1, Annex 6 §2.14.3.7"
+    filter_gas: str = "GTR 15 Annex 5 §4.2.1.2.3"
     calibration: str
     results: str
 
@@ -116,6 +108,8 @@ class Type1Rules(Model):
     round_factors: bool = False
     ambient_factor: bool = True  # whether a vehicle's ambient correction applies
     filter_conditioning_h: Range = (1.0, 80.0)
+    weighing_room_c: Range = (20.0, 24.0)
+    filter_gas_c: Range = (20.0, 52.0)
     reference_k: Positive = 273.15
     reference_kpa: Positive = 101.325
     hydrocarbon_g_l: dict[str, Positive] = {}  # by fuel, since it follows from the composition
@@ -135,6 +129,7 @@ class Rules(Model):
     shifts: ShiftRules | None = None
     dynamometer: DynoRules
     type1: Type1Rules | None = None
+    cross_checks: CrossChecks = Field(default_factory=shipped_cross_checks)
 
 
 def load_rules(name: str) -> Rules:

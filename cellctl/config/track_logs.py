@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from cellctl.errors import InputError
 from cellctl.regulation.coastdown import gate_times_s
 from cellctl.regulation.numbers import Floats, runs_of
+from cellctl.regulation.refresh import refresh_of
 from cellctl.regulation.signal import Signal
 from cellctl.regulation.track import Extremes, TrackRun, Weather
 from cellctl.tables.quantities import DRIVEN_SPEED, PRESSURE, TEMPERATURE, Columns, Quantity, check_keys
@@ -26,6 +27,7 @@ _WEATHER = (
 KEYS = ("time", "speed", "direction", "temperature", "pressure", "wind")
 _BRAKING_KMH_S = 4.3  # 1.2 m/s²: no road vehicle coasts down that fast
 _MAX_STEP_S = 0.19
+_LEAST_RENEWED_HZ = 6.0  # well under 10: a slow coastdown may repeat a value
 _TURN_KMH = 2.0
 
 
@@ -58,6 +60,10 @@ def _read(
     speed = Signal(time_s, columns.values(DRIVEN_SPEED, column, unit, "--speed-unit kmh, mph or m/s")).present()
     if len(speed.time_s) < 20 or np.median(np.diff(speed.time_s)) > 0.101:
         raise InputError(f"{path}: the speed must be logged at 10 Hz or more (GTR 15 Annex 4 §4.3.1.2).")
+    if (renewed_hz := refresh_of(speed).rate_hz) < _LEAST_RENEWED_HZ:
+        raise InputError(
+            f"{path}: the speed takes a new value only {renewed_hz:.2g} times a second, and must do so 10 times."
+        )
     runs: list[TrackRun] = []
     for coast in _coasts(speed):
         times_s = gate_times_s(coast, speeds_kmh)

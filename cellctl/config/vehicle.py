@@ -57,7 +57,7 @@ class Engine(Model):
     limit_rpm: Rpm | None = None
     pressure_charged: bool = False
     direct_injection: bool = True
-    stop_start: bool = False
+    stop_start: bool | None = None  # None is not stated
 
     @field_validator("full_load")
     @classmethod
@@ -214,6 +214,17 @@ class Vehicle(Model):
     def density_kg_l(self) -> float:
         fuel = self.reference_fuel
         return fuel.density_kg_l if fuel.is_gas else self.fuel_density_kg_l or fuel.density_kg_l
+
+    @property
+    def stated_voltages_v(self) -> list[float]:
+        """The default is a starter battery's, and says nothing of a traction battery."""
+        stated = self.powertrain == "ice" or self.battery.nominal_voltages_v != Battery().nominal_voltages_v
+        return self.battery.nominal_voltages_v if stated else []
+
+    @property
+    def stand_in_voltages_v(self) -> list[float]:
+        """The nominal ones, where they may stand in for measured ones (GTR 15 Annex 8 Appendix 3 §3.2)."""
+        return [] if self.powertrain == "pev" else self.stated_voltages_v
 
     @property
     def idle_rpm(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import Check, judged, listing, not_checked
-from cellctl.evaluation.signals import sound_signal
+from cellctl.evaluation.signals import sound_signal, tunnel_ranges
 from cellctl.evaluation.trace import Driven
 from cellctl.presentation.emissions import GAS_NAMES
 from cellctl.regulation.emissions import Gases
@@ -47,7 +47,8 @@ class Bags:
         self._rules, self._driven, self._family = plan.type1, driven, plan.car.reference_fuel.family
         self._before = [r for r in every if r.time_s < driven.start_s and r.about.get("stage") == "before"]
         self._after = [r for r in every if driven.start_s < r.time_s and r.about.get("stage") == "after"]
-        self._bags = [r for r in every if driven.start_s < r.time_s < until_s and "pair" in r.about]
+        read = (r for r in every if driven.start_s < r.time_s < until_s and "pair" in r.about)
+        self._bags = list({(r.about["pair"], r.about["gas"]): r for r in read}.values())  # of a repeat, the last
 
     def gases(self, pair: int, kind: str) -> Gases:
         return next((r.gases for r in self._bags if (r.about["pair"], r.about["gas"]) == (pair, kind)), NOTHING)
@@ -78,7 +79,7 @@ class Bags:
         return sorted(rows, key=lambda row: Gases._fields.index(str(row["gas"])))
 
     def checks(self, run: Run) -> list[Check]:
-        switching, drifts = self._check_switching(run), self.drifts()
+        switching, drifts = self._check_switching(run), self._drifts_in_use(run)
         return [
             switching,
             self._check_deadline(),
@@ -88,6 +89,13 @@ class Bags:
             self._check_drift(drifts),
             *([self._check_continuous_hc(run)] if self._family == "diesel" else []),
         ]
+
+    def _drifts_in_use(self, run: Run) -> list[dict[str, Any]]:
+        """Only the ranges on which a result was read count (§2.14.2.10). Until a bag is read, that may be any."""
+        used = {(gas, r.range_of(gas)["full_scale"]) for r in self._bags for gas in Gases._fields}
+        if self._family == "diesel":
+            used.add(("thc_ppmc", tunnel_ranges(run, self._driven.start_s).get("thc_ppmc")))
+        return [row for row in self.drifts() if (row["gas"], row["full_scale"]) in used or not self._bags]
 
     def _check_switching(self, run: Run) -> Check:
         driven, phases = self._driven, self._driven.trace.cycle.phases
@@ -146,11 +154,11 @@ class Bags:
     def _check_continuous_hc(self, run: Run) -> Check:
         """A bench may clip without saying so (§2.9.1.7)."""
         driven, clause = self._driven, self._rules.clauses.reading
-        ranges = [event.data["ranges"] for event in run.events_of("tunnel") if event.time_s < driven.start_s]
+        ranges = tunnel_ranges(run, driven.start_s)
         values = run.signal("analyser", "thc_ppmc").between(driven.start_s, driven.end_s).present().values
         if not (ranges and len(values)):
             return not_checked("analyser.continuous_hc", clause, "The continuous THC, or its range, was not recorded")
-        peak_ppmc, top_ppmc = float(values.max()), ranges[-1]["thc_ppmc"]["full_scale"]
+        peak_ppmc, top_ppmc = float(values.max()), ranges["thc_ppmc"]
         message = f"The continuous THC peaked at {peak_ppmc:.1f} ppmC, on the range to {top_ppmc:g}"
         return judged("analyser.continuous_hc", clause, peak_ppmc < top_ppmc, peak_ppmc, top_ppmc, message)
 

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from cellctl.config.plan import Plan
+from cellctl.config.vehicle import Vehicle
 from cellctl.evaluation.checks import Check, judged
+from cellctl.regulation.refresh import refresh_of
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
 from drivers.battery import voltage_channels
@@ -15,19 +17,20 @@ _MAX_GAP_S = 0.5
 _LOG_GAP_S = 2.0
 
 
-def battery_power(run: Run, nominal_v: list[float] | None = None) -> Signal:
-    """Of all batteries together, in W: at their measured voltages, or else at the nominal ones."""
+def battery_power(run: Run, car: Vehicle | None) -> Signal:
+    """Of all batteries, in W. A car with only an engine takes the nominal voltages (Annex 6 Appendix 2 §4.1)."""
     pairs = voltage_channels(run.channels.get("battery", ()))
     currents = [run.signal("battery", name) for name in pairs]
     if not currents:
         return Signal.empty()
-    # A battery that is not measured leaves the sum unknown (Annex 6 Appendix 2 §4.1).
-    total_w = np.full_like(currents[0].time_s, math.nan if len(nominal_v or ()) > len(currents) else 0.0)
+    nominal_v, engine_only = car.stand_in_voltages_v if car else [], car is not None and car.powertrain == "ice"
+    unmeasured = engine_only and len(nominal_v) > len(currents)
+    total_w = np.full_like(currents[0].time_s, math.nan if unmeasured else 0.0)
     for index, (name, current) in enumerate(zip(pairs.values(), currents, strict=True)):
         voltage_v = run.signal("battery", name).values
-        if nominal_v is not None:
-            voltage_v = np.array(nominal_v[index : index + 1])
-        total_w += current.values * (voltage_v if len(voltage_v) else math.nan)
+        if engine_only or not np.isfinite(voltage_v).any():
+            voltage_v = np.array(nominal_v[index] if index < len(nominal_v) else math.nan)
+        total_w += current.values * voltage_v
     return Signal(currents[0].time_s, total_w)
 
 
@@ -37,18 +40,21 @@ def energy_wh(power_w: Signal, start_s: float, end_s: float) -> float:
 
 def check_battery_rate(run: Run, plan: Plan, start_s: float, end_s: float) -> Check:
     clause = "GTR 15 Annex 6 Appendix 2 §2.1.3" if plan.car.powertrain == "ice" else "GTR 15 Annex 8 Appendix 3 §2.1.3"
-    power = battery_power(run).between(start_s, end_s)
-    rate_hz = len(power.present().time_s) / max(end_s - start_s, 1.0)
-    whole = math.isfinite(energy_wh(battery_power(run), start_s, end_s))
-    message = (
-        f"Battery current logged at {rate_hz:.1f} Hz{'' if whole else ', with gaps'}; {_MIN_RATE_HZ} Hz is required"
-    )
-    return judged("battery.rate", clause, whole and rate_hz >= 0.99 * _MIN_RATE_HZ, rate_hz, _MIN_RATE_HZ, message)
+    power = battery_power(run, plan.car)
+    rate_hz = len(power.between(start_s, end_s).present().time_s) / max(end_s - start_s, 1.0)
+    whole, enough = math.isfinite(energy_wh(power, start_s, end_s)), rate_hz >= 0.99 * _MIN_RATE_HZ
+    how = f"logged at {rate_hz:.1f} Hz{'' if whole else ', with gaps'}"
+    for name in voltage_channels(run.channels.get("battery", ())):
+        renewed_hz = refresh_of(run.signal("battery", name).between(start_s, end_s)).rate_hz
+        if enough and renewed_hz < plan.rules.cross_checks.refresh_share * _MIN_RATE_HZ:
+            enough, rate_hz, how = False, renewed_hz, f"{how}, but renewed at {renewed_hz:.1f} Hz"
+    message = f"Battery current {how}; {_MIN_RATE_HZ} Hz is required"
+    return judged("battery.rate", clause, whole and enough, rate_hz, _MIN_RATE_HZ, message)
 
 
 def whole_log(run: Run) -> dict[str, float] | None:
     """What the batteries gave over all of an imported log, whatever cycles it holds."""
-    signals = [run.signal("dyno", "speed_kmh"), battery_power(run), run.signal("battery", "current_a")]
+    signals = [run.signal("dyno", "speed_kmh"), battery_power(run, None), run.signal("battery", "current_a")]
     if "imported" not in run.inputs or not all(len(signal.time_s) for signal in signals):
         return None
     distance_km, change_wh, change_ah = (

@@ -2,6 +2,8 @@
 
 from typing import Any, Literal, NamedTuple
 
+OWN = "cellctl"  # the clause of a check that no regulation spells out
+
 Status = Literal["pass", "fail", "not_checked"]
 Limit = float | tuple[float, float] | None
 
@@ -24,6 +26,11 @@ Findings = tuple[dict[str, Any], list[Check]]  # sections of the results, and ch
 
 def judged(check_id: str, clause: str, passed: bool, value: float | None, limit: Limit, message: str) -> Check:
     return Check(check_id, clause, "pass" if passed else "fail", value, limit, message)
+
+
+def doubted(check_id: str, clause: str, passed: bool, value: float | None, limit: Limit, message: str) -> Check:
+    """For what may have an innocent cause: it never fails, and stays open instead."""
+    return Check(check_id, clause, "pass" if passed else "not_checked", value, limit, message)
 
 
 def not_checked(check_id: str, clause: str, why: str, limit: Limit = None) -> Check:

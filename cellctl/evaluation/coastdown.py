@@ -9,10 +9,13 @@ from cellctl.config.dyno_setting import coastdown_speeds_kmh, setting_tolerance_
 from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import Check, Findings, judged
 from cellctl.evaluation.conditions import check_room
+from cellctl.evaluation.cross.rollers import check_rollers
+from cellctl.evaluation.sampling import check_rate
 from cellctl.evaluation.signals import brake_signal, obd_signal
 from cellctl.regulation import coastdown as rule
 from cellctl.regulation.numbers import Floats
 from cellctl.regulation.road_load import RoadLoad
+from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
 
 _WARM_UP_PCT = 90.0  # of the target distance; the text gives no tolerance for a warm-up
@@ -51,8 +54,11 @@ def judge_coastdown(run: Run, plan: Plan) -> Findings:
     if final:
         checks.append(_check_verification(plan, speeds_kmh, tolerance_n, verification))
     if logged:
-        checks.append(_check_warm_up(run))
-        delay_s = logged[0].start_s - run.events_of("cycle_end")[0].time_s
+        warm_up_s = run.events_of("cycle_start")[0].time_s, run.events_of("cycle_end")[0].time_s
+        checks += [_check_warm_up(run, warm_up_s), *check_coasting_rate(run, plan, logged)]
+        # A coastdown turns a wrong inertia or speed into a wrong force, and cannot see that itself.
+        checks += check_rollers(run, plan.rules.cross_checks, *warm_up_s)
+        delay_s = logged[0].start_s - warm_up_s[1]
         message = f"The first coastdown began {delay_s:.0f} s after the warm-up; 120 s is allowed"
         checks.append(judged("coastdown.delay", "GTR 15 Annex 4 §8.1.2", delay_s <= 120, delay_s, 120, message))
         if plan.rules.room:
@@ -60,8 +66,13 @@ def judge_coastdown(run: Run, plan: Plan) -> Findings:
     return {"trace": None, "road_load": section}, checks
 
 
-def _check_warm_up(run: Run) -> Check:
-    span_s = run.events_of("cycle_start")[0].time_s, run.events_of("cycle_end")[0].time_s
+def check_coasting_rate(run: Run, plan: Plan, logged: list[Logged]) -> list[Check]:
+    """From the run's start, because a coastdown alone may change too slowly to show the rate."""
+    speed = run.signal("dyno", "speed_kmh").between(0.0, logged[-1].end_s).present() if logged else Signal.empty()
+    return [check_rate(speed, plan.rules)] if len(speed.time_s) > 1 else []
+
+
+def _check_warm_up(run: Run, span_s: tuple[float, float]) -> Check:
     time_s, target_kmh = run.signal("supervisor", "target_kmh").between(*span_s).present()
     driven_pct = float(100 * np.nansum(run.signal("dyno", "speed_kmh").at(time_s, 1.0)) / target_kmh.sum())
     message = f"The warm-up covered {driven_pct:.0f} % of its cycle's distance; {_WARM_UP_PCT:g} % is required"

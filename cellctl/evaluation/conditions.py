@@ -1,23 +1,29 @@
 """The conditions of a test: cooling air, the room, and whether every device kept recording."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cellctl.config.rules import FanRules, RoomRules, Rules
-from cellctl.evaluation.checks import Check, judged, listing, not_checked
+from cellctl.evaluation.checks import OWN, Check, judged, listing, not_checked
 from cellctl.evaluation.signals import longest_gap_s, sound_signal
 from cellctl.regulation.air import fan_excess_kmh, specific_humidity_g_kg
 from cellctl.regulation.signal import Signal
 from cellctl.regulation.trace import gaps
 from cellctl.runfile.run import Run
 
+Spans = Sequence[tuple[float, float]]
+
 _MAX_GAP_S = 1.0
+KEY_ON_S = 10.0  # after a break or a soak, for the car's buses to wake
 _RECORDED = ("cvs", "analyser", "obd", "particles", "battery")
 
 
-def check_conditions(run: Run, rules: Rules, start_s: float, end_s: float) -> list[Check]:
-    checks = [_check_fan(run, rules.fan, start_s, end_s)] if rules.fan else []
-    checks += check_room(run, rules.room, start_s, end_s) if rules.room else []
-    return checks + [_check_recorded(run, name, start_s, end_s) for name in _RECORDED if was_fitted(run, name)]
+def check_conditions(run: Run, rules: Rules, driven_s: Spans) -> list[Check]:
+    """Between the spans that were driven, only the room counts: the ignition, for one, is off then."""
+    checks = [_check_fan(run, rules.fan, driven_s)] if rules.fan else []
+    checks += check_room(run, rules.room, driven_s[0][0], driven_s[-1][1]) if rules.room else []
+    return checks + [_check_recorded(run, name, driven_s) for name in _RECORDED if was_fitted(run, name)]
 
 
 def was_fitted(run: Run, device: str) -> bool:
@@ -27,7 +33,11 @@ def was_fitted(run: Run, device: str) -> bool:
 
 def missing(signal: Signal, start_s: float, end_s: float, max_gap_s: float = _MAX_GAP_S) -> str:
     """The gaps in words, in run time. Empty if there are none."""
-    holes = gaps(*signal, start_s, end_s, max_gap_s)
+    return missing_in(signal, [(start_s, end_s)], max_gap_s)
+
+
+def missing_in(signal: Signal, spans_s: Spans, max_gap_s: float = _MAX_GAP_S) -> str:
+    holes = [hole for span_s in spans_s for hole in gaps(*signal.between(*span_s), *span_s, max_gap_s)]
     return listing([f"{length_s:.1f} s at {at_s:.1f} s" for at_s, length_s in holes], most=5)
 
 
@@ -39,11 +49,12 @@ def humidity_g_kg(run: Run) -> Signal:
     return Signal(time_s, specific_humidity_g_kg(temperature_c, *others))
 
 
-def _check_fan(run: Run, rules: FanRules, start_s: float, end_s: float) -> Check:
-    air = run.signal("fan", "air_speed_kmh").between(start_s, end_s)
+def _check_fan(run: Run, rules: FanRules, driven_s: Spans) -> Check:
+    start_s = driven_s[0][0]
+    air = run.signal("fan", "air_speed_kmh").between(start_s, driven_s[-1][1])
     if not len(air.time_s) and not was_fitted(run, "fan"):
         return not_checked("fan.speed", rules.clause, "The fan's speed was not logged")
-    if holes := missing(air, start_s, end_s):
+    if holes := missing_in(air, driven_s):
         return judged("fan.speed", rules.clause, False, None, 0, f"The fan's speed is missing for {holes}")
     roller_kmh = run.signal("dyno", "speed_kmh").at(air.time_s, _MAX_GAP_S)
     low_kmh, high_kmh = rules.roller_speed_kmh
@@ -93,15 +104,19 @@ def _check_range(
     return judged(check_id, rules.clause, beyond <= 0, worst, limit, message)
 
 
-def _check_recorded(run: Run, device: str, start_s: float, end_s: float) -> Check:
+def _check_recorded(run: Run, device: str, driven_s: Spans) -> Check:
     """No verdict on the trace rests on these devices, so a gap is left open and does not fail."""
-    signals = [sound_signal(run, device, name) for name in run.channels.get(device, ())]
-    time_s = signals[0].time_s if signals else np.empty(0)
-    present = [np.isfinite(signal.values) for signal in signals]
-    # OBD asks for its slower values in turn, so there one value makes a sample.
-    good = np.any(present, axis=0) if device == "obd" else np.all(present, axis=0)
-    max_gap_s = longest_gap_s(run, device)
-    holes = missing(Signal(time_s, np.where(good, np.zeros_like(time_s), np.nan)), start_s, end_s, max_gap_s)
+    signals = {name: sound_signal(run, device, name) for name in run.channels.get(device, ())}
+    time_s = next(iter(signals.values()), Signal.empty()).time_s
+    present = {name: np.isfinite(signal.values) for name, signal in signals.items()}
+    if device == "obd":  # it asks for its slower values in turn, so one value from each ECU makes a sample
+        ecus = {name.split("_")[1] for name in present}
+        needed = [np.any([each for name, each in present.items() if name.split("_")[1] == ecu], axis=0) for ecu in ecus]
+        driven_s = [driven_s[0], *((min(start_s + KEY_ON_S, end_s), end_s) for start_s, end_s in driven_s[1:])]
+    else:  # a battery's voltage need not be measured
+        needed = [each for name, each in present.items() if each.any() or not name.startswith("voltage")]
+    sound = Signal(time_s, np.where(np.all(needed, axis=0), np.zeros_like(time_s), np.nan))
+    holes = missing_in(sound, driven_s, longest_gap_s(run, device))
     if holes:
-        return not_checked(f"data.{device}", "cellctl", f"{device}: data is missing for {holes}", _MAX_GAP_S)
-    return judged(f"data.{device}", "cellctl", True, 0, _MAX_GAP_S, f"{device}: recorded throughout")
+        return not_checked(f"data.{device}", OWN, f"{device}: data is missing for {holes}", _MAX_GAP_S)
+    return judged(f"data.{device}", OWN, True, 0, _MAX_GAP_S, f"{device}: recorded throughout")

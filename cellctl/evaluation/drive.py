@@ -6,9 +6,9 @@ from cellctl.evaluation.checks import Check, Findings, judged
 from cellctl.evaluation.conditions import check_conditions
 from cellctl.evaluation.diagnostics import diagnostic_scans
 from cellctl.evaluation.dyno import check_dynamometer, dynamometer_section
+from cellctl.evaluation.engine import check_stall
 from cellctl.evaluation.shifts import judge_shifts
 from cellctl.evaluation.trace import Driven, judge_trace
-from cellctl.evaluation.vehicle_state import check_stall
 from cellctl.runfile.run import Run
 
 
@@ -29,7 +29,7 @@ def judge_measured_cycle(run: Run, plan: Plan) -> tuple[Driven | None, list[Chec
     span_s = (driven.start_s, driven_until_s)
     if plan.rules.type1 and plan.vehicle and plan.vehicle.powertrain == "ice":
         driven.checks.append(check_stall(run, plan, *span_s))
-    return driven, driven.checks + check_conditions(run, plan.rules, *span_s) + check_dynamometer(run, plan, *span_s)
+    return driven, driven.checks + check_conditions(run, plan.rules, [span_s]) + check_dynamometer(run, plan, *span_s)
 
 
 def judge_drive(run: Run, plan: Plan) -> Findings:

@@ -7,6 +7,7 @@ import numpy as np
 from cellctl.config.dyno_setting import coastdown_speeds_kmh
 from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import Check, judged, not_checked
+from cellctl.evaluation.cross.rollers import check_rollers
 from cellctl.runfile.run import Run
 from drivers.profile import STATES
 
@@ -27,7 +28,8 @@ def check_dynamometer(run: Run, plan: Plan, start_s: float, end_s: float) -> lis
     mode, brake = (run.signal("dyno", name).between(start_s, end_s).values for name in ("mode", "brake"))
     wrong = int(np.sum((mode != STATES["road_load"]) | (brake != 0)))
     message = f"Out of road-load mode, or braked, for {wrong} samples" if wrong else "In road-load mode throughout"
-    return [_check_setting(plan), judged("dyno.mode", clause, not wrong, wrong, 0, message)]
+    checks = [_check_setting(plan), judged("dyno.mode", clause, not wrong, wrong, 0, message)]
+    return checks + check_rollers(run, plan.rules.cross_checks, start_s, end_s)
 
 
 def _check_setting(plan: Plan) -> Check:

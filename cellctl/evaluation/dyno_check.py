@@ -6,7 +6,7 @@ import numpy as np
 
 from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import Check, Findings, judged
-from cellctl.evaluation.coastdown import logged_coasts
+from cellctl.evaluation.coastdown import check_coasting_rate, logged_coasts
 from cellctl.regulation import coastdown as rule
 from cellctl.regulation.trace import gaps
 from cellctl.runfile.run import Run
@@ -24,8 +24,8 @@ def judge_dyno_check(run: Run, plan: Plan) -> Findings:
         whole = not gaps(*speed, *span_s, plan.rules.sampling.max_gap_s)
         error_n = rule.residual_force_n(speed.between(*span_s), inertia_kg) if whole else np.nan
         losses.append({"speed_kmh": event.data["speed_kmh"], "error_n": error_n, "limit_n": 9.0})
-    unloaded = []
-    for item in logged_coasts(run):
+    unloaded, logged = [], list(logged_coasts(run))
+    for item in logged:
         target_n = item.coast.setting.force_n(_UNLOADED_KMH)
         whole = not gaps(*speed, item.start_s, item.end_s, plan.rules.sampling.max_gap_s)
         forces_n = rule.gate_forces_n(
@@ -36,6 +36,7 @@ def judge_dyno_check(run: Run, plan: Plan) -> Findings:
     checks = [
         _check_points("parasitic_losses", "§2.4.2", "The parasitic losses are", "their stored curve", losses),
         _check_points("unloaded_coastdown", "§2.4.3", "The unloaded coastdown is", "the load set", unloaded),
+        *check_coasting_rate(run, plan, logged),
     ]
     return {"trace": None, "dyno_check": {"parasitic_losses": losses, "unloaded_coastdown": unloaded}}, checks
 

@@ -41,6 +41,9 @@ def judge_excursions(
     if doubtful := [excursion for excursion, excuse in excuses.items() if excuse == "slowing"]:
         why = f"Slowing early is allowed only without the brakes, which were not logged: {_named(doubtful)}"
         checks.append(not_checked("trace.unbraked_slowing", rules.clause, why))
+    elif allowed := [excursion for excursion, excuse in excuses.items() if excuse == "unbraked_slowing"]:
+        message = f"The car slowed early without the brakes: {_named(allowed)}"
+        checks.append(judged("trace.unbraked_slowing", rules.clause, True, len(allowed), None, message))
     return [excursion._asdict() | {"excused": excuse} for excursion, excuse in excuses.items()], checks
 
 

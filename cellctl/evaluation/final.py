@@ -15,6 +15,12 @@ from cellctl.regulation.numbers import round_half_up
 # Takes the periods (the cycle, then its phases) and gives what to take off each one's CO2, in g/km.
 Correction = Callable[[list[Period]], list[float]]
 _CRITERIA = ("co", "thc", "nmhc", "nox", "pm", "pn")
+_CUBIC_METRES = {
+    "fuel_l_100km": "fuel_m3_100km",
+    "fuel_efficiency_km_l": "fuel_efficiency_km_m3",
+    "on_board_l": "on_board_m3",
+    "carbon_balance_l": "carbon_balance_m3",
+}
 
 
 def consumption_l_100km(car: Vehicle, cycle: Period, co2_g_km: float) -> float:
@@ -58,7 +64,11 @@ def _alternator_correction(car: Vehicle) -> Correction:
 
 
 def final_results(
-    plan: Plan, phases: list[Period], pm_mg_km: float, correction: Correction, three_phase: bool
+    plan: Plan,
+    phases: list[Period],
+    pm_mg_km: float = math.nan,
+    correction: Correction = lambda periods: [0.0] * len(periods),
+    three_phase: bool = False,
 ) -> dict[str, Any]:
     car, factors = plan.car, plan.car.factors
     cycle = combined(phases) | {"pm_mg_km": pm_mg_km}
@@ -83,6 +93,12 @@ def final_results(
     step5 = _with_factors(step4c, factors.deterioration, factors.deterioration_additive)
     step5["co2"] = with_factor(step4c["co2"], ambient)
     phases_co2 = [with_factor(value, ambient) for value in step4b]
+    possible = plan.rules.cross_checks.possible_g_km
+    checked = {name: possible_value(value, possible.get(name, (0.0, math.inf))) for name, value in step5.items()}
+    found["withheld"] = {
+        name: value for name, value in step5.items() if math.isnan(checked[name]) and not math.isnan(value)
+    }
+    step5, phases_co2 = checked, [possible_value(value, possible["co2"]) for value in phases_co2]
     found["steps"] = {
         "3": step3 | {"phases_co2": co2_g_km[1:]},
         "4": step4a | {"phases_co2": step4b},
@@ -95,6 +111,26 @@ def final_results(
         efficiency_km_l = with_factor(100 / (fuel_l_100km or math.nan), factors.run_in.get("fe"))
         found["final"]["fuel_efficiency_km_l"] = round_half_up(efficiency_km_l, 3)
     return found
+
+
+def possible_value(value: float, bounds: tuple[float, float]) -> float:
+    """NaN beyond the bounds. A mass that noise has made slightly negative is 0."""
+    return max(value, 0.0) if bounds[0] <= value <= bounds[1] else math.nan
+
+
+def in_cubic_metres(section: Any) -> Any:
+    """Natural gas is by the m³. Its figures also stay under the keys that name litres, which scripts rely on."""
+    if isinstance(section, list):
+        return [in_cubic_metres(item) for item in section]
+    if not isinstance(section, dict):
+        return section
+    twins = {
+        key.removesuffix(litres) + cubic: value
+        for key, value in section.items()
+        for litres, cubic in _CUBIC_METRES.items()
+        if key.endswith(litres)
+    }
+    return {key: in_cubic_metres(value) for key, value in section.items()} | twins
 
 
 def _with_factors(values: dict[str, float], factors: dict[Any, float], additive: bool = False) -> dict[str, float]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cellctl.config.plan import Plan
 from cellctl.evaluation.bags import Bags
-from cellctl.evaluation.signals import device_setting, longest_gap_s, sound_signal
+from cellctl.evaluation.signals import cvs_volume_m3, device_setting, longest_gap_s, sound_signal
 from cellctl.evaluation.trace import Driven
 from cellctl.regulation import emissions as rule
 from cellctl.regulation.air import specific_humidity_g_kg
@@ -24,8 +24,7 @@ _SLOW_GAP_S = 10.0
 
 
 def _mean(signal: Signal, start_s: float, end_s: float) -> float:
-    values = signal.present().between(start_s, end_s).values
-    return math.nan if gaps(*signal, start_s, end_s, _SLOW_GAP_S) or not len(values) else float(values.mean())
+    return math.nan if gaps(*signal, start_s, end_s, _SLOW_GAP_S) else signal.between(start_s, end_s).mean()
 
 
 class Masses:
@@ -36,11 +35,11 @@ class Masses:
         self._stoichiometric_pct = self._rules.stoichiometric_co2_pct.get(fuel.family, fuel.stoichiometric_co2_pct)
         self._methane_response = device_setting(run, "analyser", "methane_response")
         self._delay_s = device_setting(run, "analyser", "delay_s")
-        time_s, volume_m3 = run.signal("cvs", "volume_m3")
-        litres_per_m3 = rule.standard_volume_l(
+        time_s, volume_m3 = cvs_volume_m3(run)
+        self.litres_per_m3 = rule.standard_volume_l(
             1000.0, 273.15, 101.325, self._rules.reference_k, self._rules.reference_kpa
         )
-        self._volume_l = Signal(time_s, volume_m3 * litres_per_m3)
+        self._volume_l = Signal(time_s, volume_m3 * self.litres_per_m3)
         self._air = [run.signal("ambient", name) for name in ("temperature_c", "humidity_pct", "pressure_kpa")]
 
     def phases(self, driven: Driven, bags: Bags) -> list[Period]:
@@ -56,12 +55,10 @@ class Masses:
             phase["distance_km"] or math.nan,
         )
         steps_l = self._steps_l(start_s, end_s)[1]
-        volume_l = float(steps_l.sum()) if (steps_l > 0).all() else math.nan
+        volume_l = float(steps_l.sum()) if (steps_l >= 0).all() and steps_l.any() else math.nan
         bag_thc_ppmc = sample.thc_ppmc
         if self._continuous_hc:  # §3.2.2
-            sample = sample._replace(
-                thc_ppmc=self._flow_weighted("analyser", "thc_ppmc", start_s, end_s, self._delay_s)
-            )
+            sample = sample._replace(thc_ppmc=self.tunnel_mean("thc_ppmc", start_s, end_s))
         air = [_mean(signal, start_s, end_s) for signal in self._air]
         humidity_g_kg = float(specific_humidity_g_kg(*map(np.array, air)))
         dilution, kh = rule.dilution_factor(self._stoichiometric_pct, sample), rule.nox_humidity_factor(humidity_g_kg)
@@ -86,16 +83,21 @@ class Masses:
             "pn_per_km": self._particles_per_km(start_s, end_s, volume_l, distance_km),
         }
 
+    def tunnel_mean(self, gas: str, start_s: float, end_s: float) -> float:
+        return self._flow_weighted("analyser", gas, start_s, end_s, self._delay_s)
+
     def _steps_l(self, start_s: float, end_s: float) -> tuple[Floats, Floats]:
         """The middle of each tenth of a second, and the volume that passed in it."""
         edges_s = np.linspace(start_s, end_s, max(round(10 * (end_s - start_s)), 1) + 1)
-        return (edges_s[1:] + edges_s[:-1]) / 2, np.diff(self._volume_l.at(edges_s, _MAX_GAP_S))
+        volume_l = self._volume_l.between(start_s - 2 * _MAX_GAP_S, end_s + 2 * _MAX_GAP_S)
+        return (edges_s[1:] + edges_s[:-1]) / 2, np.diff(volume_l.at(edges_s, _MAX_GAP_S))
 
     def _flow_weighted(self, device: str, channel: str, start_s: float, end_s: float, delay_s: float) -> float:
         """§3.2.1.1.4"""
         time_s, steps_l = self._steps_l(start_s, end_s)
         max_gap_s = longest_gap_s(self._run, device)
-        values = sound_signal(self._run, device, channel).at(time_s + delay_s, max_gap_s)
+        near_s = start_s + delay_s - 2 * max_gap_s, end_s + delay_s + 2 * max_gap_s
+        values = sound_signal(self._run, device, channel).between(*near_s).at(time_s + delay_s, max_gap_s)
         return float(values @ steps_l / steps_l.sum()) if steps_l.sum() > 0 else math.nan
 
     def _particles_per_km(self, start_s: float, end_s: float, volume_l: float, distance_km: float) -> float:

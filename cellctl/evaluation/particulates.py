@@ -1,14 +1,14 @@
-"""Particulate mass from the weighed filter, and the particle counter's own tests."""
+"""Particulate mass, from the weighed filter."""
 
 import math
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from cellctl.config.amendments import Weighing
 from cellctl.config.plan import Plan
-from cellctl.evaluation.checks import Check, judged, not_checked
-from cellctl.evaluation.conditions import was_fitted
+from cellctl.evaluation.checks import OWN, Check, doubted, judged, not_checked
 from cellctl.evaluation.masses import Period, combined
 from cellctl.evaluation.signals import device_setting
 from cellctl.regulation.emissions import buoyancy_corrected_mg, particulates_mg_km
@@ -17,31 +17,109 @@ from cellctl.runfile.run import Run
 
 _REFERENCE_UG = 5.0
 _PROPORTIONAL_PCT = 5.0  # Annex 5 §4.2.1.2.2
+_SAME_H = 0.0005
 _LAST_CHANCE_H = 1.0  # a weighing this near to the deadline cannot be repeated
 
 
 def judge_filter(run: Run, plan: Plan, start_s: float, phases: list[Period]) -> tuple[dict[str, Any], list[Check]]:
-    clause, cycle, (low_h, high_h) = plan.type1.clauses.filters, combined(phases), plan.type1.filter_conditioning_h
+    rules, cycle, end_s = plan.type1, combined(phases), start_s + phases[-1]["end_s"]
     edges_s = start_s + np.array([-1.0, *(phase["end_s"] for phase in phases[:-1]), phases[-1]["end_s"] + 1])
     phases_l = np.diff(run.signal("cvs", "filter_volume_l").at(edges_s, 1.0))
-    sampled_l = float(phases_l.sum())
+    sampled_l, checks = float(phases_l.sum()), _check_filter_gas(run, plan, start_s, end_s)
     if not (entered := run.latest_amendment("weighing")):
         why = "The particulate filter has not been weighed yet. Add its weights with cellctl weigh"
-        return {"sampled_l": sampled_l, "pm_mg_km": math.nan}, [not_checked("pm.filters", clause, why)]
-    weights = Weighing.model_validate(entered)
+        return {"sampled_l": sampled_l, "pm_mg_km": math.nan}, [
+            *checks,
+            not_checked("pm.filters", rules.clauses.filters, why),
+        ]
+    weights, typed_h = Weighing.model_validate(entered), _typed_after_h(run, end_s)
     mass_mg, hours = _gain_mg(weights, weights.tare_mg, weights.loaded_mg), weights.hours_after_test
+    if hours is not None and any(abs(hours - each_h) < _SAME_H for each_h in typed_h):
+        hours = None  # the first release filled in the time of typing
     changes_ug = [1000 * _gain_mg(weights, *pair) for pair in weights.references_mg]
-    references = _check_references(changes_ug, hours is not None and hours >= high_h - _LAST_CHANCE_H, clause)
-    checks = [references, _check_sampling(phases_l, phases, plan.type1.clauses.sampling)]
-    if mass_mg < -_REFERENCE_UG / 1000:
-        checks.append(judged("pm.mass", clause, False, mass_mg, 0, "The loaded filter is lighter than its tare"))
-    if hours is not None:
-        message = f"The filter was weighed {hours:.1f} h after the test; {low_h:g} to {high_h:g} h is allowed"
-        checks.append(judged("pm.time", clause, low_h <= hours <= high_h, hours, (low_h, high_h), message))
+    last_chance = hours is not None and hours >= rules.filter_conditioning_h[1] - _LAST_CHANCE_H
+    references = _check_references(changes_ug, last_chance, rules.clauses.filters)
+    gained = mass_mg >= -_REFERENCE_UG / 1000
+    message = f"The filter gained {1000 * mass_mg:z.0f} µg" + ("" if gained else ", so there is no PM. Weigh it again")
+    checks += [
+        references,
+        _check_sampling(phases_l, phases, rules.clauses.sampling),
+        doubted("pm.mass", OWN, gained, mass_mg, -_REFERENCE_UG / 1000, message),
+        _check_time(plan, hours, typed_h[-1] if typed_h else math.inf),
+        _check_room(plan, weights),
+        _check_entry(plan, weights, mass_mg, changes_ug, phases[0]["pressure_kpa"]),
+    ]
     returned = device_setting(run, "cvs", "filter_sample_returned")
     pm_mg_km = particulates_mg_km(mass_mg, cycle["vmix_l"], sampled_l or math.nan, returned, cycle["distance_km"])
     section = {"sampled_l": sampled_l, "mass_mg": mass_mg, "reference_changes_ug": changes_ug}
-    return section | {"pm_mg_km": math.nan if references.status == "not_checked" else pm_mg_km}, checks
+    return section | {"pm_mg_km": pm_mg_km if gained and references.status != "not_checked" else math.nan}, checks
+
+
+def _typed_after_h(run: Run, end_s: float) -> list[float]:
+    """From the test to each entry of weights. A simulated run has no place in the calendar."""
+    entries = [each for each in run.amendments if each["data"]["kind"] == "weighing"]
+    if run.attributes["simulated"]:
+        return []
+    began = datetime.fromisoformat(run.attributes["started_at"])
+    return [
+        max((datetime.fromisoformat(each["entered_at"]) - began).total_seconds() - end_s, 0) / 3600 for each in entries
+    ]
+
+
+def _check_time(plan: Plan, hours: float | None, typed_h: float) -> Check:
+    """The time of typing is not that of weighing, but the filter cannot have been weighed later."""
+    clause, limit = plan.type1.clauses.filters, plan.type1.filter_conditioning_h
+    allowed = f"{limit[0]:g} to {limit[1]:g} h is allowed"
+    if typed_h < limit[0]:
+        return judged(
+            "pm.time", clause, False, typed_h, limit, f"The weights came {typed_h:.1f} h after the test; {allowed}"
+        )
+    if hours is None:
+        return not_checked("pm.time", clause, "It is not known when the filter was weighed. Give --hours-after", limit)
+    message = f"The filter was weighed {hours:.1f} h after the test; {allowed}"
+    check = judged("pm.time", clause, limit[0] <= hours <= limit[1], hours, limit, message)
+    if hours > typed_h + _LAST_CHANCE_H:
+        return check.left_open(
+            f"The weighing is entered as {hours:g} h after the test, but was typed after {typed_h:.1f} h"
+        )
+    return check
+
+
+def _check_room(plan: Plan, weights: Weighing) -> Check:
+    """It never fails: the manufacturer may accept the weighing all the same (Annex 6 §2.14.3.7)."""
+    limit, found_c = plan.type1.weighing_room_c, (weights.tare_temperature_c, weights.loaded_temperature_c)
+    worst_c = max(found_c, key=lambda each_c: abs(each_c - sum(limit) / 2))
+    message = f"Weighing room at {worst_c:g} °C; {limit[0]:g} to {limit[1]:g} °C is required"
+    return doubted(
+        "pm.room", plan.type1.clauses.weighing_room, limit[0] <= worst_c <= limit[1], worst_c, limit, message
+    )
+
+
+def _check_entry(plan: Plan, weights: Weighing, mass_mg: float, changes_ug: list[float], cell_kpa: float) -> Check:
+    """What looks like a slip of the hand."""
+    own, doubts = plan.rules.cross_checks, []
+    if mass_mg < own.filter_gain_mg[0]:
+        doubts.append(f"The loaded filter is {-1000 * mass_mg:.0f} µg lighter than its tare. Are the two swapped?")
+    if mass_mg > own.filter_gain_mg[1]:
+        doubts.append(f"The filter gained {mass_mg:.3f} mg, where a car gives {own.filter_gain_mg[1]:g} mg at most.")
+    if abs(change_ug := max(changes_ug, key=abs)) > 1000 * own.reference_change_mg:
+        doubts.append(f"A reference filter changed by {change_ug:+.0f} µg.")
+    balance_kpa = max(weights.tare_pressure_kpa, weights.loaded_pressure_kpa, key=lambda each: abs(each - cell_kpa))
+    if abs(balance_kpa - cell_kpa) > own.balance_pressure_kpa:
+        doubts.append(f"The balance was at {balance_kpa:g} kPa, and the cell at {cell_kpa:.1f} kPa.")
+    return doubted("pm.weighing", OWN, not doubts, len(doubts), 0, " ".join(doubts) or "The weights are plausible")
+
+
+def _check_filter_gas(run: Run, plan: Plan, start_s: float, end_s: float) -> list[Check]:
+    """Where the CVS's profile has that reading."""
+    if "filter_temperature_c" not in run.channels.get("cvs", ()):
+        return []
+    clause, limit = plan.type1.clauses.filter_gas, plan.type1.filter_gas_c
+    if not len(values_c := run.signal("cvs", "filter_temperature_c").between(start_s, end_s).present().values):
+        return [not_checked("pm.temperature", clause, "The temperature at the filter is missing", limit)]
+    low_c, high_c = float(values_c.min()), float(values_c.max())
+    message = f"Gas at the filter {low_c:.1f} to {high_c:.1f} °C; it must stay between {limit[0]:g} and {limit[1]:g} °C"
+    return [judged("pm.temperature", clause, limit[0] < low_c and high_c < limit[1], high_c, limit, message)]
 
 
 def _gain_mg(weights: Weighing, before_mg: float, after_mg: float) -> float:
@@ -73,23 +151,3 @@ def _check_sampling(phases_l: Floats, phases: list[Period], clause: str) -> Chec
         f"The filter's share of each phase is within {off_pct:.1f} % of the mean; {_PROPORTIONAL_PCT:g} % is allowed"
     )
     return judged("pm.sampling", clause, off_pct <= _PROPORTIONAL_PCT, off_pct, _PROPORTIONAL_PCT, message)
-
-
-def check_counter(run: Run, plan: Plan, pn_per_km: float) -> list[Check]:
-    clause = plan.type1.clauses.particles
-    if not was_fitted(run, "particles"):
-        return [not_checked("particles.recorded", clause, "The cell has no particle counter")]
-    found = {event.data["test"]: event.data["per_cm3"] for event in run.events_of("particle_test")}
-    zero, leak, whole = found.get("zero_test", math.nan), found.get("leak_test", math.nan), math.isfinite(pn_per_km)
-    return [
-        judged("particles.zero", clause, zero <= 0.2, zero, 0.2, f"Counter's zero {zero:.2f} per cm³; 0.2 is allowed"),
-        judged("particles.leak", clause, leak < 0.5, leak, 0.5, f"Leak test {leak:.2f} per cm³; it must be under 0.5"),
-        judged(
-            "particles.recorded",
-            clause,
-            whole,
-            None,
-            None,
-            f"Particles were {'' if whole else 'not '}counted throughout",
-        ),
-    ]

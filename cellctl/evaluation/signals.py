@@ -5,9 +5,13 @@ from typing import Any
 import numpy as np
 
 from cellctl.config.cell import SECTIONS
+from cellctl.regulation.refresh import without_stairs
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
 from drivers.obd_pids import first_channel
+
+_MOST_RESETS = 200  # one a phase; a counter that falls more often runs backwards
+_LONGEST_COUNT_S = 30.0  # whole m³ at the least flow
 
 
 def device_entries(run: Run) -> dict[str, dict[str, Any]]:
@@ -43,3 +47,19 @@ def sound_signal(run: Run, device: str, channel: str) -> Signal:
         if len(status) and len(signal.values)
         else signal
     )
+
+
+def tunnel_ranges(run: Run, before_s: float) -> dict[str, float]:
+    """The full scale on which each gas was read continuously."""
+    chosen = [event.data["ranges"] for event in run.events_of("tunnel") if event.time_s < before_s]
+    return {gas: each["full_scale"] for gas, each in chosen[-1].items()} if chosen else {}
+
+
+def cvs_volume_m3(run: Run) -> Signal:
+    """The counter, as if it were fine and never reset. Across a reset the flow stands in."""
+    time_s, volume_m3 = run.signal("cvs", "volume_m3").present()
+    steps_m3 = np.diff(volume_m3, prepend=volume_m3[:1])
+    if 0 < (steps_m3 < 0).sum() <= _MOST_RESETS:
+        flowed_m3 = run.signal("cvs", "flow_m3_min").at(time_s, 1.0) * np.diff(time_s, prepend=time_s[0]) / 60
+        volume_m3 = np.cumsum(np.where(steps_m3 < 0, flowed_m3, steps_m3))
+    return without_stairs(Signal(time_s, volume_m3), _LONGEST_COUNT_S)

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from cellctl.config.plan import Plan
-from cellctl.config.rules import IndexRules, SamplingRules
 from cellctl.config.vehicle import Obd
-from cellctl.evaluation.checks import Check, judged, listing, not_checked
+from cellctl.evaluation.checks import OWN, Check, judged, not_checked
 from cellctl.evaluation.excursions import judge_excursions
+from cellctl.evaluation.sampling import Holes, check_sampling
 from cellctl.evaluation.signals import obd_signal
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.indices import Indices, indices
 from cellctl.regulation.signal import Signal
-from cellctl.regulation.trace import RATE_HZ, Trace, gaps
+from cellctl.regulation.trace import RATE_HZ, Trace
 from cellctl.runfile.run import Run
 
-_CLOCK_ERROR = 0.01  # a logger's nominal 10 Hz may be this much slower
+_BRAKING_KMH_S = 3.6
 _UNKNOWN = Indices(*[math.nan] * 6)
 
 
@@ -49,24 +49,24 @@ def read_trace(run: Run, plan: Plan, cycle: Cycle, start_s: float) -> Trace:
 def judge_trace(run: Run, plan: Plan, cycle: Cycle, start_s: float) -> Driven:
     trace = read_trace(run, plan, cycle, start_s)
     speed = run.signal("dyno", "speed_kmh")
-    sampling, holes = _check_sampling(Signal(speed.time_s - start_s, speed.values), trace, plan.rules.sampling)
+    sampling, holes = check_sampling(Signal(speed.time_s - start_s, speed.values), trace, plan.rules)
     whole = _period(plan, trace, holes, 0.0, cycle.duration_s)
     excursions, checks = judge_excursions(run, plan.rules.trace, trace, start_s)
-    if plan.rules.indices:
-        checks += check_indices(whole["iwr_pct"], whole["rmsse_kmh"], plan.rules.indices)
+    checks += check_indices(plan, whole["iwr_pct"], whole["rmsse_kmh"]) + _check_pedal(plan, trace)
     if any(check.status == "fail" for check in sampling):
         checks = [check.left_open(f"{check.id} is not known, because speed data is missing") for check in checks]
-    if plan.setup.practice and not plan.rules.trace.show_band:
+    if "imported" not in run.inputs and not plan.rules.trace.show_band:
         message = "Practice run: the driver saw the tolerances, so it cannot count as a test"
-        checks.append(judged("trace.band_hidden", plan.rules.trace.clause, False, None, None, message))
+        message = message if plan.setup.practice else "The driver did not see the tolerances"
+        checks.append(
+            judged("trace.band_hidden", plan.rules.trace.clause, not plan.setup.practice, None, None, message)
+        )
     phases = [phase._asdict() | _period(plan, trace, holes, phase.start_s, phase.end_s) for phase in cycle.phases]
     results = {"start_s": start_s, "duration_s": cycle.duration_s, **whole, "excursions": excursions, "phases": phases}
     return Driven(start_s, trace, results, sampling + checks)
 
 
-def _period(
-    plan: Plan, trace: Trace, holes: list[tuple[float, float]], start_s: float, end_s: float
-) -> dict[str, float]:
+def _period(plan: Plan, trace: Trace, holes: Holes, start_s: float, end_s: float) -> dict[str, float]:
     """J2951 rates each phase as a trace of its own."""
     span = slice(round(start_s * RATE_HZ), round(end_s * RATE_HZ) + 1)
     target_kmh, driven_kmh = trace.target_kmh[span], trace.driven_kmh[span]
@@ -80,32 +80,23 @@ def _period(
     return {"distance_km": distance_km, "target_distance_km": target_km, **rated._asdict()}
 
 
-def _check_sampling(speed: Signal, trace: Trace, rules: SamplingRules) -> tuple[list[Check], list[tuple[float, float]]]:
-    duration_s, clause = trace.cycle.duration_s, rules.clause
-    covered_s = trace.time_s[np.isfinite(trace.driven_kmh)]
-    first_s, last_s = (float(covered_s[0]), float(covered_s[-1])) if len(covered_s) else (0.0, 0.0)
-    complete = len(covered_s) == len(trace.time_s)
-    extent = "the whole cycle" if complete else f"only {first_s:.1f} to {last_s:.1f} s of the cycle's {duration_s:g} s"
-    checks = [judged("speed.complete", clause, complete, last_s - first_s, duration_s, f"The speed covers {extent}")]
-    steps_s = np.diff(speed.present().between(first_s, last_s).time_s)
-    if not len(steps_s):
-        return checks, []
-    # A log that is slow throughout fails on its rate, and is not also one long row of gaps.
-    longest_s = max(rules.max_gap_s, 1.9 * float(np.median(steps_s)))
-    rate_hz = 1 / float(steps_s[steps_s <= longest_s + 1e-6].mean())
-    fast_enough = rate_hz >= rules.min_rate_hz * (1 - _CLOCK_ERROR)
-    message = f"Speed logged at {rate_hz:.3g} Hz; at least {rules.min_rate_hz:g} Hz is required"
-    checks.append(judged("speed.rate", clause, fast_enough, rate_hz, rules.min_rate_hz, message))
-    holes = gaps(*speed, first_s, last_s, longest_s)
-    named = listing([f"{length_s:.2f} s at {at_s:.1f} s" for at_s, length_s in holes])
-    worst_s = max([float(steps_s.max()), *(length_s for _, length_s in holes)])
-    message = f"Gaps in the speed: {named}" if holes else "No gap in the speed"
-    checks.append(judged("speed.gaps", clause, not holes, worst_s, longest_s, message))
-    return checks, holes
+def _check_pedal(plan: Plan, trace: Trace) -> list[Check]:
+    """A full pedal excuses the driver, so a reading that sticks there would excuse everything."""
+    slowing = np.gradient(trace.driven_kmh) * RATE_HZ < -_BRAKING_KMH_S
+    off_pedal = slowing | ((trace.target_kmh == 0) & (trace.driven_kmh < 1))
+    if not (trace.full_pedal.any() and off_pedal.any()):
+        return []
+    share, most = float(trace.full_pedal[off_pedal].mean()), plan.rules.cross_checks.pedal_share
+    message = f"The accelerator reads fully pressed for {100 * share:.0f} % of the time that the car brakes or waits"
+    return [judged("obd.pedal", OWN, share <= most, share, most, message)]
 
 
-def check_indices(iwr_pct: float, rmsse_kmh: float, rules: IndexRules) -> list[Check]:
+def check_indices(plan: Plan, iwr_pct: float, rmsse_kmh: float) -> list[Check]:
+    if not (rules := plan.rules.indices):
+        return []
     (low_pct, high_pct), below_kmh = rules.iwr_pct, rules.rmsse_below_kmh
+    if plan.three_phases_only and plan.limits and plan.limits.rmsse_below_kmh:
+        below_kmh = min(below_kmh, plan.limits.rmsse_below_kmh)
     iwr = f"IWR {iwr_pct:+.2f} %; {low_pct:+.1f} to {high_pct:+.1f} % is allowed"
     rmsse = f"RMSSE {rmsse_kmh:.3f} km/h; it must be under {below_kmh:g} km/h"
     checks = [

@@ -15,9 +15,11 @@ from cellctl.evaluation.coastdown import judge_coastdown
 from cellctl.evaluation.drive import judge_drive
 from cellctl.evaluation.dyno_check import judge_dyno_check
 from cellctl.evaluation.electric.judge import judge_range
+from cellctl.evaluation.final import in_cubic_metres
 from cellctl.evaluation.timing import timing
 from cellctl.evaluation.type1 import judge_type1
 from cellctl.plain import plain
+from cellctl.presentation.headline import exceeded_limits
 from cellctl.runfile.run import Run
 
 CUT_OFF = "The recording was cut off before the run ended"
@@ -68,9 +70,13 @@ def judge_or_explain(run: Run) -> dict[str, Any]:
 def _results(run: Run, plan: Plan, sections: dict[str, Any], checks: list[Check]) -> dict[str, Any]:
     reason, procedure = _abort_reason(run), plan.setup.procedure
     failed = any(check.status == "fail" for check in checks)
+    if plan.vehicle and plan.vehicle.fuel == "natural-gas":
+        sections = in_cubic_metres(sections)
     results = {
         "outcome": "aborted" if reason else "invalid" if failed else "valid",
         "abort_reason": reason,
+        "open_checks": sum(check.status == "not_checked" for check in checks),
+        "exceeded_limits": exceeded_limits(sections),
         "simulated": bool(run.attributes["simulated"]),
         "practice": plan.setup.practice,
         "replay": run.inputs.get("replay"),
@@ -78,6 +84,7 @@ def _results(run: Run, plan: Plan, sections: dict[str, Any], checks: list[Check]
         "procedure": procedure,
         "rules": plan.rules.name,
         "cycle": None if procedure == "dyno-check" else plan.cycle.name,
+        "cycle_title": None if procedure == "dyno-check" else plan.cycle_title,
         "vehicle": None if procedure == "dyno-check" else plan.vehicle and plan.vehicle.name,
         "started_at": run.attributes.get("started_at"),
         "cycle_derivation": plan.cycle.derivation,

@@ -12,6 +12,8 @@ from openpyxl.utils import get_column_letter
 
 from cellctl.plain import leaves
 from cellctl.presentation import sheets
+from cellctl.presentation.emissions import limit_name
+from cellctl.presentation.headline import headline
 from cellctl.presentation.sheet import STATUSES, Results
 from cellctl.runfile.run import Run
 
@@ -39,6 +41,10 @@ def write_workbook(run: Run, results: Results, path: Path) -> None:
 
 
 def _summary(run: Run, results: Results) -> Iterator[tuple[str, object]]:
+    yield "Verdict", headline(results)
+    yield "Open checks", results["open_checks"]
+    yield "Limits exceeded", ", ".join(dict.fromkeys(map(limit_name, results["exceeded_limits"]))) or None
+    results = results | {"cycle": results["cycle_title"]}
     yield from ((key.replace("_", " ").capitalize(), results[key]) for key in _ABOUT)
     yield "Replay of", (results["replay"] or {}).get("source")
     yield from ((key.capitalize(), run.inputs["setup"][key]) for key in ("operator", "driver"))

@@ -9,6 +9,7 @@ from cellctl.presentation.sheet import Results, Sheet
 # The key of the results that each is made from, and whether a summary shows it.
 _SHEETS: list[tuple[str, Callable[[Any], Sheet], bool]] = [
     ("electric", electric.range_sheet, True),
+    ("electric", electric.weighted_sheet, True),
     ("electric", electric.energy_sheet, True),
     ("electric", electric.segments_sheet, True),
     ("whole_log", electric.whole_log_sheet, True),
@@ -27,8 +28,15 @@ _SHEETS: list[tuple[str, Callable[[Any], Sheet], bool]] = [
 ]
 
 
+_PARTS = {"three-phase": "three phases", "city": "city cycle"}
+
+
 def sheets(results: Results, summary: bool = False) -> Iterator[Sheet]:
     for key, make, in_summary in _SHEETS:
         if results.get(key) and (in_summary or not summary) and (sheet := make(results[key])).rows:
+            if variant := _PARTS.get(results.get("cycle_derivation", {}).get("variant")):
+                sheet = sheet._replace(
+                    rows=[(variant, *row[1:]) if row[0] == "whole cycle" else row for row in sheet.rows]
+                )
             first_only = key == "trace" and results.get("electric")
             yield sheet._replace(headings=("First cycle", *sheet.headings[1:])) if first_only else sheet

@@ -1,5 +1,6 @@
 """Ranges and electric consumption."""
 
+from cellctl.presentation.emissions import fuel_unit
 from cellctl.presentation.sheet import Results, Sheet, figure
 
 _PLUG_IN = {
@@ -21,13 +22,25 @@ _PLUG_IN = {
 def range_sheet(found: Results) -> Sheet:
     rows: list[tuple[str, ...]] = []
     if found["method"] == "depleting":
-        rows += [(title, figure(found["final"].get(key), "g")) for key, title in _PLUG_IN.items() if "final" in found]
+        if final := found.get("final"):
+            unit = f"{fuel_unit(final)}/100 km"
+            rows += [(title.replace("l/100 km", unit), figure(final.get(key), "g")) for key, title in _PLUG_IN.items()]
         rows += [(f"EAER {each['name']}, km", figure(each["eaer_km"], ".0f")) for each in found.get("phases", ())]
         return Sheet("Range", ("Charge-depleting test", "Result"), rows)
     for name, each in (("cycle", found), ("city", found["city"]), *((p["name"], p) for p in found["phases"])):
-        final = (figure(each["final"][key], ".0f") for key in ("range_km", "consumption_wh_km"))
-        rows.append((name, *final, figure(each["dc_consumption_wh_km"], ".1f")))
+        figures = (figure(each["final"][key], ".0f") for key in ("range_km", "consumption_wh_km"))
+        rows.append((name, *figures, figure(each["dc_consumption_wh_km"], ".1f")))
     return Sheet("Range", (f"{found['method'].capitalize()} test", "Range, km", "Mains, Wh/km", "Battery, Wh/km"), rows)
+
+
+def weighted_sheet(found: Results) -> Sheet:
+    rows: list[tuple[str, ...]] = []
+    if weighted := found.get("weighted"):
+        for name in ("CO", "THC", "NMHC", "NOx"):
+            value_g_km = weighted[f"{name.lower()}_g_km"]
+            rows.append((f"{name}, mg/km", figure(value_g_km and 1000 * value_g_km, ".1f")))
+        rows.append(("PN, 1/km", figure(weighted["pn_per_km"], ".2e")))
+    return Sheet("Weighted emissions", ("Weighted by utility factors", "Result"), rows)
 
 
 def energy_sheet(found: Results) -> Sheet:

@@ -20,6 +20,15 @@ _TITLES = {
 _VERDICTS = {"pass": "met", "fail": "EXCEEDED", "not_checked": "no result"}
 
 
+def limit_name(limit_id: str) -> str:
+    return _TITLES[limit_id.rpartition(".")[2]][0].partition(",")[0]
+
+
+def fuel_unit(section: Results) -> str:
+    """Of any part of the results that has a fuel figure."""
+    return "m³" if any(key.endswith(("fuel_m3_100km", "on_board_m3")) for key in section) else "l"
+
+
 def limits_sheet(limits: list[Results]) -> Sheet:
     rows: list[tuple[str, ...]] = []
     for entry in limits:
@@ -35,18 +44,16 @@ def limits_sheet(limits: list[Results]) -> Sheet:
 
 def final_sheet(emissions: Results) -> Sheet:
     final, three = emissions["final"], emissions.get("three_phase", {}).get("final")
-    periods = [
-        *final["phases"],
-        final | {"name": "whole cycle"},
-        *([three | {"name": "three phases"}] if three else []),
-    ]
+    periods, unit = [*final["phases"], final | {"name": "whole cycle"}], fuel_unit(final)
+    if three:  # in place of the whole, where no more was driven
+        periods = [*(periods if len(final["phases"]) > 3 else periods[:-1]), three | {"name": "three phases"}]
     rows = [(p["name"], figure(p["co2_g_km"], ".2f"), figure(p["fuel_l_100km"], ".3f")) for p in periods]
-    sheet = Sheet("CO2 and fuel, final", ("Phase", "CO2, g/km", "Fuel, l/100 km"), [*rows])
+    sheet = Sheet("CO2 and fuel, final", ("Phase", "CO2, g/km", f"Fuel, {unit}/100 km"), [*rows])
     if not three:
         return sheet
     efficiency = [figure(period.get("fuel_efficiency_km_l"), ".3f") for period in periods]
     return Sheet(
-        sheet.title, (*sheet.headings, "km/l"), [(*row, text) for row, text in zip(rows, efficiency, strict=True)]
+        sheet.title, (*sheet.headings, f"km/{unit}"), [(*row, text) for row, text in zip(rows, efficiency, strict=True)]
     )
 
 
@@ -124,9 +131,12 @@ def drift_sheet(emissions: Results) -> Sheet:
 def cross_check_sheet(emissions: Results) -> Sheet:
     names = {"co2": "CO2", "co": "CO", "thc": "THC", "nox": "NOx"}
     pairs = {f"{names[gas]} second by second, g": found for gas, found in emissions["second_by_second"].items()}
-    pairs["Fuel by OBD, l"] = emissions["on_board_fuel"]
+    fuel = emissions["on_board_fuel"]
+    pairs[f"Fuel by OBD, {fuel_unit(fuel)}"] = {
+        key: fuel[key] for key in ("on_board_l", "carbon_balance_l", "difference_pct")
+    }
     rows = [(title, *map(figure, found.values(), (".4g", ".4g", "+.1f"))) for title, found in pairs.items()]
-    return Sheet("Cross-checks, on which no result rests", ("", "Value", "From the bags", "Difference, %"), rows)
+    return Sheet("Cross-checks", ("", "Value", "From the bags", "Difference, %"), rows)
 
 
 def diagnostics_sheet(scans: Results) -> Sheet:

@@ -9,7 +9,9 @@ from typing import Any, Literal, NamedTuple
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.trace import Trace
 
-Instruction = Literal["wait", "countdown", "start_engine", "drive", "coast", "stop", "abort", "stop_engine", "charge"]
+Instruction = Literal[
+    "wait", "countdown", "start_engine", "drive", "coast", "stop", "abort", "emergency_stop", "stop_engine", "charge"
+]
 
 
 class Cue(NamedTuple):
@@ -21,6 +23,7 @@ class Cue(NamedTuple):
 class Prompt(NamedTuple):
     number: int
     text: str
+    by_pendant: bool = True
 
 
 @dataclass

@@ -8,10 +8,10 @@ from cellctl.config.plan import Plan
 from cellctl.config.vehicle import Vehicle
 from cellctl.errors import InputError
 from cellctl.procedures.cell import Cell, Step
-from cellctl.procedures.coastdown import check_coastdown, coastdown
-from cellctl.procedures.depleting import check_range, range_test
+from cellctl.procedures.coastdown import check_coastdown, coastdown, coastdown_top_kmh
+from cellctl.procedures.depleting import check_range, range_test, range_top_kmh
 from cellctl.procedures.drive import drive
-from cellctl.procedures.dyno_check import dyno_check
+from cellctl.procedures.dyno_check import TOP_KMH, dyno_check
 from cellctl.procedures.interlocks import Interlocks
 from cellctl.procedures.loops import Loops
 from cellctl.procedures.readiness import Acquirers
@@ -29,29 +29,49 @@ class Procedure(NamedTuple):
     check: Callable[[Plan], None] = lambda plan: None  # raises InputError for a plan that it cannot run
     uses: Callable[[str, Vehicle], bool] = lambda device, car: device != "mains"
     with_vehicle: bool = True
+    top_speed_kmh: Callable[[Plan], float] = lambda plan: float(plan.cycle.speed_kmh.max())  # that it asks for
 
     def devices(self, acquirers: Acquirers, car: Vehicle) -> Acquirers:
         return {name: acquirer for name, acquirer in acquirers.items() if self.uses(name, car)}
 
 
 _SOAK = ("soak_h", "oil_temperature_c", "coolant_temperature_c")
+_STATE = ("driving_mode", "tyre_pressure_kpa")
 PROCEDURES = {
-    "drive": Procedure("Drive a cycle", drive, ("variant", "table_load")),
+    "drive": Procedure("Drive a cycle", drive, ("variant", "table_load", *_STATE)),
     "coastdown": Procedure(
-        "Set the dynamometer by coastdown", coastdown, ("method", "accelerate_by", "max_runs", "warm"), check_coastdown
+        "Set the dynamometer by coastdown",
+        coastdown,
+        ("method", "accelerate_by", "max_runs", "warm", "tyre_pressure_kpa"),
+        check_coastdown,
+        top_speed_kmh=coastdown_top_kmh,
     ),
     "type1": Procedure(
-        "Type 1 emission test", type1, ("variant", "table_load", *_SOAK, "cvs_flow_m3_min"), check_type1
+        "Type 1 emission test", type1, ("variant", "table_load", *_SOAK, "cvs_flow_m3_min", *_STATE), check_type1
     ),
     "range": Procedure(
         "Electric range test",
         range_test,
-        ("variant", *_SOAK, "range_method", "constant_speed_kmh", "constant_km", "sustaining", "cvs_flow_m3_min"),
+        (
+            "variant",
+            *_SOAK,
+            "range_method",
+            "constant_speed_kmh",
+            "constant_km",
+            "sustaining",
+            "cvs_flow_m3_min",
+            *_STATE,
+        ),
         check_range,
         lambda device, car: car.powertrain != "pev" or device not in ("cvs", "analyser", "particles"),
+        top_speed_kmh=range_top_kmh,
     ),
     "dyno-check": Procedure(
-        "Check the dynamometer", dyno_check, uses=lambda device, car: device == "dyno", with_vehicle=False
+        "Check the dynamometer",
+        dyno_check,
+        uses=lambda device, car: device == "dyno",
+        with_vehicle=False,
+        top_speed_kmh=lambda plan: TOP_KMH,
     ),
 }
 
@@ -65,6 +85,7 @@ def find_procedure(name: str) -> Procedure:
 def make_job(cell: Cell, plan: Plan, disk_trouble: Callable[[], str | None]) -> Job:
     procedure = find_procedure(plan.setup.procedure)
     cell.engine_restarts = plan.car.powertrain != "ice" or bool(plan.car.engine and plan.car.engine.stop_start)
+    cell.pendant_proven = bool(cell.file.simulator) or "confirm_button" in plan.known.proven_inputs
     steps = procedure.steps(cell, plan)
     cell.board.steps = tuple(step.name for step in steps)
     loops = Loops(cell)
@@ -78,6 +99,8 @@ def make_job(cell: Cell, plan: Plan, disk_trouble: Callable[[], str | None]) -> 
     def on_start() -> None:
         for device in cell.devices.values():
             device.acquirer.log = cell.log
+        if cell.obd:
+            cell.obd.driver.same_vehicle = True
         if cell.robot:
             cell.robot.driver.watch(loops.robot_view)
 
@@ -92,6 +115,8 @@ def make_job(cell: Cell, plan: Plan, disk_trouble: Callable[[], str | None]) -> 
             device.acquirer.cancel_commands()
             if isinstance(device.driver, ProfiledDriver):
                 device.driver.release_control()
+        if cell.obd:
+            cell.obd.driver.same_vehicle = False
         if cell.robot:
             cell.robot.driver.watch(View)
 

@@ -1,5 +1,6 @@
 """The cell as a procedure sees it. Nothing here blocks: whatever takes time is a generator."""
 
+import math
 from collections.abc import Callable, Generator, Mapping
 from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
 
@@ -44,7 +45,7 @@ class Sent:
     def __init__(
         self, acquirer: Acquirer[Any], name: str, action: Callable[[], Any], now_s: Callable[[], float]
     ) -> None:
-        self.command = acquirer.submit(action, _COMMAND_LIFETIME_S)
+        self.command = acquirer.submit(action, _COMMAND_LIFETIME_S, stops=name in acquirer.driver.STOPS)
         self._acquirer, self._title = acquirer, f"{acquirer.name}: {name}"
         self._now_s, self._sent_s = now_s, now_s()
 
@@ -106,6 +107,10 @@ class Cell:
         self.robot: Device[Robot] | None = self.devices.get("robot")
         self.engine_restarts = False  # by itself, as in a hybrid: then 0 rpm does not mean switched off
         self.secured = False  # the safe state has been reached, though the run goes on
+        self.parked = False  # the driving is over, and an abort would only throw away its results
+        self.stop_unconfirmed = False  # the rollers may be driven against our will, so the watchdog is not fed
+        self.obd_due_s = 0.0  # before this run time the ignition may be off, so silence is expected
+        self.pendant_proven = False  # a person has worked it, so it is known to be a button
         self.answers_itself = answers_itself
         self._prompts = 0
 
@@ -122,8 +127,13 @@ class Cell:
 
     def obd_value(self, quantity: str) -> float:
         if not self.obd:
-            return float("nan")
+            return math.nan
         return self.obd.value(first_channel(self.obd.acquirer.latest.values, quantity))
+
+    def speed_kmh(self) -> float:
+        """The highest that any source gives; NaN if there is none."""
+        speeds_kmh = (self.dyno.value("speed_kmh"), self.obd_value("speed_kmh"))
+        return max((abs(each) for each in speeds_kmh if not math.isnan(each)), default=math.nan)
 
     def wait(self, duration_s: float) -> Steps:
         start_s = self.now_s()
@@ -139,13 +149,16 @@ class Cell:
                 raise AbortError(f"Waited {limit_s:g} s for {what}")
             yield
 
-    def ask(self, text: str, unless: Callable[[], bool] | None = None) -> Generator[None, None, bool]:
+    def ask(
+        self, text: str, unless: Callable[[], bool] | None = None, for_safety: bool = False
+    ) -> Generator[None, None, bool]:
         """Wait for the driver or the operator to confirm, and return whether one did.
 
         A prompt with `unless` ends once that holds, and a simulated cell does not confirm it by itself.
+        One `for_safety` is not taken from a pendant that nobody has tried.
         """
         self._prompts += 1
-        prompt = self.board.prompt = Prompt(self._prompts, text)
+        prompt = self.board.prompt = Prompt(self._prompts, text, by_pendant=self.pendant_proven or not for_safety)
         asked_s = self.now_s()
         self.log.event("prompt", text)
         try:

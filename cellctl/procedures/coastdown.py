@@ -42,6 +42,11 @@ def check_coastdown(plan: Plan) -> None:
     check_reference_speeds(plan.car, plan.rules, plan.cycle)
 
 
+def coastdown_top_kmh(plan: Plan) -> float:
+    released_kmh = float(coastdown_speeds_kmh(plan.car, plan.rules, plan.cycle)[-1]) + _ABOVE_TOP_KMH
+    return max(released_kmh, float(_warm_up_cycle(plan).speed_kmh.max()))
+
+
 def coastdown(cell: Cell, plan: Plan) -> list[Step]:
     speeds_kmh = coastdown_speeds_kmh(plan.car, plan.rules, plan.cycle)
     work = _Work(speeds_kmh, setting_tolerance_n(plan.car, plan.rules, speeds_kmh))

@@ -1,11 +1,12 @@
 """The charge-depleting test of a plug-in hybrid (GTR 15 Annex 8 §3.2.4), and the choice of range test."""
 
 from cellctl.config.plan import Plan
-from cellctl.config.segments import range_method
+from cellctl.config.segments import constant_speed_kmh, range_method
 from cellctl.errors import InputError
 from cellctl.procedures.cell import Cell, Step
 from cellctl.procedures.drive import await_driver
 from cellctl.procedures.electric_range import electric_range
+from cellctl.procedures.equipment import start_fan
 from cellctl.procedures.gas_bench import GasBench
 from cellctl.procedures.recharge import recharge_steps
 from cellctl.procedures.tally import Tally
@@ -30,16 +31,23 @@ def check_range(plan: Plan) -> None:
         check_type1(plan)
 
 
+def range_top_kmh(plan: Plan) -> float:
+    top_kmh = float(plan.cycle.speed_kmh.max())
+    if plan.car.powertrain == "pev" and range_method(plan) == "shortened":
+        return max(top_kmh, constant_speed_kmh(plan))
+    return top_kmh
+
+
 def range_test(cell: Cell, plan: Plan) -> list[Step]:
     if plan.car.powertrain == "pev":
         return electric_range(cell, plan)
-    bench = GasBench(cell, plan.type1.drift_pct)
+    bench = GasBench(cell, plan.type1)
     cycles = Step("Drive cycles until the charge is sustained", _deplete(cell, plan, bench))
     return [*opening_steps(cell, plan, bench), cycles, *closing_steps(cell, bench), *recharge_steps(cell)]
 
 
 def _deplete(cell: Cell, plan: Plan, bench: GasBench) -> Steps:
-    car, cycle, tally = plan.car, plan.cycle, Tally(cell)
+    car, cycle, tally = plan.car, plan.cycle, Tally(cell, plan.car)
     demand_ws = energy_demand_ws(cycle, car.target_load, car.test_mass_kg)
     changes: list[float] = []
     for number in range(1, _MOST_CYCLES + 1):
@@ -52,7 +60,9 @@ def _deplete(cell: Cell, plan: Plan, bench: GasBench) -> Steps:
         if changes[-1] < _MARGIN * electric.REEC_LIMIT:
             cell.log.event("depleted", f"Cycle {number} confirms that the charge is sustained", {"cycles": number})
             return
-        yield from bench.purge_bags()
-        yield from bench.sample_tunnel(continuous_hc=car.reference_fuel.is_diesel)
+        yield from bench.persist(bench.purge_bags)
+        yield from bench.persist(lambda: bench.sample_tunnel(continuous_hc=car.reference_fuel.is_diesel))
         yield from await_driver(cell, cycle, "Soak, 30 min at most since the last cycle. Ready to drive?")
+        if cell.fan and cell.fan.value("running") != 1:  # an interlock stopped it in the soak
+            yield from start_fan(cell)
     raise AbortError(f"The charge was not sustained within {_MOST_CYCLES} cycles")

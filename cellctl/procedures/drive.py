@@ -8,11 +8,12 @@ from cellctl.procedures.cell import Cell, Step
 from cellctl.procedures.equipment import set_dynamometer, start_equipment
 from cellctl.procedures.watch import TraceWatch, watch_fan, watch_room
 from cellctl.regulation.cycle import Cycle
-from cellctl.runtime.supervisor import Steps
+from cellctl.runtime.supervisor import AbortError, Steps
 
 OnTick = Callable[[float], object]
 COUNTDOWN_S = 5.0
 _START_ENGINE_S = 3.0
+_KEY_ON_S = 10.0  # for the car's buses to wake
 _CHECK_EVERY_S = 0.5
 _ROOM_EVERY_S = 5.0
 _RUN_OUT_S = 0.2  # so that a speed sample lies beyond the cycle's last instant
@@ -61,6 +62,9 @@ def drive_cycle(
     """
     board, from_rest = cell.board, start_s is None
     start_s = round(cell.now_s() + COUNTDOWN_S, 6) if start_s is None else start_s
+    if (top_kmh := float(cycle.speed_kmh.max())) > cell.file.max_speed_kmh:
+        raise AbortError(f"{cycle.name} reaches {top_kmh:g} km/h, and the cell allows {cell.file.max_speed_kmh:g}")
+    cell.parked, cell.obd_due_s = False, min(cell.obd_due_s, start_s + _KEY_ON_S)
     watch = TraceWatch(cell, plan, cycle, start_s)
     board.trace, board.cue = watch.trace, Cue("countdown" if from_rest else "drive", cycle, start_s)
     about, begun, cut = {"role": role, "segment": segment}, False, False

@@ -8,6 +8,7 @@ from cellctl.regulation.road_load import RoadLoad
 from cellctl.runtime.supervisor import Steps
 from drivers.dyno import Dynamometer
 
+TOP_KMH = 142.0  # to coast through the gate at 130 km/h
 _INERTIA_KG = 1500.0
 _LOAD = RoadLoad(120.0, 0.5, 0.032)  # an ordinary car's
 _NO_LOAD = RoadLoad(0.0, 0.0, 0.0)
@@ -26,7 +27,9 @@ def dyno_check(cell: Cell, plan: Plan) -> list[Step]:
 
 
 def _clear(cell: Cell) -> Steps:
-    yield from cell.ask("The rollers will turn. Confirm that they are empty and that nobody is near them")
+    yield from cell.ask(
+        "The rollers will turn. Confirm that they are empty and that nobody is near them", for_safety=True
+    )
     yield from take_dynamometer(cell)
     yield from set_load(cell, _INERTIA_KG, _NO_LOAD)
     yield from free_rollers(cell)
@@ -50,5 +53,5 @@ def _free_runs(cell: Cell) -> Steps:
 
 def _unloaded(cell: Cell) -> Steps:
     yield from set_load(cell, _INERTIA_KG, _LOAD)
-    yield from motor_to(cell, 142.0)
+    yield from motor_to(cell, TOP_KMH)
     yield from coast_down(cell, _LOAD, 20.0, "unloaded")

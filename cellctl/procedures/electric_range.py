@@ -9,7 +9,7 @@ from cellctl.procedures.cell import Cell, Step
 from cellctl.procedures.drive import await_driver, drive_cycle
 from cellctl.procedures.equipment import set_dynamometer, start_fan
 from cellctl.procedures.recharge import recharge_steps
-from cellctl.procedures.safe_state import stop_car, stop_engine
+from cellctl.procedures.stopping import stop_car, stop_engine
 from cellctl.procedures.tally import Tally
 from cellctl.procedures.type1 import read_diagnostics
 from cellctl.regulation import electric
@@ -44,7 +44,7 @@ def electric_range(cell: Cell, plan: Plan) -> list[Step]:
 class _Test:
     def __init__(self, cell: Cell, plan: Plan) -> None:
         self._cell, self._plan = cell, plan
-        self._tally = Tally(cell)
+        self._tally = Tally(cell, plan.car)
         self._next_s: float | None = None  # when the next segment begins, if it follows without a stop
         self._broken_off = False
         self._first_segment = (0.0, 0.0)  # its distance and energy
@@ -95,7 +95,7 @@ class _Test:
         driving = drive_cycle(cell, self._plan, cycle, role, self._tally.update, name, self._next_s, ends)
         self._next_s = yield from driving
         if self._broken_off:
-            cell.board.break_wanted = None
+            cell.board.break_wanted, cell.parked = None, True
             cell.log.event("break_off", f"Break-off: outside the band for {outside_s:g} s")
         if self._next_s is None:
             cell.board.cue = Cue("stop")

@@ -4,13 +4,16 @@ The procedure only decides when to read. It logs each reading's period, and the 
 values from the raw samples.
 """
 
+import contextlib
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cellctl.procedures.cell import Cell
+from cellctl.config.rules import Type1Rules
+from cellctl.procedures.cell import Cell, CommandError
 from cellctl.runtime.supervisor import Steps
 from drivers.analyser import GASES, Analyser, Range
 from drivers.cvs import Cvs
@@ -23,18 +26,38 @@ _STABLE_SHARE = 0.0005  # of full scale, between the halves of the window
 _FIT_SHARE = 0.9  # of full scale: a bag above it is read on the next range
 _SPAN_TRIES = 3
 _PUMPING_S = 900.0
+_RETRY_S = 5.0
+_MAX_GAP_S = 1.0  # in a reading, as the evaluation has it
 
 
 class GasBench:
-    def __init__(self, cell: Cell, drift_pct: float) -> None:
+    def __init__(self, cell: Cell, rules: Type1Rules) -> None:
         assert cell.analyser is not None
         assert cell.cvs is not None
         assert cell.file.devices.analyser is not None
         self._cell, self._analyser, self._cvs = cell, cell.analyser, cell.cvs
         self._delay_s = cell.file.devices.analyser.delay_s
-        self._drift_pct = drift_pct
+        self._drift_pct, self._patience_s = rules.drift_pct, rules.bag_deadline_s
         self._ranges: dict[str, list[Range]] = {}
         self._selected: Selection = {}
+
+    def persist(self, attempt: Callable[[], Steps]) -> Steps:
+        """Once the car has been driven, a device's failure is waited out for as long as a bag keeps."""
+        cell, deadline_s, failed = self._cell, self._cell.now_s() + self._patience_s, False
+        while True:
+            try:
+                if failed:
+                    yield from self._take_over_again()
+                yield from attempt()
+            except CommandError as error:
+                if cell.now_s() > deadline_s:
+                    raise
+                failed = True
+                cell.alarm("bags", f"{error}. It is tried again for {self._patience_s / 60:g} min, so mend it now")
+                yield from cell.wait(_RETRY_S)
+            else:
+                cell.alarm("bags", None)
+                return
 
     def purge_bags(self) -> Steps:
         cell, cvs = self._cell, self._cvs
@@ -67,8 +90,7 @@ class GasBench:
 
     def recheck(self) -> Steps:
         for level in self._levels():
-            yield from self._select(level)
-            yield from self._check_points("after")
+            yield from self.persist(partial(self._recheck_level, level))
 
     def sample_tunnel(self, continuous_hc: bool) -> Steps:
         """On the highest ranges. A diesel's hydrocarbons are a result, so they get the next lower."""
@@ -80,15 +102,30 @@ class GasBench:
         yield from self._cell.wait(self._delay_s + _WINDOW_S)
 
     def read_bags(self, phases: list[str]) -> Steps:
-        """A look on the highest ranges picks the lowest that fit. Both bags of a pair are read on those."""
         for pair, phase in enumerate(phases, 1):
-            yield from self._select({gas: self._ranges[gas][-1] for gas in GASES})
-            yield from self._cvs.call(Cvs.read_bag, pair, "sample")
-            rough, _ = yield from self._settle()
-            yield from self._select({gas: self._fitting(gas, rough[gas]) for gas in GASES})
-            yield from self._read("sample", pair=pair, phase=phase)
-            yield from self._cvs.call(Cvs.read_bag, pair, "background")
-            yield from self._read("background", pair=pair, phase=phase)
+            yield from self.persist(partial(self._read_pair, pair, phase))
+
+    def _read_pair(self, pair: int, phase: str) -> Steps:
+        """A look on the highest ranges picks the lowest that fit. Both bags are read on those."""
+        yield from self._select({gas: self._ranges[gas][-1] for gas in GASES})
+        yield from self._cvs.call(Cvs.read_bag, pair, "sample")
+        rough, _ = yield from self._settle()
+        yield from self._select({gas: self._fitting(gas, rough[gas]) for gas in GASES})
+        yield from self._read("sample", pair=pair, phase=phase)
+        yield from self._cvs.call(Cvs.read_bag, pair, "background")
+        yield from self._read("background", pair=pair, phase=phase)
+
+    def _recheck_level(self, level: Selection) -> Steps:
+        yield from self._select(level)
+        yield from self._check_points("after")
+
+    def _take_over_again(self) -> Steps:
+        """Either device may have restarted, so nothing is assumed of its state."""
+        self._selected = {}
+        yield from self._analyser.call(Analyser.take_control)
+        yield from self._analyser.call(Analyser.sample)
+        with contextlib.suppress(CommandError):  # zero and span do without it
+            yield from self._cvs.call(Cvs.take_control)
 
     def _levels(self) -> list[Selection]:
         most = max(map(len, self._ranges.values()))
@@ -125,18 +162,26 @@ class GasBench:
 
     def _settle(self) -> Generator[None, None, tuple[Means, bool]]:
         """The means over the last window, and whether they had become stable in time."""
-        cell = self._cell
-        start_s = cell.now_s()
+        cell, acquirer = self._cell, self._analyser.acquirer
+        start_s, failures = cell.now_s(), acquirer.failures
         yield from cell.wait(self._delay_s + _WINDOW_S)
         while True:
             yield from cell.wait(1.0)
-            samples = self._analyser.acquirer.since(cell.now_s() + cell.log.zero_s - _WINDOW_S)
+            if cell.parked and (acquirer.failures > failures or acquirer.error):
+                raise CommandError(f"analyser: {acquirer.error or 'its link failed during a reading'}")
+            clock_s = cell.now_s() + cell.log.zero_s
+            samples = acquirer.since(clock_s - _WINDOW_S)
+            whole = np.diff([clock_s - _WINDOW_S, *(sample.time_s for sample in samples), clock_s]).max() <= _MAX_GAP_S
+            sound = whole and not any(sample.values.get("error_status") for sample in samples)
             rows = np.array(
                 [[sample.values[gas] for gas in GASES] for sample in samples] or [[math.nan] * len(GASES)] * 2
             )
             early, late = (half.mean(axis=0) for half in (rows[: len(rows) // 2 + 1], rows[len(rows) // 2 :]))
             limits = [_STABLE_SHARE * self._selected[gas].full_scale for gas in GASES]
             steady = (np.abs(late - early) <= limits) | np.isnan(rows).all(axis=0)  # over range stays so
-            stable = bool(steady.all() and not np.isnan(rows).all())
-            if stable or cell.now_s() - start_s > _STABLE_WITHIN_S:
+            stable = bool(sound and steady.all() and not np.isnan(rows).all())
+            overdue = cell.now_s() - start_s > _STABLE_WITHIN_S
+            if overdue and (not sound or np.isnan(rows).all()):
+                raise CommandError(f"analyser: {acquirer.problem(clock_s) or 'it gives no sound reading'}")
+            if stable or overdue:
                 return dict(zip(GASES, rows.mean(axis=0).tolist(), strict=True)), stable

@@ -8,7 +8,7 @@ from cellctl.regulation.cycle import Cycle
 from drivers.base import Values
 from drivers.robot import View
 
-_ROBOT_INSTRUCTIONS = {"countdown": "wait", "start_engine": "drive", "abort": "stop"}
+_ROBOT_INSTRUCTIONS = {"countdown": "wait", "start_engine": "drive", "abort": "stop", "emergency_stop": "stop"}
 _ROBOT_BEHIND_S, _ROBOT_AHEAD_S = 1.0, 2.0
 _FEED_EVERY_S = 0.2
 
@@ -17,7 +17,7 @@ class Loops:
     def __init__(self, cell: Cell) -> None:
         self._cell = cell
         self._fed_s = -math.inf
-        self._button_down = True  # one that is held or stuck confirms nothing
+        self._button_was_up = False  # one that is held, stuck or unread confirms nothing
         self._cycle: Cycle | None = None
         self._times_s: list[float] = []
         self._points: list[tuple[float, float, int]] = []
@@ -26,16 +26,16 @@ class Loops:
         """Returns the supervisor's channels."""
         cell = self._cell
         now_s = cell.now_s()
-        if now_s - self._fed_s >= _FEED_EVERY_S:
+        if now_s - self._fed_s >= _FEED_EVERY_S and not cell.stop_unconfirmed:
             self._fed_s = now_s
             cell.dyno.driver.keep_alive()
         speed_kmh = cell.dyno.value("speed_kmh")
         if cell.fan and not math.isnan(speed_kmh):  # without a speed, the fan stays as it is
             cell.fan.driver.follow(speed_kmh)
-        pressed = cell.dyno.value("confirm_button") == 1
-        if pressed and not self._button_down and cell.board.prompt:
-            cell.board.confirmed = cell.board.prompt.number
-        self._button_down = pressed
+        button, prompt = cell.dyno.value("confirm_button"), cell.board.prompt
+        if button == 1 and self._button_was_up and prompt and prompt.by_pendant:
+            cell.board.confirmed = prompt.number
+        self._button_was_up = button == 0
         instruction, cycle, start_s = cell.board.cue
         cycle_time_s = target_kmh = math.nan
         if cycle and instruction in ("start_engine", "drive"):

@@ -9,8 +9,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from cellctl.config.cell import CellFile
+from cellctl.config.figures import vehicle_doubts
 from cellctl.config.plan import Plan
-from cellctl.regulation.air import specific_humidity_g_kg
+from cellctl.regulation.air import fan_excess_kmh, specific_humidity_g_kg
 from cellctl.regulation.coastdown import DYNO_CHECK_DAYS
 from cellctl.runtime.acquisition import Acquirer
 from drivers.battery import voltage_channels
@@ -18,6 +19,7 @@ from drivers.dyno import STANDSTILL_KMH
 from drivers.obd_pids import first_channel
 
 _SPARE_BYTES = 50e6
+_SPEED_RIPPLE_KMH = 0.5  # any faster than the cell allows aborts, so the limit itself cannot be held
 _OBD_ROUND = 12  # polls, within which OBD has asked for every value
 Acquirers = Mapping[str, Acquirer[Any]]
 
@@ -27,13 +29,15 @@ class Item(NamedTuple):
     text: str
 
 
-def readiness(plan: Plan, cell: CellFile, acquirers: Acquirers, clock_s: float) -> list[Item]:
+def readiness(plan: Plan, cell: CellFile, acquirers: Acquirers, clock_s: float, top_kmh: float) -> list[Item]:
+    """`top_kmh` is the highest speed that the procedure will ask for."""
     items = [
         *_devices(acquirers, clock_s),
         _rollers(acquirers["dyno"]),
-        *_limits(plan, cell, acquirers),
+        *_limits(plan, cell, acquirers, top_kmh),
         *_room(plan, acquirers),
         *_history(plan),
+        *(Item("warning", text) for text in vehicle_doubts(plan.car, plan.rules.cross_checks)),
     ]
     if plan.setup.procedure in ("type1", "range"):
         items += [*_equipment(plan, cell, acquirers), *_vehicle(plan, cell, acquirers)]
@@ -59,19 +63,26 @@ def _devices(acquirers: Acquirers, clock_s: float) -> Iterator[Item]:
 
 
 def _rollers(dyno: Acquirer[Any]) -> Item:
-    if dyno.value("emergency_stop") == 1:
+    if abs(dyno.value("emergency_stop")) > 0:
         return Item("blocks", "The emergency stop is pressed")
     if not abs(dyno.value("speed_kmh")) <= STANDSTILL_KMH:
         return Item("blocks", "The rollers are not known to stand")
     return Item("ready", "The rollers stand")
 
 
-def _limits(plan: Plan, cell: CellFile, acquirers: Acquirers) -> Iterator[Item]:
-    top_kmh, allowed_kmh = float(plan.cycle.speed_kmh.max()), cell.devices.dyno.max_speed_kmh
-    if top_kmh > allowed_kmh:
-        yield Item("blocks", f"The cycle reaches {top_kmh:g} km/h, and the dynamometer allows {allowed_kmh:g}")
-    if plan.setup.procedure == "range" and (constant_kmh := plan.setup.constant_speed_kmh or 0.0) > allowed_kmh:
-        yield Item("blocks", f"The constant speed is {constant_kmh:g} km/h, and the dynamometer allows {allowed_kmh:g}")
+def _limits(plan: Plan, cell: CellFile, acquirers: Acquirers, top_kmh: float) -> Iterator[Item]:
+    needs = f"This test reaches {top_kmh:g} km/h"
+    if top_kmh + _SPEED_RIPPLE_KMH > cell.max_speed_kmh:
+        yield Item("blocks", f"{needs}, and the dynamometer allows {cell.max_speed_kmh:g} (max_speed_kmh)")
+    elif top_kmh + plan.rules.trace.speed_tolerance_kmh > cell.max_speed_kmh:
+        yield Item("warning", f"{needs}, and any speed above {cell.max_speed_kmh:g} aborts it")
+    if "fan" in acquirers and (fan := cell.devices.fan) and (rules := plan.rules.fan):
+        roller_kmh = np.array(min(float(plan.cycle.speed_kmh.max()), rules.roller_speed_kmh[1]))
+        air_kmh = np.minimum(fan.full_speed_kmh, roller_kmh)
+        if fan_excess_kmh(air_kmh, roller_kmh, rules.tolerance_kmh, rules.tolerance_pct) > 0:
+            yield Item(
+                "warning", f"The fan reaches {air_kmh:g} km/h, too little for {roller_kmh:g} km/h on the rollers"
+            )
     for limit in cell.interlocks:
         values = acquirers[limit.device].latest.values if limit.device in acquirers else {}
         if values and limit.quantity not in values:
@@ -117,14 +128,23 @@ def _equipment(plan: Plan, cell: CellFile, acquirers: Acquirers) -> Iterator[Ite
             yield Item("blocks", f"The cell has no device {name!r}, which this test needs")
         elif lack := (driver := acquirers[name].driver).lacks(driver.FOR_BAGS):
             yield Item("blocks", f"{name}: its profile {lack}")
-    if "battery" in needed and "battery" in acquirers and plan.car.powertrain == "ice":
-        declared, measured = plan.car.battery.nominal_voltages_v, voltage_channels(acquirers["battery"].latest.values)
-        if measured and len(measured) != len(declared):
-            yield Item("blocks", f"The vehicle file has {len(declared)} batteries, and {len(measured)} are measured")
+    if "battery" in needed and "battery" in acquirers:
+        yield from _batteries(plan, acquirers["battery"].latest.values)
     if with_bags and (cvs := cell.devices.cvs) and cvs.bag_pairs < len(plan.cycle.phases):
         yield Item(
             "blocks", f"The cycle has {len(plan.cycle.phases)} phases, and the CVS {cvs.bag_pairs} pairs of bags"
         )
+
+
+def _batteries(plan: Plan, values: Mapping[str, float]) -> Iterator[Item]:
+    declared, measured = plan.car.stand_in_voltages_v, voltage_channels(values)
+    if plan.car.powertrain == "ice" and measured and len(measured) != len(declared):
+        yield Item("blocks", f"The vehicle file has {len(declared)} batteries, and {len(measured)} are measured")
+    elif lacking := [
+        name for name in list(measured.values())[len(declared) :] if math.isnan(values.get(name, math.nan))
+    ]:
+        other_way = "" if plan.car.powertrain == "pev" else ". Measure it, or give battery.nominal_voltages_v"
+        yield Item("blocks", f"battery: gives no {lacking[0]}{other_way}")
 
 
 def _vehicle(plan: Plan, cell: CellFile, acquirers: Acquirers) -> Iterator[Item]:
@@ -139,6 +159,8 @@ def _vehicle(plan: Plan, cell: CellFile, acquirers: Acquirers) -> Iterator[Item]
         low_h, high_h = rules.soak_h
         text = f"Soaked for {history.soak_h:.1f} h, {history.soak_source} ({low_h:g} to {high_h:g} h required)"
         yield Item("ready" if low_h <= history.soak_h <= high_h else "warning", text)
+    if doubt := plan.soak_doubt:
+        yield Item("warning", doubt)
     if plan.car.powertrain == "pev" or "ambient" not in acquirers:
         return
     middle_c = rules.engine_temperature_c or acquirers["ambient"].value("temperature_c")

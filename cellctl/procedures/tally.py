@@ -2,6 +2,7 @@
 
 import math
 
+from cellctl.config.vehicle import Vehicle
 from cellctl.procedures.cell import Cell
 from drivers.battery import voltage_channels
 
@@ -11,10 +12,11 @@ _EVERY_S = 0.5
 class Tally:
     """`update` must be called at least every five seconds while the vehicle is switched on."""
 
-    def __init__(self, cell: Cell) -> None:
+    def __init__(self, cell: Cell, car: Vehicle) -> None:
         assert cell.battery is not None
         self._cell = cell
         self._pairs = voltage_channels(cell.battery.acquirer.latest.values).items()
+        self._nominal_v = [*car.stand_in_voltages_v, *[math.nan] * len(self._pairs)]
         self._seen_s = dict.fromkeys(("dyno", "battery"), -math.inf)
         self._updated_s = -math.inf
         self.distance_km = self.energy_wh = 0.0
@@ -24,13 +26,20 @@ class Tally:
             return
         self._updated_s = now_s
         self.distance_km += sum(step_s * values["speed_kmh"] for step_s, values in self._fresh("dyno")) / 3600
-        for step_s, values in self._fresh("battery"):
-            self.energy_wh -= step_s * sum(values[i] * values.get(u, 0.0) for i, u in self._pairs) / 3600
+        powers = ((step_s, self._power_w(values)) for step_s, values in self._fresh("battery"))
+        self.energy_wh -= sum(step_s * power_w for step_s, power_w in powers if not math.isnan(power_w)) / 3600
         self.show(distance_km=self.distance_km, energy_wh=self.energy_wh)
 
     def show(self, **values: object) -> None:
         board = self._cell.board
         board.panel = board.panel | {"depletion": board.panel.get("depletion", {}) | values}
+
+    def _power_w(self, values: dict[str, float]) -> float:
+        total_w = 0.0
+        for (current, voltage), nominal_v in zip(self._pairs, self._nominal_v, strict=False):
+            measured_v = values.get(voltage, math.nan)
+            total_w += values[current] * (nominal_v if math.isnan(measured_v) else measured_v)
+        return total_w
 
     def _fresh(self, device: str) -> list[tuple[float, dict[str, float]]]:
         """Each sound sample with the time since the one before."""

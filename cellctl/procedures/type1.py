@@ -9,7 +9,7 @@ from cellctl.procedures.cell import Cell, CommandError, Sent, Step
 from cellctl.procedures.drive import OnTick, await_driver, drive_once
 from cellctl.procedures.equipment import set_dynamometer, start_cvs, start_fan
 from cellctl.procedures.gas_bench import GasBench
-from cellctl.procedures.safe_state import stop_car, stop_engine
+from cellctl.procedures.stopping import stop_car, stop_engine
 from cellctl.regulation.wltc import energy_demand_ws
 from cellctl.runtime.supervisor import Steps
 from drivers.cvs import Cvs
@@ -18,6 +18,7 @@ from drivers.obd_info import ITEMS
 from drivers.particles import ParticleCounter, SelfTest
 
 _SELF_TEST_S = 600.0
+_IGNITION_S = 60.0
 _FLOW_RESERVE = 0.6  # of the highest CO2 allowed in a bag
 
 
@@ -30,7 +31,7 @@ def check_type1(plan: Plan) -> None:
 
 
 def type1(cell: Cell, plan: Plan) -> list[Step]:
-    bench = GasBench(cell, plan.type1.drift_pct)
+    bench = GasBench(cell, plan.type1)
     return [
         *opening_steps(cell, plan, bench),
         Step("Drive and fill the bags", drive_into_bags(cell, plan)),
@@ -62,6 +63,12 @@ def read_diagnostics(cell: Cell, stage: str) -> Steps:
     """No result rests on them, so silence only leaves their checks open."""
     if not cell.obd:
         return
+    obd, until_s = cell.obd.acquirer, cell.now_s() + _IGNITION_S
+    if obd.error and cell.now_s() < cell.obd_due_s:
+        text = "Switch the ignition on for the diagnostics, but leave the engine off. Or confirm to do without"
+        yield from cell.ask(text, unless=lambda: not obd.error or cell.now_s() > until_s)
+        if obd.error:
+            return
     ecus: dict[str, dict[str, object]] = {}
     try:
         for item in ITEMS:
@@ -116,24 +123,43 @@ def _needed_flow_m3_min(plan: Plan) -> float:
 
 def drive_into_bags(cell: Cell, plan: Plan, segment: str = "", each_tick: OnTick | None = None) -> Steps:
     """A bag pair a phase, and the engine off at the end (§2.12.5, §2.13.1)."""
-    cvs, analyser = cell.cvs, cell.file.devices.analyser
-    assert cvs is not None
+    analyser, valves = cell.file.devices.analyser, _BagValves(cell)
+    assert cell.cvs is not None
     assert analyser is not None
     # A command waits for the next poll, and sampling must not begin late (§2.12.4).
-    starts_s = [-cvs.acquirer.period_s, *(phase.end_s for phase in plan.cycle.phases)]
-    filling = 0
-    switched: Sent | None = None
+    starts_s = [-cell.cvs.acquirer.period_s, *(phase.end_s for phase in plan.cycle.phases)]
 
     def switch_bags(time_s: float) -> None:
-        nonlocal filling, switched
-        if switched and switched.done():
-            switched = None
-        if (pair := bisect_right(starts_s, time_s) % len(starts_s)) != filling:
-            filling, switched = pair, cvs.send(Cvs.fill_bags, pair)
+        valves.keep_at(bisect_right(starts_s, time_s) % len(starts_s))
         if each_tick:
             each_tick(time_s)
 
+    def park() -> Steps:
+        yield from stop_car(cell)
+        yield from stop_engine(cell)
+        yield from cell.wait(analyser.delay_s + 1.0)  # the last exhaust is still on its way to the analysers
+
     yield from drive_once(cell, plan, plan.cycle, each_tick=switch_bags, segment=segment)
-    yield from stop_car(cell)
-    yield from stop_engine(cell)
-    yield from cell.wait(analyser.delay_s + 1.0)  # the last exhaust is still on its way to the analysers
+    cell.parked = True
+    for _ in park():
+        valves.keep_at(0)
+        yield
+
+
+class _BagValves:
+    """A command that is lost is sent again. The evaluation says whether that was soon enough."""
+
+    def __init__(self, cell: Cell) -> None:
+        assert cell.cvs is not None
+        self._cvs = cell.cvs
+        self._pair: int | None = 0
+        self._sent: Sent | None = None
+
+    def keep_at(self, pair: int) -> None:
+        try:
+            if self._sent and self._sent.done():
+                self._sent = None
+        except CommandError:
+            self._pair = self._sent = None
+        if pair != self._pair:
+            self._pair, self._sent = pair, self._cvs.send(Cvs.fill_bags, pair)

@@ -25,6 +25,11 @@ class Signal(NamedTuple):
         first, after = np.searchsorted(self.time_s, (start_s - 1e-7, end_s + 1e-7))
         return Signal(self.time_s[first:after], self.values[first:after])
 
+    def mean(self) -> float:
+        """Of the values that are present; NaN if there is none."""
+        values = self.present().values
+        return float(values.mean()) if len(values) else np.nan
+
     def integral(self, start_s: float, end_s: float, max_gap_s: float) -> float:
         """NaN if any of the period lies in a longer gap."""
         near = self.between(start_s - max_gap_s, end_s + max_gap_s).present()

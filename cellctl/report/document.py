@@ -12,6 +12,7 @@ from cellctl.evaluation.signals import device_entries
 from cellctl.evaluation.verdict import evaluate
 from cellctl.presentation import sheets
 from cellctl.presentation.driving import coefficients
+from cellctl.presentation.headline import caveats, headline, tone
 from cellctl.presentation.sheet import STATUSES, Results, marks_of
 from cellctl.report.plots import plots
 from cellctl.runfile.run import Run, file_sha256
@@ -50,12 +51,12 @@ def _content(run: Run, plan: Plan, results: Results) -> dict[str, Any]:
     for status in ("fail", "not_checked"):
         found = (check for check in results["checks"] if check["status"] == status)
         reasons += [(status, f"{STATUSES[status]}: {check['message']} ({check['clause']})") for check in found]
-    exceeded = any(entry["status"] == "fail" for entry in results.get("limits", ()))
     return {
         "title": f"{_TITLES.get(results['procedure'], results['procedure'])} report",
         "mark": f"{', '.join(marks)}: not evidence of a real test" if marks else "",
         "results": results,
-        "limit_note": ". The vehicle EXCEEDS a limit" * exceeded,
+        "headline": headline(results),
+        "tone": tone(results["outcome"], bool(caveats(results))),
         "reasons": reasons,
         "statuses": STATUSES,
         "identity": [pair for pair in _identity(run, plan, results) if pair[1]],
@@ -76,6 +77,7 @@ def _listed(values: dict[str, Any]) -> str:
 
 def _identity(run: Run, plan: Plan, results: Results) -> Pairs:
     setup, car, facts = plan.setup, plan.vehicle if results["vehicle"] else None, plan.cycle.derivation
+    not_stated = "not stated" if setup.procedure in ("type1", "range") else None
     changes = [f"downscaled by {facts['downscale']:.3f}"] if facts.get("downscale") else []
     changes += [f"capped at {facts['cap_kmh']:g} km/h"] if facts.get("cap_kmh") else []
     return [
@@ -84,7 +86,9 @@ def _identity(run: Run, plan: Plan, results: Results) -> Pairs:
             car and ", ".join(filter(None, (car.name, car.vin, car.fuel, f"test mass {car.test_mass_kg:g} kg"))),
         ),
         ("Odometer", setup.odometer_km is not None and f"{setup.odometer_km:,.0f} km"),
-        ("Cycle", results["cycle"] and ", ".join([plan.cycle.name, f"{plan.cycle.duration_s:g} s", *changes])),
+        ("Driving mode", setup.driving_mode or not_stated),
+        ("Tyre pressure", f"{setup.tyre_pressure_kpa:g} kPa" if setup.tyre_pressure_kpa else not_stated),
+        ("Cycle", results["cycle"] and ", ".join([plan.cycle_title, f"{plan.cycle.duration_s:g} s", *changes])),
         ("Rules", plan.rules.title),
         ("Cell", run.inputs.get("cell", {}).get("name")),
         ("Replay of", run.inputs.get("replay", {}).get("source")),

@@ -27,7 +27,7 @@ _GASES = {
 
 def plots(run: Run, plan: Plan, results: Results) -> Iterator[str]:
     if results.get("electric"):
-        yield from _depletion(run)
+        yield from _depletion(run, plan)
     if driven := results.get("trace"):
         yield from _trace(read_trace(run, plan, plan.cycle, driven["start_s"]), driven["excursions"])
     else:
@@ -41,8 +41,8 @@ def plots(run: Run, plan: Plan, results: Results) -> Iterator[str]:
             yield chart(f"{title}, over cycle time in s", [Line("", rates["time_s"], scale * rates[name], BLUE)], 150)
 
 
-def _depletion(run: Run) -> Iterator[str]:
-    speed, power = run.signal("dyno", "speed_kmh"), battery_power(run).present()
+def _depletion(run: Run, plan: Plan) -> Iterator[str]:
+    speed, power = run.signal("dyno", "speed_kmh"), battery_power(run, plan.vehicle).present()
     yield chart("Roller speed in km/h over run time in min", [Line("", speed.time_s / 60, speed.values, BLUE)])
     given_kwh = -np.cumsum(power.values * np.diff(power.time_s, prepend=power.time_s[:1])) / 3.6e6
     yield chart(

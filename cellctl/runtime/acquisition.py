@@ -20,7 +20,7 @@ _log = logging.getLogger(__name__)
 
 
 class Sample(NamedTuple):
-    time_s: float  # by the clock, half way between request and reply
+    time_s: float  # by the clock: half way between request and reply, unless the device says when
     values: Values
 
 
@@ -53,6 +53,7 @@ class Acquirer(Generic[D]):
         self.log: RunLog | None = None
         self._now_s = now_s
         self._commands: deque[Command] = deque()
+        self._stops: deque[Command] = deque()
         self._connected = False
         self._failures_in_a_row = 0
         self._retry_s = 0.0
@@ -70,20 +71,24 @@ class Acquirer(Generic[D]):
         """Why the device counts as lost, if it does. This also notices a thread that hangs or has died."""
         if clock_s - self._good_s <= self._lost_after_s:
             return self.trouble
-        return self.error or ("no samples" if clock_s - self.latest.time_s > self.stale_s else "its values are invalid")
+        time_s, values = self.latest
+        if self.error or clock_s - time_s > self.stale_s:
+            return self.error or "no samples"
+        return f"its values are invalid ({', '.join(name for name in self.driver.VITAL if math.isnan(values[name]))})"
 
     def since(self, clock_s: float) -> list[Sample]:
         """The samples of the last five seconds that are newer than `clock_s`."""
         recent = list(self.recent)  # in one step, which no other thread interrupts
         return recent[bisect_right(recent, clock_s, key=itemgetter(0)) :]
 
-    def submit(self, action: Callable[[], Any], lifetime_s: float) -> Command:
+    def submit(self, action: Callable[[], Any], lifetime_s: float, stops: bool = False) -> Command:
+        """A command waits for a sound poll, unless it `stops` machinery."""
         command = Command(action, self._now_s() + lifetime_s)
-        self._commands.append(command)
+        (self._stops if stops else self._commands).append(command)
         return command
 
     def cancel_commands(self) -> None:
-        for command in self._commands.copy():
+        for command in (*self._commands.copy(), *self._stops.copy()):
             command.expires_s = -math.inf
 
     def connect(self) -> None:
@@ -113,9 +118,11 @@ class Acquirer(Generic[D]):
             self._fail(f"driver error: {error!r}", "LinkError")
 
     def _poll(self) -> None:
+        while self._stops:
+            self._execute(self._stops.popleft())
         driver, asked_s = self.driver, self._now_s()
         values = driver.poll()
-        time_s = (asked_s + self._now_s()) / 2
+        time_s = (asked_s + self._now_s()) / 2 if driver.sampled_s is None else driver.sampled_s
         if time_s <= self.latest.time_s:
             return
         if limit_s := driver.frozen_after_s:

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator
 
 _SWITCH_S = 0.0005  # by default, a thread that is due may wait 5 ms for the interpreter
+_WINDOWS_SWITCH_S = 0.001  # there it is cut to whole milliseconds, and at 0 a waiting thread spins
 _WINDOWS_CLASSES = {True: 0x80, False: 0x20}  # high and normal
 
 
@@ -31,7 +32,7 @@ def set_priority(raised: bool) -> bool:
 def prompt_threads(with_priority: bool) -> Iterator[bool]:
     """Yields whether the priority is raised."""
     usual_s = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_S)
+    sys.setswitchinterval(_WINDOWS_SWITCH_S if sys.platform == "win32" else _SWITCH_S)
     raised = with_priority and set_priority(True)
     try:
         yield raised

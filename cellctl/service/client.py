@@ -21,6 +21,8 @@ _KEPT_S = 600.0
 class ServiceError(Exception):
     """The cell refused a request. The message says why."""
 
+    doubt = False  # an amendment was only questioned, and is recorded if it is sent again with `sure`
+
 
 class NoAnswerError(ServiceError):
     """The cell did not answer in time. The request may or may not have been carried out."""
@@ -67,7 +69,9 @@ class Client:
         reply: dict[str, Any] = json.loads(self._socket.recv())
         del reply["id"]
         if "error" in reply:
-            raise ServiceError(reply["error"])
+            error = ServiceError(reply["error"])
+            error.doubt = bool(reply.get("doubt"))
+            raise error
         return reply
 
     def start(self, **setup: object) -> str:

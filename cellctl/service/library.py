@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from cellctl.config.cross_checks import shipped_cross_checks
 from cellctl.config.cycles import cycle_names
+from cellctl.config.figures import refuse_impossible_factors
 from cellctl.config.files import named_files, shipped_names, validate
 from cellctl.config.folders import home, runs_folder, slug
 from cellctl.config.plan import Setup
 from cellctl.config.vehicle import Vehicle, load_vehicle
 from cellctl.errors import InputError
+from cellctl.presentation.headline import cycle_title, exceeded_limits, open_checks
 from cellctl.procedures.catalogue import PROCEDURES
 from cellctl.runfile.output import written_whole
 from cellctl.runfile.run import Run
@@ -36,6 +39,7 @@ def read_vehicle(name: str) -> dict[str, Any]:
 
 def save_vehicle(name: str, data: dict[str, Any], replace: bool) -> dict[str, Any]:
     vehicle = validate(Vehicle, data, "Vehicle")
+    refuse_impossible_factors(vehicle, shipped_cross_checks(), "Vehicle")
     name = slug(name or vehicle.name)
     path = home() / "vehicles" / f"{name}.toml"
     if name in shipped_names("vehicles"):
@@ -96,4 +100,9 @@ def _entry(path: Path) -> dict[str, Any]:
     except (InputError, OSError, KeyError, ValueError):
         results, setup = {"outcome": "unreadable"}, {}
     people = {key: setup.get(key, "") for key in ("operator", "driver")}
-    return {"name": path.name, **{key: results.get(key) for key in keys}, **people}
+    caveats = {
+        "open_checks": open_checks(results),
+        "exceeded_limits": exceeded_limits(results),
+        "cycle_title": cycle_title(results),
+    }
+    return {"name": path.name, **{key: results.get(key) for key in keys}, **people, **caveats}

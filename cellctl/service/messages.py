@@ -71,6 +71,7 @@ class SaveVehicle(Named):
 
 class Amend(Named):
     amendment: dict[str, Any]
+    sure: bool | None = None
 
 
 MODELS: dict[str, type[Request]] = {

@@ -6,13 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 from cellctl.config.amendments import ENTERED
-from cellctl.config.files import validate
 from cellctl.config.folders import new_run_path, runs_folder
 from cellctl.config.plan import make_plan
 from cellctl.errors import InputError
 from cellctl.service import library
 from cellctl.service import messages as m
-from cellctl.station.amending import amend
+from cellctl.station.amending import DoubtError, enter
 from cellctl.station.station import ActiveRun, Station
 
 Reply = dict[str, Any]
@@ -143,5 +142,8 @@ class Operations:
         self._require_no_other(request)
         if (kind := str(request.amendment.get("kind"))) not in ENTERED:
             raise InputError(f"amendment.kind: must be one of {', '.join(ENTERED)}.")
-        amendment = validate(ENTERED[kind], request.amendment, kind.capitalize())
-        return {"results": amend(self.archive.path_of(request.name), amendment)}
+        path = self.archive.path_of(request.name)
+        try:
+            return {"results": enter(path, kind, request.amendment, request.sure, kind.capitalize())}
+        except DoubtError as doubt:
+            return {"error": f"{doubt} Nothing was recorded.", "doubt": True}

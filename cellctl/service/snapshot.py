@@ -91,7 +91,7 @@ class Snapshots:
                 "steps": board.steps,
                 "step": board.step,
                 "progress": board.progress,
-                "alarms": list(board.alarms.values()),
+                "alarms": [text for _, text in sorted(board.alarms.items(), key=lambda alarm: alarm[0] != "stop")],
                 "abort_reason": board.abort_reason,
                 "panel": board.panel,
                 "events": run.cell.log.events[known.events : known.events + _MOST_EVENTS],

@@ -81,7 +81,10 @@ def build_driver(config: CellConfig, name: str, entry: DeviceEntry, wiring: Wiri
         if isinstance(profile, AkProfile)
         else ModbusPoints(profile, transport, "tcp" if entry.host else "rtu", entry.unit)
     )
-    driver = kind(points, **entry.model_dump(include={"full_speed_kmh", "discharge_positive"}))
+    options = entry.model_dump(include={"full_speed_kmh", "discharge_positive"})
+    if kind is Dynamometer:
+        options["max_speed_kmh"] = config.file.max_speed_kmh
+    driver = kind(points, **options)
     if lack := driver.lacks(driver.NEEDS):
         raise InputError(f"{where} {lack}.")
     return driver

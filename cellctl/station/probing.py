@@ -1,7 +1,9 @@
 """Tries every device of a cell. It only reads."""
 
 import threading
+import time
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
@@ -10,6 +12,7 @@ from cellctl.config.cell import CanEntry, CellConfig, Port
 from cellctl.config.vehicle import Vehicle
 from cellctl.runtime.acquisition import Acquirer
 from cellctl.station.devices import Wiring
+from cellctl.station.inputs import Inputs, have_worked
 from cellctl.station.station import Station
 from drivers.base import DeviceError
 from drivers.can_transport import CanTransport
@@ -35,9 +38,29 @@ class Probe:
     def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport:
         return WatchedCanTransport(self._wiring.bus(name, entry, accept), partial(self._note, name))
 
-    def run(self) -> dict[str, dict[str, Any]]:
+    def run(self, to_work: list[str], tell: Callable[[str], None]) -> dict[str, dict[str, Any]]:
+        """A person is told to work the dynamometer's inputs in `to_work`."""
         with self._station as station, ThreadPoolExecutor(len(station.acquirers)) as pool:
-            return dict(zip(station.acquirers, pool.map(self._try, station.acquirers.values()), strict=True))
+            found = dict(zip(station.acquirers, pool.map(self._try, station.acquirers.values()), strict=True))
+            dyno, inputs = found["dyno"], Inputs(station.config)
+            dyno["warnings"] += station.config.absent_inputs
+            for name in to_work if dyno["answers"] else ():
+                fault = self._have_worked(name, tell)
+                inputs.remember(name, works=not fault)
+                dyno["warnings"] += [fault] if fault else []
+            dyno["warnings"] += [] if station.config.file.simulator else inputs.warnings()
+            dyno["proven_inputs"] = inputs.proven()
+        return found
+
+    def _have_worked(self, name: str, tell: Callable[[str], None]) -> str | None:
+        dyno = self._station.acquirers["dyno"]
+
+        def read() -> float:
+            time.sleep(dyno.period_s)
+            dyno.step()
+            return dyno.value(name)
+
+        return have_worked(name, read, self._station.clock.now_s, tell)
 
     def _watch(self, wiring: Wiring) -> Wiring:
         self._wiring = wiring

@@ -45,6 +45,7 @@ class Recording:
         if self._lock is None:
             raise InputError(f"{path}: another run is being recorded under this name.")
         if self._journal.exists():
+            self._lock.release()
             raise InputError(f"{self._journal}: holds a run that was cut off. Save it first: cellctl recover {path}")
         with contextlib.suppress(OSError):
             (pointer := _pointer_to(self._journal)).parent.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """What a cell remembers from one run for the next: dynamometer settings, due dates and soaks."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -51,7 +52,7 @@ class Records:
         self._cell, self._simulated = cell, simulated
         self._due_path = home() / "checks" / f"{slug(cell.name)}{'.simulated' * simulated}.toml"
 
-    def complete(self, plan: Plan) -> Plan:
+    def complete(self, plan: Plan, proven_inputs: Sequence[str] = ()) -> Plan:
         """The plan, with what the cell knows that bears on it."""
         basis = basis_of(plan.car, plan.rules, self._cell.name, self._simulated, self._cell.devices.dyno.axles)
         checked = {name: check.due for name, check in self._read_due().checks.items()}
@@ -59,6 +60,8 @@ class Records:
         history = History(
             soak_h=soak_h,
             soak_source=soak_source,
+            last_run_h=None if self._cell.simulator == "built-in" else _hours_since(self._last_run(plan)),
+            proven_inputs=list(proven_inputs),
             sustaining=self._sustaining(plan),
             today=datetime.now().astimezone().date(),
             basis=basis,
@@ -70,7 +73,10 @@ class Records:
     def remember(self, plan: Plan, results: dict[str, Any], path: Path) -> None:
         """Only a valid run stores a setting. A failed dynamometer check falls due at once."""
         history = plan.known
-        if plan.setup.procedure != "dyno-check":
+        untouched = (
+            results["outcome"] == "aborted" and results.get("trace", True) is None and not results.get("road_load")
+        )
+        if plan.setup.procedure != "dyno-check" and not untouched:  # an abort before the cycle leaves the soak as it is
             driven = bool(results.get("trace") and plan.rules.type1) and results["outcome"] == "valid"
             last = _LastRun(
                 ended=datetime.now().astimezone(), run=path.name, preconditions=driven, cycle=plan.cycle.description
@@ -87,7 +93,10 @@ class Records:
             )
             _write(home() / "settings" / setting_name(history.basis), setting)
         if results.get("dyno_check") and results["outcome"] != "aborted":
-            passed = {check["id"] for check in results["checks"] if check["status"] == "pass"}
+            statuses = {check["id"]: check["status"] for check in results["checks"]}
+            passed = {
+                name for name, status in statuses.items() if status == "pass" and statuses.get("speed.rate") != "fail"
+            }
             days = {name: days if f"dyno.{name}" in passed else -1 for name, days in DYNO_CHECK_DAYS.items()}
             checks = {name: _Due(due=history.today + timedelta(days[name]), run=path.name) for name in days}
             _write(self._due_path, _DueFile(checks=checks))
@@ -101,19 +110,22 @@ class Records:
     def _last_run_path(self, plan: Plan) -> Path:
         return home() / "soaks" / f"{slug(plan.car.vin or plan.car.name)}{'.simulated' * self._simulated}.toml"
 
+    def _last_run(self, plan: Plan) -> _LastRun | None:
+        path = self._last_run_path(plan)
+        return validate(_LastRun, read_toml(path), path) if path.exists() else None
+
     def _soak(self, plan: Plan) -> tuple[float | None, str]:
         if plan.setup.soak_h is not None:
             return plan.setup.soak_h, "as entered"
         if self._cell.simulator == "built-in":
             return _SIMULATED_SOAK_H, "the simulator's car"
-        if not (path := self._last_run_path(plan)).exists():
+        if not (last := self._last_run(plan)):
             return None, "no earlier run of this vehicle is on record"
-        last = validate(_LastRun, read_toml(path), path)
         if not last.preconditions:
             return None, f"the vehicle's last run, {last.run}, was no valid cycle"
         if last.cycle not in ("", plan.cycle.description):  # GTR 15 Annex 6 §2.6.4.3
             return None, f"the vehicle's last run, {last.run}, drove another cycle ({last.cycle})"
-        return (datetime.now().astimezone() - last.ended.astimezone()).total_seconds() / 3600, f"since {last.run}"
+        return _hours_since(last), f"since {last.run}"
 
     def _stored_setting(self, basis: Basis) -> DynoSetting | None:
         for folder in (home(), SHIPPED):
@@ -131,6 +143,10 @@ class Records:
 
     def _read_due(self) -> _DueFile:
         return validate(_DueFile, read_toml(self._due_path), self._due_path) if self._due_path.exists() else _DueFile()
+
+
+def _hours_since(last: _LastRun | None) -> float | None:
+    return (datetime.now().astimezone() - last.ended.astimezone()).total_seconds() / 3600 if last else None
 
 
 def _write(path: Path, record: Model) -> None:

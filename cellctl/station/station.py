@@ -25,7 +25,8 @@ from cellctl.runtime.supervisor import Job, Supervisor
 from cellctl.station.connecting import close_all, connect_all
 from cellctl.station.controls import ReplayControls
 from cellctl.station.devices import RealWiring, Wiring, build_driver
-from cellctl.station.locks import try_lock
+from cellctl.station.inputs import Inputs
+from cellctl.station.locks import one_name_for, try_lock
 from cellctl.station.recording import Recording, header_of
 from cellctl.station.records import Records
 
@@ -149,9 +150,12 @@ class Station:
     def prepare(self, plan: Plan, folder: Path) -> tuple[Plan, list[Item]]:
         """The plan as this cell would run it, and what stands in its way."""
         procedure = find_procedure(plan.setup.procedure)
-        plan = plan if plan.history else Records(self.config.file, self.simulated).complete(plan)
+        inputs, used = Inputs(self.config), procedure.devices(self.acquirers, plan.car)
+        plan = plan if plan.history else Records(self.config.file, self.simulated).complete(plan, inputs.proven())
         procedure.check(plan)
-        items = readiness(plan, self.config.file, procedure.devices(self.acquirers, plan.car), self.clock.now_s())
+        items = readiness(plan, self.config.file, used, self.clock.now_s(), procedure.top_speed_kmh(plan))
+        unsure = self.config.absent_inputs + ([] if self.config.file.simulator else inputs.warnings())
+        items += [Item("warning", f"dyno: {text}") for text in unsure]
         if not self.simulated:
             if self.config.file.raise_priority and not self.has_priority:
                 items.append(Item("warning", "cellctl may not raise its priority, so other programs can delay samples"))
@@ -228,7 +232,7 @@ class Station:
     def _own_cell(self) -> None:
         """By its dynamometer's address, so that a second copy of the cell file does not get round it."""
         dyno = self.config.file.devices.dyno
-        if not (lock := try_lock(f"dyno {(dyno.host or '').lower().replace('localhost', '127.0.0.1')}:{dyno.port}")):
+        if not (lock := try_lock(f"dyno {one_name_for(dyno.host, dyno.port)}")):
             raise InputError(f"{self.config.source}: another cellctl process is using this cell. Stop that one first.")
         self._held.callback(lock.release)
 

@@ -82,6 +82,6 @@ class Link(QObject):
                         raise ServiceError("The cell did not answer in time, so the request was dropped.")
                     reply = client.request(op, **fields)
                 except ServiceError as error:
-                    reply = {"error": str(error)}
+                    reply = {"error": str(error), "doubt": error.doubt}
                 if on_reply and not self._closing.is_set():
                     self._replied.emit(on_reply, reply)

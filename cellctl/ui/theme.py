@@ -18,7 +18,15 @@ BAD = "#ff6b6b"
 ALARM = "#c81e2b"
 MARK = "#b48cff"
 SERIES = (DRIVEN, WARN, GOOD, MARK, BAD, "#ff9ad5")
-OUTCOMES = {"valid": GOOD, "invalid": BAD, "aborted": WARN, "pass": GOOD, "fail": BAD, "not_checked": WARN}
+OUTCOMES = {
+    "valid": GOOD,
+    "invalid": BAD,
+    "aborted": WARN,
+    "qualified": WARN,
+    "pass": GOOD,
+    "fail": BAD,
+    "not_checked": WARN,
+}
 
 _STYLE = f"""
 * {{ font-size: 13px; }}

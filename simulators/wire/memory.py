@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 
 from drivers.base import LinkError
-from drivers.can_transport import Frame
+from drivers.can_transport import Frame, Received
 from drivers.transport import no_reply
 from simulators.devices.ecus import FRAME
 from simulators.wire.port import Pieces, Port
@@ -50,13 +50,14 @@ class MemoryTransport(_Link):
 class MemoryCanTransport(_Link):
     def __init__(self, port: Port) -> None:
         super().__init__(port)
-        self._frames: deque[Frame] = deque()
+        self._frames: deque[Received] = deque()
 
     def send(self, frame: Frame) -> None:
         self._write(FRAME.pack(*frame))
 
-    def receive(self, timeout_s: float) -> Frame | None:
+    def receive(self, timeout_s: float) -> Received | None:
         frames, arriving = self._frames, self._arriving
         if not frames and arriving and arriving[0][0] <= self._port.now_s() + timeout_s:
-            frames.extend(FRAME.iter_unpack(arriving.popleft()[1]))
+            time_s, data = arriving.popleft()
+            frames.extend([(can_id, payload, time_s) for can_id, payload in FRAME.iter_unpack(data)])
         return frames.popleft() if frames else None

@@ -60,7 +60,7 @@ class CanTranscript(Transcript):
         return int(can_id, 16), bytes.fromhex(data)
 
     def receive(self, timeout_s):
-        return self.pieces.popleft() if self.pieces else None
+        return (*self.pieces.popleft(), 0.0) if self.pieces else None
 
 
 @contextlib.contextmanager

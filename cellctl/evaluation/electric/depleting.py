@@ -9,22 +9,24 @@ import numpy as np
 from cellctl.config.plan import Plan
 from cellctl.evaluation.bags import Bags, readings
 from cellctl.evaluation.checks import Check, Findings, judged, not_checked
+from cellctl.evaluation.cross.batteries import check_charged
+from cellctl.evaluation.cross.fuel import check_fuel, check_work_done, on_board_fuel
+from cellctl.evaluation.cross.gases import check_gases
 from cellctl.evaluation.electric.recharge import recharged_wh
 from cellctl.evaluation.electric.segments import (
     Meter,
     Segment,
     check_whole_test,
     clause,
-    index_checks,
+    driven_spans_s,
     without_indices,
     worst_of,
 )
-from cellctl.evaluation.electric.weighting import all_electric_ranges, weighted_results
+from cellctl.evaluation.electric.weighting import all_electric_ranges, check_withheld, weighted_results
 from cellctl.evaluation.final import against_limits, consumption_l_100km, final_results
-from cellctl.evaluation.leaks import check_fuel, on_board_fuel
 from cellctl.evaluation.masses import Masses, Period
-from cellctl.evaluation.particulates import check_counter
-from cellctl.evaluation.trace import Driven, judge_trace
+from cellctl.evaluation.particles import check_counter
+from cellctl.evaluation.trace import Driven, check_indices, judge_trace
 from cellctl.evaluation.type1 import check_complete
 from cellctl.regulation import electric
 from cellctl.regulation.wltc import energy_demand_ws
@@ -45,7 +47,7 @@ def judge_depleting(run: Run, plan: Plan, segments: list[Segment]) -> Findings:
         traces.append(driven := judge_trace(run, plan, plan.cycle, segment.start_s))
         bags = Bags(plan, driven, every, until_s)
         phases = masses.phases(driven, bags)
-        found = final_results(plan, phases, math.nan, lambda periods: [0.0] * len(periods), False)
+        found = final_results(plan, phases)
         cycle = found["cycle"] | {"name": segment.name, "start_s": segment.start_s, "end_s": segment.end_s}
         for phase, stretch in zip(phases, meter.phases(segment), strict=True):
             phase |= {
@@ -58,12 +60,11 @@ def judge_depleting(run: Run, plan: Plan, segments: list[Segment]) -> Findings:
             cycle
             | {"energy_wh": energy_wh, "reec": electric.relative_energy_change(energy_wh, demand_ws), "phases": phases}
         )
-        complete = check_complete(plan, found)
-        named.append((segment.name, [*without_indices(driven.checks), *bags.checks(run), *complete]))
+        own = [*without_indices(driven.checks), *bags.checks(run), *check_complete(plan, found)]
+        own += check_gases(run, plan, masses, segment.start_s, phases)
+        named.append((segment.name, [*own, check_work_done(run, plan, segment.start_s, phases)]))
         # §3.2.4.7. One filter over all cycles tells nothing of each.
-        entries = (
-            entry for entry in against_limits(plan, found["final"], plan.type1.limits) if entry["id"] != "pm_mg_km"
-        )
+        entries = (entry for entry in against_limits(plan, found["final"], plan.limits) if entry["id"] != "pm_mg_km")
         limits += [entry | {"id": f"cycle_{len(cycles)}.{entry['id']}"} for entry in entries]
     ended = _check_ended(cycles)
     section: dict[str, Any] = {"method": "depleting", "cycles": cycles, "notes": []}
@@ -74,21 +75,24 @@ def judge_depleting(run: Run, plan: Plan, segments: list[Segment]) -> Findings:
         _check_not_charged(meter, segments, demand_ws),
         *worst_of(named + _rate(plan, traces)),
     ]
-    checks += check_whole_test(run, plan, segments[0].start_s, segments[-1].end_s)
+    checks += check_whole_test(run, plan, segments)
     if ended.status == "pass":
         counted = cycles[:-1]
-        mains_wh, more = recharged_wh(run, cycles[-1]["end_s"], sum(cycle["energy_wh"] for cycle in counted))
-        ranges, engine_check = all_electric_ranges(run, meter, segments[: len(cycles)])
+        usable_wh, spans_s = sum(cycle["energy_wh"] for cycle in counted), driven_spans_s(segments[: len(cycles)])
+        mains_wh, more = recharged_wh(run, plan, cycles[-1]["end_s"], usable_wh)
+        ranges, engine_check = all_electric_ranges(run, plan, meter, segments[: len(cycles)], cycles)
         sustaining = run.latest_amendment("sustaining") or (
             plan.known.sustaining and plan.known.sustaining.model_dump()
         )
         section |= weighted_results(plan, counted, mains_wh, sustaining or None, ranges)
         checks += [
             engine_check,
-            check_fuel(on_board_fuel(run, plan, [(each["start_s"], each["end_s"]) for each in cycles], cycles)),
+            check_withheld(section),
+            *check_charged(plan, usable_wh),
+            check_fuel(plan, on_board_fuel(run, plan, spans_s, cycles)),
             *more,
             _check_sustaining(sustaining or None),
-            *check_counter(run, plan, sum(cycle["pn_per_km"] for cycle in cycles)),
+            *check_counter(run, plan, sum(cycle["pn_per_km"] for cycle in cycles), spans_s),
         ]
         checks.append(not_checked("pm.weighing", clause("§4.1.3.3"), "Particulate mass is not measured in this test"))
     return {"electric": section, "limits": limits}, checks
@@ -104,6 +108,8 @@ def _check_ended(cycles: list[Period]) -> Check:
         message = "The first cycle already sustained the charge, so there is no range. Was the battery charged?"
     elif any(math.isnan(cycle["reec"]) for cycle in cycles):
         met, message = False, "Battery data is missing, so the transition cycle is not known"
+    elif sum(cycle["energy_wh"] for cycle in cycles[:-1]) <= 0:
+        met, message = False, "The battery gained energy over the test, so there is no range"
     return judged(
         "range.complete", clause("§3.2.4.4, §3.2.4.5"), met and len(cycles) > 1, reec, electric.REEC_LIMIT, message
     )
@@ -136,9 +142,9 @@ def _rate(plan: Plan, traces: list[Driven]) -> list[tuple[str, list[Check]]]:
     """Annex 7 §7.4: from four cycles on, the limits hold for the mean of any two."""
     rated = [(number, each.results["iwr_pct"], each.results["rmsse_kmh"]) for number, each in enumerate(traces, 1)]
     if len(rated) < 4 or not plan.rules.indices:
-        return [(f"Cycle {number}", index_checks(plan, iwr_pct, rmsse_kmh)) for number, iwr_pct, rmsse_kmh in rated]
+        return [(f"Cycle {number}", check_indices(plan, iwr_pct, rmsse_kmh)) for number, iwr_pct, rmsse_kmh in rated]
     named = [
-        (f"Cycles {a[0]} and {b[0]}", index_checks(plan, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2))
+        (f"Cycles {a[0]} and {b[0]}", check_indices(plan, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2))
         for a, b in combinations(rated, 2)
     ]
     low_pct, high_pct = _SINGLE_IWR_PCT

@@ -8,6 +8,7 @@ from typing import Any
 from cellctl.config.plan import Plan
 from cellctl.config.segments import range_method
 from cellctl.evaluation.checks import Check, Findings, judged
+from cellctl.evaluation.cross.batteries import check_charged
 from cellctl.evaluation.electric import pure_checks
 from cellctl.evaluation.electric.recharge import recharged_wh
 from cellctl.evaluation.electric.segments import (
@@ -15,12 +16,11 @@ from cellctl.evaluation.electric.segments import (
     Segment,
     check_whole_test,
     clause,
-    index_checks,
     rate_together,
     without_indices,
     worst_of,
 )
-from cellctl.evaluation.trace import judge_trace, read_trace
+from cellctl.evaluation.trace import check_indices, judge_trace, read_trace
 from cellctl.regulation import electric
 from cellctl.regulation.electric import Stretch, joined, ratio
 from cellctl.regulation.numbers import round_half_up
@@ -42,8 +42,8 @@ def judge_pure_electric(run: Run, plan: Plan, segments: list[Segment]) -> Findin
         for each, end_s in zip(segments, [*ends_s, segments[-1].end_s], strict=True)
     ]
     total = joined(driven)
-    usable_wh = math.nan if math.isnan(break_off_s) else total.energy_wh
-    mains_wh, recharge_checks = recharged_wh(run, segments[-1].end_s, total.energy_wh)
+    usable_wh = total.energy_wh if total.energy_wh > 0 and not math.isnan(break_off_s) else math.nan
+    mains_wh, recharge_checks = recharged_wh(run, plan, segments[-1].end_s, usable_wh)
     periods = _periods(plan, meter, segments)
     figures = {name: _figures(found, usable_wh, mains_wh) for name, found in periods.items()}
     section = {
@@ -66,7 +66,9 @@ def judge_pure_electric(run: Run, plan: Plan, segments: list[Segment]) -> Findin
     checks += [_check_complete(section), *pure_checks.method(plan, method, section["range_km"])]
     checks += pure_checks.breaks(run, segments, driven, method)
     checks += pure_checks.constant_segments(run, plan, segments, driven) if method == "shortened" else []
-    checks += _check_driving(run, plan, segments) + check_whole_test(run, plan, segments[0].start_s, segments[-1].end_s)
+    checks += (
+        _check_driving(run, plan, segments) + check_whole_test(run, plan, segments) + check_charged(plan, usable_wh)
+    )
     return {"electric": section}, checks + recharge_checks
 
 
@@ -84,6 +86,7 @@ def _periods(plan: Plan, meter: Meter, segments: list[Segment]) -> dict[str, lis
 def _figures(periods: list[Stretch], usable_wh: float, mains_wh: float) -> dict[str, Any]:
     """Unrounded, and under `final` as Table A8/2 rounds them."""
     battery_wh_km = electric.weighted_consumption_wh_km(periods, usable_wh)
+    battery_wh_km = battery_wh_km if battery_wh_km > 0 else math.nan
     range_km = ratio(usable_wh, battery_wh_km)
     values = {"range_km": range_km, "consumption_wh_km": ratio(mains_wh, range_km)}
     final = {key: round_half_up(value, 0) for key, value in values.items()}
@@ -99,7 +102,7 @@ def _check_complete(section: dict[str, Any]) -> Check:
             f"No whole cycle was driven, so the cycle has no range. The vehicle went {section['distance_km']:.1f} km"
         )
     elif math.isnan(section["range_km"]):
-        message = "Speed or battery data is missing, so there is no range"
+        message = "Speed or battery data is missing, or the battery gave nothing, so there is no range"
     return judged("range.complete", clause("§4.4.2"), section["range_km"] > 0, section["count"], 1, message)
 
 
@@ -119,5 +122,5 @@ def _check_driving(run: Run, plan: Plan, segments: list[Segment]) -> list[Check]
         lengths_s = [each.end_s - each.start_s - (0 if each.whole else electric.BREAK_OFF_S) for each in group]
         traces = [read_trace(run, plan, each.cycle, each.start_s) for each in group]
         rated = rate_together([(trace, max(round(s * RATE_HZ), 1)) for trace, s in zip(traces, lengths_s, strict=True)])
-        named.append((group[0].name, index_checks(plan, rated.iwr_pct, rated.rmsse_kmh)))
+        named.append((group[0].name, check_indices(plan, rated.iwr_pct, rated.rmsse_kmh)))
     return worst_of(named)

@@ -2,7 +2,11 @@
 
 import math
 
-from cellctl.evaluation.checks import Check, judged, not_checked
+import numpy as np
+
+from cellctl.config.cross_checks import CrossChecks
+from cellctl.config.plan import Plan
+from cellctl.evaluation.checks import OWN, Check, doubted, judged, not_checked
 from cellctl.evaluation.electric.segments import clause
 from cellctl.evaluation.signals import longest_gap_s
 from cellctl.regulation.electric import CHARGING_KW, CONNECT_WITHIN_S
@@ -12,27 +16,68 @@ _CLAUSE = clause("§3.2.4.6, §3.4.4.3")
 _RISE_WH = 10.0  # more than a meter's last digit
 
 
-def recharged_wh(run: Run, stopped_s: float, used_wh: float) -> tuple[float, list[Check]]:
-    """An entered figure goes before the meter's."""
-    energy_wh, after_s = _metered(run, stopped_s)
-    source = "by the mains meter"
-    if entered := run.latest_amendment("recharge"):
-        minutes = entered["connected_after_min"]
-        energy_wh, after_s, source = entered["energy_wh"], after_s if minutes is None else 60 * minutes, "as entered"
+def recharged_wh(run: Run, plan: Plan, stopped_s: float, used_wh: float) -> tuple[float, list[Check]]:
+    """An entered figure goes before the meter's, but is held against it. One that cannot be true is NaN."""
+    own, (metered_wh, metered_s) = plan.rules.cross_checks, _metered(run, stopped_s)
+    entries = [each["data"] for each in run.amendments if each["data"]["kind"] == "recharge"]
+    energy_wh = entries[-1]["energy_wh"] if entries else metered_wh
     if math.isnan(energy_wh):
         why = "The recharged energy is not known yet, nor so the consumption. Add it with cellctl recharge"
         return energy_wh, [not_checked("recharge.energy", _CLAUSE, why)]
-    message = f"{energy_wh:.0f} Wh recharged, {source}, for {used_wh:.0f} Wh from the battery"
-    energy = judged("recharge.energy", _CLAUSE, True, energy_wh, used_wh, message)
-    if energy_wh < used_wh:  # the charge was cut short, or the figure is wrong
-        energy, energy_wh = (
-            energy.left_open(f"Only {message}, so it is not used. Enter it with cellctl recharge"),
-            math.nan,
+    entered_s = [60 * each["connected_after_min"] for each in entries if each["connected_after_min"] is not None]
+    checks = [
+        _check_energy(own, energy_wh, metered_wh, used_wh, "as entered" if entries else "by the mains meter"),
+        _check_delay(own, [metered_s, *entered_s][-1], metered_s),
+        *([] if math.isnan(metered_wh) else [_check_meter(run, own, stopped_s, metered_wh)]),
+    ]
+    return math.nan if used_wh > energy_wh or used_wh < own.charging_share[1] * energy_wh else energy_wh, checks
+
+
+def _check_energy(own: CrossChecks, energy_wh: float, metered_wh: float, used_wh: float, source: str) -> Check:
+    message, (doubt, least) = f"{energy_wh:.0f} Wh recharged, {source}", own.charging_share
+    if abs(energy_wh - metered_wh) > own.mains_pct / 100 * metered_wh:
+        message += f", but the mains meter counted {metered_wh:.0f} Wh"
+        return doubted("recharge.energy", _CLAUSE, False, energy_wh, metered_wh, message)
+    if math.isnan(used_wh):
+        return not_checked("recharge.energy", _CLAUSE, f"{message}, but it is not known what the battery gave")
+    message += f", for {used_wh:.0f} Wh from the battery"
+    if used_wh > energy_wh:  # the charge was cut short, or the figure is wrong
+        return not_checked(
+            "recharge.energy", _CLAUSE, f"Only {message}, so it is not used. Enter it with cellctl recharge"
+        )
+    if used_wh < least * energy_wh:
+        message += ". Either the battery was not full at the start, or that figure is wrong"
+        return judged("recharge.energy", _CLAUSE, False, energy_wh, used_wh, message)
+    usual = used_wh >= doubt * energy_wh
+    message += "" if usual else ". Chargers lose less than that"
+    return doubted("recharge.energy", _CLAUSE, usual, energy_wh, used_wh, message)
+
+
+def _check_delay(own: CrossChecks, after_s: float, metered_s: float) -> Check:
+    if math.isnan(after_s):
+        return not_checked(
+            "recharge.delay", _CLAUSE, "It is not known when the charger was connected", CONNECT_WITHIN_S
         )
     message = f"Connected {after_s / 60:.0f} min after the test; {CONNECT_WITHIN_S / 60:g} min is allowed"
-    timely = judged("recharge.delay", _CLAUSE, after_s <= CONNECT_WITHIN_S, after_s, CONNECT_WITHIN_S, message)
-    unknown = not_checked(timely.id, _CLAUSE, "It is not known when the charger was connected", CONNECT_WITHIN_S)
-    return energy_wh, [energy, unknown if math.isnan(after_s) else timely]
+    check = judged("recharge.delay", _CLAUSE, after_s <= CONNECT_WITHIN_S, after_s, CONNECT_WITHIN_S, message)
+    if metered_s > max(CONNECT_WITHIN_S, after_s + 60 * own.connected_min):
+        return check.left_open(
+            f"Connected after {after_s / 60:.0f} min as entered, but {metered_s / 60:.0f} min by the meter"
+        )
+    return check
+
+
+def _check_meter(run: Run, own: CrossChecks, stopped_s: float, counted_wh: float) -> Check:
+    """The counter against the power. It is only a doubt, since the energy can be entered from another meter."""
+    span_s = stopped_s, run.events_of("recharge_end")[0].time_s
+    time_s, power_kw = run.signal("mains", "power_kw").between(*span_s).present()
+    steps_wh = np.diff(run.signal("mains", "energy_wh").between(*span_s).present().values)
+    flowed_wh = float(np.trapezoid(power_kw, time_s)) / 3.6
+    limit_wh = own.mains_pct / 100 * abs(counted_wh) + float(np.median(steps_wh[steps_wh > 0]))
+    message = f"The mains meter's power adds up to {flowed_wh:.0f} Wh, and its counter to {counted_wh:.0f} Wh"
+    return doubted(
+        "recharge.meter", OWN, abs(flowed_wh - counted_wh) <= limit_wh, flowed_wh - counted_wh, limit_wh, message
+    )
 
 
 def _metered(run: Run, stopped_s: float) -> tuple[float, float]:

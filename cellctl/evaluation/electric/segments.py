@@ -12,8 +12,8 @@ from cellctl.config.segments import cycle_of
 from cellctl.evaluation.battery import battery_power, check_battery_rate, energy_wh
 from cellctl.evaluation.checks import Check
 from cellctl.evaluation.conditions import check_conditions
+from cellctl.evaluation.cross.batteries import check_batteries
 from cellctl.evaluation.dyno import check_dynamometer
-from cellctl.evaluation.trace import check_indices
 from cellctl.evaluation.vehicle_state import check_calibrations, check_cycle, check_start
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.electric import Stretch
@@ -53,8 +53,8 @@ class Meter:
     """Distance and battery energy over any period of a run. Either is NaN across a gap."""
 
     def __init__(self, run: Run, plan: Plan) -> None:
-        self._speed, self._power = run.signal("dyno", "speed_kmh"), battery_power(run)
-        self._max_gap_s = plan.rules.sampling.max_gap_s
+        self._speed, self._power = run.signal("dyno", "speed_kmh"), battery_power(run, plan.car)
+        self._max_gap_s = max(plan.rules.sampling.max_gap_s, plan.rules.cross_checks.open_gap_s + 0.001)
 
     def stretch(self, start_s: float, end_s: float, max_gap_s: float | None = None) -> Stretch:
         distance_km = self._speed.integral(start_s, end_s, max_gap_s or self._max_gap_s) / 3600
@@ -88,20 +88,27 @@ def rate_together(traces: Sequence[tuple[Trace, int]]) -> Indices:
     return indices(target_kmh, driven_kmh) if np.isfinite(driven_kmh).all() else Indices(*[math.nan] * 6)
 
 
-def index_checks(plan: Plan, iwr_pct: float, rmsse_kmh: float) -> list[Check]:
-    return check_indices(iwr_pct, rmsse_kmh, plan.rules.indices) if plan.rules.indices else []
-
-
 def without_indices(checks: list[Check]) -> list[Check]:
     return [check for check in checks if check.id not in ("trace.iwr", "trace.rmsse")]
 
 
-def check_whole_test(run: Run, plan: Plan, start_s: float, end_s: float) -> list[Check]:
+def check_whole_test(run: Run, plan: Plan, segments: Sequence[Segment]) -> list[Check]:
+    start_s, end_s = segments[0].start_s, segments[-1].end_s
     return [
-        *check_conditions(run, plan.rules, start_s, end_s),
+        *check_conditions(run, plan.rules, driven_spans_s(segments)),
         *check_dynamometer(run, plan, start_s, end_s),
         check_battery_rate(run, plan, start_s, end_s),
+        *check_batteries(run, plan, start_s, end_s),
         *check_cycle(run, plan),
         *check_start(run, plan, start_s),
         check_calibrations(plan),
     ]
+
+
+def driven_spans_s(segments: Sequence[Segment]) -> list[tuple[float, float]]:
+    """Segments that follow one another without a stop are one span."""
+    spans_s: list[tuple[float, float]] = []
+    for each in segments:
+        start_s = spans_s.pop()[0] if spans_s and each.start_s - spans_s[-1][1] < 1 else each.start_s
+        spans_s.append((start_s, each.end_s))
+    return spans_s

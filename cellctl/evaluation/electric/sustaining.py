@@ -8,7 +8,7 @@ from typing import Any
 from cellctl.config.amendments import Sustaining
 from cellctl.config.plan import Plan
 from cellctl.errors import InputError
-from cellctl.evaluation.checks import Check, judged
+from cellctl.evaluation.checks import OWN, Check, judged
 from cellctl.evaluation.electric.segments import clause
 from cellctl.evaluation.verdict import evaluate
 from cellctl.regulation.electric import co2_coefficient
@@ -77,8 +77,11 @@ def co2_coefficients(paths: list[Path]) -> dict[str, Any]:
     runs.sort(key=lambda run: run["change_wh_km"][0])
     by_period = (zip(*(run[key] for run in runs), strict=True) for key in ("change_wh_km", "co2_g_km"))
     whole, *phases = (co2_coefficient(x, y) for x, y in zip(*by_period, strict=True))
+    assert like is not None
+    low, high = limit = like[0].rules.cross_checks.k_co2
+    plausible = judged("kco2.value", OWN, low <= whole <= high, whole, limit, f"K_CO2 must be from {low:g} to {high:g}")
     rows = [run | {key: run[key][0] for key in ("change_wh_km", "co2_g_km")} for run in runs]
-    return {"k_co2": whole, "k_co2_phases": phases, "runs": rows, "checks": check_set(rows)}
+    return {"k_co2": whole, "k_co2_phases": phases, "runs": rows, "checks": [*check_set(rows), plausible]}
 
 
 def check_set(runs: list[dict[str, Any]]) -> list[Check]:

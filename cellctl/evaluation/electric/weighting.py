@@ -4,30 +4,46 @@ import math
 from typing import Any
 
 from cellctl.config.plan import Plan
-from cellctl.evaluation.checks import Check, judged, not_checked
-from cellctl.evaluation.conditions import missing
+from cellctl.evaluation.checks import OWN, Check, doubted, judged, listing, not_checked
+from cellctl.evaluation.conditions import KEY_ON_S, missing_in
 from cellctl.evaluation.electric.segments import Meter, Segment, clause
+from cellctl.evaluation.engine import burning
+from cellctl.evaluation.final import possible_value
 from cellctl.evaluation.masses import Period
-from cellctl.evaluation.signals import obd_signal
 from cellctl.regulation import electric
+from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.electric import Stretch, joined, ratio
-from cellctl.regulation.numbers import first_of, round_half_up
+from cellctl.regulation.numbers import round_half_up, runs_of
+from cellctl.regulation.wltc import energy_demand_ws
 from cellctl.runfile.run import Run
 
 WEIGHTED = ("co2_g_km", "fuel_l_100km", "co_g_km", "thc_g_km", "nmhc_g_km", "nox_g_km", "pn_per_km")
+_LEAST_RUN_S = 0.5  # any less is a glitch, and no start
+_LEAST_DEMAND_SHARE = 0.4  # no car drives a phase on less of its energy demand, however well it recuperates
 
 
-def all_electric_ranges(run: Run, meter: Meter, segments: list[Segment]) -> tuple[dict[str, float], Check]:
+def all_electric_ranges(
+    run: Run, plan: Plan, meter: Meter, segments: list[Segment], cycles: list[Period]
+) -> tuple[dict[str, float], Check]:
     """AER, up to where the engine first burns fuel (§4.4.1.1), and AER_city by §4.4.1.2.2."""
-    rule, first_s = clause("§4.4.1"), segments[0].start_s
-    rates = (obd_signal(run, name) for name in ("fuel_rate_g_s", "fuel_rate_l_h", "engine_speed_rpm"))
-    engine = next((signal for signal in rates if len(signal.present().time_s)), obd_signal(run, "engine_speed_rpm"))
-    time_s, values = engine.present().between(first_s, segments[-1].end_s)
-    start_s = first_of(time_s[values > 0], math.nan)
+    rule, engine, unknown = clause("§4.4.1"), burning(run), {"aer_km": math.nan, "aer_city_km": math.nan}
+    time_s, values = engine.present().between(segments[0].start_s, segments[-1].end_s)
+    starts_s = (
+        time_s[first] for first, after in runs_of(values > 0) if time_s[after - 1] - time_s[first] >= _LEAST_RUN_S
+    )
+    start_s = float(next(starts_s, math.nan))
     spans_s = [(each.start_s, min(each.end_s, start_s)) for each in segments if each.start_s <= start_s]
-    if not spans_s or any(missing(engine, *span_s, 2.0) for span_s in spans_s):
-        why = "OBD does not show when the engine started, so there is no AER"
-        return {"aer_km": math.nan, "aer_city_km": math.nan}, not_checked("range.engine_start", rule, why)
+    awake_s = [*spans_s[:1], *((min(from_s + KEY_ON_S, to_s), to_s) for from_s, to_s in spans_s[1:])]
+    if not spans_s or missing_in(engine, awake_s, 2.0):
+        return unknown, not_checked(
+            "range.engine_start", rule, "OBD does not show when the engine started, so there is no AER"
+        )
+    for cycle in cycles:
+        for phase in cycle["phases"]:
+            co2_g_km, is_before = phase["co2_g_km"], cycle["start_s"] + phase["end_s"] <= start_s
+            if is_before and co2_g_km > plan.rules.cross_checks.electric_co2_g_km:
+                why = f"{cycle['name']} has {co2_g_km:.0f} g/km of CO2 in {phase['name']}, before OBD shows the engine"
+                return unknown, not_checked("range.engine_start", rule, f"{why}, so there is no AER")
     electric_only = joined([meter.stretch(*span_s) for span_s in spans_s])
     city_s = segments[0].cycle.phases[: electric.CITY_PHASES][-1].end_s
     cities = [meter.stretch(from_s, from_s + city_s) for from_s, to_s in spans_s if from_s + city_s <= to_s]
@@ -53,21 +69,33 @@ def weighted_results(
         _stretch(phase).consumption_wh_km * ratio(mains_wh, total.energy_wh) for phase in phases
     ]
 
-    def equivalent(stretch: Stretch, co2_g_km: float) -> dict[str, float]:
+    withheld: list[str] = []
+
+    def equivalent(name: str, stretch: Stretch, cycle: Cycle, co2_g_km: float) -> dict[str, float]:
         eaer_km = electric.equivalent_range_km(stretch, co2_g_km, total.energy_wh)
+        if not math.isnan(co2_g_km) and not _has_a_range(plan, stretch, cycle, eaer_km, total.energy_wh):
+            eaer_km = math.nan
+            withheld.append(name)
         return {"eaer_km": eaer_km, "consumption_wh_km": ratio(mains_wh, eaer_km)}
 
     found: dict[str, Any] = {
         "range_km": ranges["aer_km"],
         **ranges,
-        **equivalent(total, held["co2_g_km"]),
+        **equivalent("EAER", total, plan.cycle, held["co2_g_km"]),
         "r_cdc_km": total.distance_km,
         "r_cda_km": electric.actual_range_km(list(map(_stretch, cycles)), held["co2_g_km"]),
     }
+    if found["r_cda_km"] <= 0:
+        found["r_cda_km"] = math.nan
+        withheld.append("R_CDA")
     mean = {
         key: electric.depleting_mean(factors, values[key]) for key in ("co2_g_km", "fuel_l_100km", "consumption_wh_km")
     }
     weighted = {key: electric.weighted(factors, each, held.get(key, 0.0)) for key, each in values.items()}
+    for gas, bounds in plan.rules.cross_checks.possible_g_km.items():
+        for results in (mean, weighted):  # each cycle's own check says if one is impossible
+            if (key := f"{gas}_g_km") in results:
+                results[key] = possible_value(results[key], bounds)
     final = found | {f"depleting_{key}": mean[key] for key in mean} | {f"weighted_{key}": weighted[key] for key in mean}
     return found | {
         "transition_cycle": len(cycles),
@@ -80,14 +108,31 @@ def weighted_results(
         "phases": [
             {"name": phase.name}
             | equivalent(
+                f"EAER {phase.name}",
                 joined([_stretch(cycle["phases"][index]) for cycle in cycles]),
+                plan.cycle.part(index, index + 1),
                 held_phases[index] if held_phases else math.nan,
             )
             for index, phase in enumerate(plan.cycle.phases)
         ],
+        "withheld": withheld,
         "final": {key: round_half_up(value, 1 if "fuel" in key else 0) for key, value in final.items()},  # Table A8/2
         "notes": ["The first cycle is the transition, so R_CDA takes the CO2 before it as 0"] * (len(cycles) == 1),
     }
+
+
+def _has_a_range(plan: Plan, stretch: Stretch, cycle: Cycle, eaer_km: float, usable_wh: float) -> bool:
+    """Only what drew on the battery has one. Else §4.4.4 divides by next to nothing, or multiplies two negatives."""
+    demand_wh_km = energy_demand_ws(cycle, plan.car.target_load, plan.car.test_mass_kg) / 3600 / cycle.distance_km
+    depleted = stretch.consumption_wh_km >= electric.REEC_LIMIT * demand_wh_km
+    return depleted and 0 < eaer_km <= usable_wh / (_LEAST_DEMAND_SHARE * demand_wh_km)
+
+
+def check_withheld(section: dict[str, Any]) -> Check:
+    withheld, message = section["withheld"], "No range had to be withheld"
+    if withheld:
+        message = f"There is no {listing(withheld)}: the battery was not depleted there, or saved no CO2"
+    return doubted("range.possible", OWN, not withheld, len(withheld), 0, message)
 
 
 def _stretch(period: Period) -> Stretch:

@@ -115,7 +115,7 @@ def _order(painter: QPainter, box: QRectF, scene: Scene, px: float) -> None:
 
 def _warning(painter: QPainter, whole: QRectF, scene: Scene) -> None:
     painter.fillRect(whole, QColor(theme.ALARM))
-    write(painter, part(whole, 0.2, 0.26, 0.05), "NO LIVE DATA", "white")
+    write(painter, part(whole, 0.2, 0.26, 0.05), scene.warning_title, "white")
     write(painter, part(whole, 0.5, 0.08, 0.05), scene.warning, "white")
     write(painter, part(whole, 0.66, 0.08, 0.05), "If the car is moving, bring it to a stop", "white")
     write(painter, part(whole, 0.82, 0.06, 0.05), scene.hint, "white")

@@ -49,6 +49,7 @@ class Scene:
     hint: str = ""
     marks: str = ""
     warning: str = ""  # covers everything else
+    warning_title: str = ""
     _state: State = field(default_factory=dict)
     _key: tuple[str, str] = ("", "")
 
@@ -58,7 +59,10 @@ class Scene:
             self._take(state)
         age_s = state.get("speed_age_s")
         self.warning = ""
-        if silence_s > STALE_S:
+        self.warning_title = "NO LIVE DATA"
+        if state.get("state", "idle") != "idle" and state["run"]["instruction"] == "emergency_stop":
+            self.warning_title, self.warning = "PRESS THE EMERGENCY STOP", "The rollers are not known to be slowing"
+        elif silence_s > STALE_S:
             self.warning = "No connection to the cell" if state else "Waiting for the cell"
         elif age_s is None or age_s + silence_s > STALE_S or math.isnan(self.speed_kmh):
             self.warning = "No speed from the dynamometer"

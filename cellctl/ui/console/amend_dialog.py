@@ -1,6 +1,7 @@
 """A form for what is added to a finished run."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
@@ -24,7 +25,8 @@ class AmendDialog(QDialog):
         form = QFormLayout()
         for key, field in self.fields.items():
             form.addRow(in_words(key, with_unit=True), field.widget)
-        self.message = label(wrap=True)
+        self.message = label("In a correction, a field left empty keeps its value.", "muted", wrap=True)
+        self._questioned: dict[str, Any] | None = None
         self.save = button("Add to the run", self._save, "primary")
         buttons = row(None, button("Cancel", self.reject), self.save)
         self.setLayout(column(label(title, "title"), label(run, "muted"), form, self.message, buttons, margin=14))
@@ -33,10 +35,16 @@ class AmendDialog(QDialog):
 
     def _save(self) -> None:
         entered = {key: value for key, field in self.fields.items() if (value := field.get()) is not None}
-        self._link.send("amend", self._saved, name=self._run, amendment={"kind": self._kind, **entered})
+        amendment, sure = {"kind": self._kind, **entered}, entered == self._questioned
+        self.save.setEnabled(False)  # so that a double click does not answer a question that nobody has read
+        self._link.send("amend", partial(self._saved, entered), name=self._run, amendment=amendment, sure=sure)
 
-    def _saved(self, reply: dict[str, Any]) -> None:
-        if "error" in reply:
+    def _saved(self, entered: dict[str, Any], reply: dict[str, Any]) -> None:
+        self._questioned = entered if reply.get("doubt") else None
+        self.save.setEnabled(True)
+        if reply.get("doubt"):
+            show(self.message, f"{reply['error']} Correct it, or add the same figures again.", theme.WARN)
+        elif "error" in reply:
             show(self.message, "\n".join(reply["error"].splitlines()[:4]), theme.BAD)
         else:
             self.accept()

@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
+from cellctl.presentation.headline import caveats, cycle_title, tone
 from cellctl.presentation.sheet import STATUSES, figure, marks_of
 from cellctl.regulation.cycle import Cycle
 from cellctl.ui import theme
@@ -26,6 +27,7 @@ class ResultPage(QWidget):
         self._link, self._open_runs, self._name = link, open_runs, ""
         self.amend = {kind: button(f"{title} …", partial(self._ask, kind)) for kind, (title, _) in _AMENDMENTS.items()}
         self.outcome = label("", "figure")
+        self.caveats = label("", "title", wrap=True)
         self._about = label("Finish a test, or open one under Past runs.", "muted", wrap=True)
         self.checks = Grid("Status", "Finding", "Clause", wide=1)
         self.checks.wrap_rows()
@@ -39,7 +41,7 @@ class ResultPage(QWidget):
         for widget in (self.tabs, self.plot):
             self.splitter.addWidget(widget)
         self.splitter.setSizes([1200, 800])
-        heading = row(self.outcome, (self._about, 1), *self.amend.values(), spacing=16)
+        heading = row(self.outcome, (column(self.caveats, self._about, spacing=0), 1), *self.amend.values(), spacing=16)
         self.setLayout(column(heading, (self.splitter, 1), margin=8))
         self._offer_amendments({})
 
@@ -49,10 +51,12 @@ class ResultPage(QWidget):
         self.tabs.display(results)
         self._offer_amendments({})
         outcome = results.get("outcome", "no result")
-        show(self.outcome, outcome.upper(), theme.OUTCOMES.get(outcome, theme.BAD))
-        about = [results.get(key) for key in ("error", "abort_reason", "vehicle", "procedure", "cycle", "rules")]
-        about += marks_of(results)
-        about += ["OVER A LIMIT"] * any(entry["status"] == "fail" for entry in results.get("limits", ()))
+        words = caveats(results)
+        show(self.outcome, outcome.upper(), theme.OUTCOMES.get(tone(outcome, bool(words)), theme.BAD))
+        show(self.caveats, "  ·  ".join(words), theme.WARN)
+        self.caveats.setVisible(bool(words))
+        about = [results.get(key) for key in ("error", "abort_reason", "vehicle", "procedure")]
+        about += [cycle_title(results), results.get("rules"), *marks_of(results)]
         self._about.setText("  ·  ".join(filter(None, about)))
         checks = sorted(results.get("checks", ()), key=lambda check: list(STATUSES).index(check["status"]))
         self.checks.set_rows(

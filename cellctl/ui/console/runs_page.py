@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from cellctl.presentation.headline import in_words, tone
 from cellctl.ui import theme
 from cellctl.ui.console.widgets import Cell, Grid, button, column, label, row
 from cellctl.ui.link import Link
@@ -49,12 +50,12 @@ class RunsPage(QWidget):
 
 
 def _cells(run: dict[str, Any]) -> list[Cell]:
-    outcome = run["outcome"] or ""
+    outcome, words = run["outcome"] or "", in_words(run["open_checks"], run["exceeded_limits"])
     marks = " ".join(mark for mark in ("simulated", "practice") if run[mark])
     return [
         (run["started_at"] or run["name"])[:19].replace("T", " "),
-        (outcome, theme.OUTCOMES.get(outcome, theme.MUTED)),
-        *(run[key] or "" for key in ("vehicle", "procedure", "cycle", "rules", "operator", "driver")),
+        (", ".join([outcome, *words]), theme.OUTCOMES.get(tone(outcome, bool(words)), theme.MUTED)),
+        *(run[key] or "" for key in ("vehicle", "procedure", "cycle_title", "rules", "operator", "driver")),
         (marks, theme.MARK),
     ]
 

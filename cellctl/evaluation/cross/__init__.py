@@ -1,0 +1,1 @@
+"""Holds each channel that a result rests on against what else the file knows. See docs/cross-checks.md."""

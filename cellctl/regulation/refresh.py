@@ -1,0 +1,51 @@
+"""How often a device really renews a value. It may be asked far more often than that."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cellctl.regulation.numbers import Floats
+from cellctl.regulation.signal import Signal
+
+_JUMP_STEPS = 2.5  # of the resolution: a device that was keeping up would have shown a value in between
+_BLOCK = 50
+_LEAST_JUMPS = 10
+_STEADY_HOLDS = 3.0  # times the usual hold: any longer, and the quantity itself stood still
+
+
+class Refresh(NamedTuple):
+    """Rates are NaN where the value never moves fast enough to tell."""
+
+    rate_hz: float
+    slowest_hz: float  # over any block of new values
+    resolution: float
+
+
+def refresh_of(signal: Signal) -> Refresh:
+    """From how long each value was held before it jumped."""
+    time_s, values = signal.present()
+    levels = np.unique(values)
+    if len(levels) < 2:
+        return Refresh(math.nan, math.nan, math.nan)
+    resolution, changes = float(np.diff(levels).min()), np.flatnonzero(np.diff(values)) + 1
+    holds_s = np.diff(time_s[changes])[np.abs(np.diff(values[changes])) > _JUMP_STEPS * resolution]
+    if len(holds_s) < _LEAST_JUMPS:
+        return Refresh(math.nan, math.nan, resolution)
+    blocks = np.array_split(holds_s, max(len(holds_s) // _BLOCK, 1))
+    return Refresh(_rate_hz(holds_s), min(map(_rate_hz, blocks)), resolution)
+
+
+def _rate_hz(holds_s: Floats) -> float:
+    return 1 / float(holds_s[holds_s < _STEADY_HOLDS * np.median(holds_s)].mean())
+
+
+def without_stairs(counter: Signal, longest_hold_s: float) -> Signal:
+    """A counter that is coarse, or renewed seldom, is right when it changes. In between it is interpolated."""
+    time_s, values = counter.present()
+    if not len(time_s):
+        return counter
+    new = np.flatnonzero(np.diff(values, prepend=math.nan) != 0)
+    holds_s = np.diff(time_s[new], append=math.inf)
+    brief = np.repeat(holds_s <= longest_hold_s, np.diff(new, append=len(values)))
+    return Signal(time_s, np.where(brief, np.interp(time_s, time_s[new], values[new]), values))

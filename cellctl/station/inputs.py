@@ -1,0 +1,88 @@
+"""Has a person work the inputs that confirm or stop, and remembers that they did."""
+
+import math
+from collections.abc import Callable
+from datetime import date, datetime
+from pathlib import Path
+from typing import Literal
+
+import tomli_w
+
+from cellctl.config.cell import CellConfig
+from cellctl.config.files import Model, read_toml, validate
+from cellctl.config.folders import home, slug
+from cellctl.config.safety_inputs import WORKED
+from cellctl.runfile.output import written_whole
+from cellctl.station.locks import digest
+
+_QUIET_S = 2.0
+_PATIENCE_S = 60.0
+
+
+class _Proof(Model):
+    definition: str  # a digest: a proof lapses when the input's register changes
+    date: date
+
+
+class _Proofs(Model):
+    format: Literal[1] = 1
+    inputs: dict[str, _Proof] = {}
+
+
+class Inputs:
+    def __init__(self, config: CellConfig) -> None:
+        readings = config.profiles["dyno"].readings
+        self._definitions = {
+            name: digest(readings[name].model_dump_json(exclude_defaults=True)) for name in WORKED if name in readings
+        }
+        self._path: Path = home() / "checks" / f"{slug(config.file.name)}.inputs.toml"
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._definitions)
+
+    def proven(self) -> list[str]:
+        proofs = self._read()
+        return [name for name, own in self._definitions.items() if name in proofs and proofs[name].definition == own]
+
+    def warnings(self) -> list[str]:
+        proven = self.proven()
+        unproven = (name for name in self._definitions if name not in proven)
+        return [f"nobody has tried its input {name}. Do so once, with cellctl probe --inputs" for name in unproven]
+
+    def remember(self, name: str, works: bool) -> None:
+        proofs = {other: proof for other, proof in self._read().items() if other != name}
+        if works:
+            proofs[name] = _Proof(definition=self._definitions[name], date=datetime.now().astimezone().date())
+        with written_whole(self._path) as draft:
+            draft.write_text(tomli_w.dumps(_Proofs(inputs=proofs).model_dump()), "utf-8")
+
+    def _read(self) -> dict[str, _Proof]:
+        return validate(_Proofs, read_toml(self._path), self._path).inputs if self._path.exists() else {}
+
+
+def have_worked(
+    name: str, read: Callable[[], float], now_s: Callable[[], float], tell: Callable[[str], None]
+) -> str | None:
+    """What is wrong, if anything. It must rest at 0, and follow a person's hand: a stray register does neither."""
+
+    def lasts(value: float, for_s: float) -> float:
+        """The first other value, or `value` if none comes."""
+        until_s = now_s() + for_s
+        while now_s() < until_s:
+            if (found := read()) != value:
+                return found
+        return value
+
+    tell(f"Leave {WORKED[name]} alone for a moment.")
+    if (value := lasts(0, _QUIET_S)) != 0:
+        return f"{name} reads {'nothing' if math.isnan(value) else f'{value:g}'} while nobody works it"
+    tell(f"Now press {WORKED[name]}, and hold it.")
+    if (value := lasts(0, _PATIENCE_S)) != 1:
+        return f"{name} reads {value:g} when it is pressed, not 1"
+    if lasts(1, _QUIET_S) != 1:
+        return f"{name} did not stay at 1 while it was held"
+    tell("Release it.")
+    if lasts(1, _PATIENCE_S) != 0 or lasts(0, _QUIET_S) != 0:
+        return f"{name} did not return to 0"
+    return None

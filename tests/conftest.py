@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import COMMAND, SHORT_CYCLE, simulate
+from tests.support import COMMAND, SHORT_CYCLE, simulate, wait_for
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile(
@@ -47,6 +47,18 @@ def serve(home):
             return process
 
         yield start
+
+
+@pytest.fixture
+def served(tmp_path):
+    """The cell file of simulated devices that another process serves."""
+    cell = tmp_path / "cell.toml"
+    with subprocess.Popen([*COMMAND, "simulate", "--out", cell], stdout=subprocess.DEVNULL) as process:
+        try:
+            wait_for(cell.exists)
+            yield cell
+        finally:
+            process.kill()
 
 
 @pytest.fixture(scope="session")

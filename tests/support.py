@@ -1,5 +1,6 @@
 """Helpers that several test folders share."""
 
+import functools
 import json
 import math
 import socket
@@ -12,8 +13,8 @@ import numpy as np
 import tomli_w
 
 from cellctl.config.cell import load_cell
-from cellctl.config.files import SHIPPED
 from cellctl.config.plan import Setup, make_plan
+from cellctl.config.rules import load_rules
 from cellctl.config.simulation import parse_simulation
 from cellctl.config.vehicle import load_vehicle
 from cellctl.evaluation.verdict import judge
@@ -27,6 +28,8 @@ from cellctl.station.station import Station
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
+RUNS = DATA / "format-1" / "runs"  # sound runs, for tests that judge them again with one thing changed
+FOUR_PHASES = str(DATA / "four-phases.csv")  # 3.3 km
 SHORT_CYCLE = str(DATA / "short-cycle.csv")
 COMMAND = [sys.executable, "-m", "cellctl"]
 
@@ -36,10 +39,12 @@ def cycle_of(*points):
     return Cycle("test", time_s, speed_kmh, (Phase("all", 0.0, time_s[-1]),))
 
 
-def simulate(path, *, cell="simulated", seed=0, style="skilled", faults=(), each_tick=None, **setup):
+def simulate(
+    path, *, cell="simulated", seed=0, style="skilled", faults=(), each_tick=None, rewire=lambda wiring: wiring, **setup
+):
     """A whole run in virtual time, in the calling thread. `each_tick` gets the station."""
     plan = make_plan(Setup(**{"cycle": SHORT_CYCLE, **setup}))
-    with Station(load_cell(str(cell)), plan.car, parse_simulation("max", seed, style, list(faults))) as station:
+    with Station(load_cell(str(cell)), plan.car, parse_simulation("max", seed, style, list(faults)), rewire) as station:
         station.connect(plan.setup.procedure)
         run = station.begin(plan, path)
         tasks = station.tasks()
@@ -61,28 +66,46 @@ def judge_speed(folder, time_s, speed_kmh, channels=(), **setup):
     return import_log(log, Path(SHORT_CYCLE), plan, folder / "judged.h5", None)
 
 
-def doctored(path, signals=(), inputs=lambda inputs: None, amendments=()):
+@functools.lru_cache(maxsize=8)
+def _recorded(path, stamp):
+    """Every channel of a run, read once."""
+    with Run(path) as run:
+        return {(device, name): run.signal(device, name) for device, names in run.channels.items() for name in names}
+
+
+def doctored(path, signals=(), inputs=lambda inputs: None, amendments=(), change=lambda run: None):
     """Results for a run as if it had been recorded otherwise.
 
-    `signals` maps device/channel to a function of cycle time and values; `inputs` changes the run's inputs in place.
+    `signals` maps device/channel to a function of cycle time and values, or to None for a channel that was not there.
+    A channel that the run lacks is added, from zeros. `inputs` and `change` alter its inputs and the run in place.
     """
+    recorded, changes = _recorded(str(path), Path(path).stat().st_mtime_ns), dict(signals)
     with Run(path) as run:
-        recorded, start_s, changes = run.signal, run.events_of("cycle_start")[0].data["start_s"], dict(signals)
-
-        def signal(device, channel):
-            time_s, values = recorded(device, channel)
-            change = changes.get(f"{device}/{channel}")
-            return Signal(time_s, change(time_s - start_s, values) if change else values)
-
-        run.signal = signal
-        run.amendments += [{"entered_at": "", "data": each.model_dump()} for each in amendments]
+        start_s = next((event.data["start_s"] for event in run.events_of("cycle_start")), 0.0)
+        found = dict(recorded)
+        for key, alter in changes.items():
+            device, name = key.split("/")
+            time_s = recorded[device, next(iter(run.channels[device]))].time_s
+            values = found.pop((device, name), Signal(time_s, np.zeros_like(time_s))).values
+            if alter:
+                found[device, name] = Signal(time_s, alter(time_s - start_s, values))
+                run.channels[device].setdefault(name, "1")
+            else:
+                del run.channels[device][name]
+        run.signal = lambda device, name: found.get((device, name), Signal.empty())
+        run.amendments += [{"entered_at": run.attributes["started_at"], "data": e.model_dump()} for e in amendments]
         inputs(run.inputs)
+        change(run)
         return judge(run)
 
 
 def check(results, check_id):
     (found,) = [item for item in results["checks"] if item["id"] == check_id]
     return found
+
+
+def status(results, check_id):
+    return check(results, check_id)["status"]
 
 
 def failed(results):
@@ -138,6 +161,18 @@ def free_port():
 
 def without_counter(folder):
     """The simulated cell less its particle counter, whose self-tests take four minutes of an emission test."""
-    lines = (SHIPPED / "cells" / "simulated.toml").read_text().splitlines(keepends=True)
-    (folder / "no-counter.toml").write_text("".join(line for line in lines if not line.startswith("particles")))
-    return folder / "no-counter.toml"
+    return cell_file(folder, without=("particles",))
+
+
+def cell_file(folder, only=None, without=(), interlocks=(), **changes):
+    """The simulated cell with fewer devices, or with some keys of a device changed."""
+    data = load_cell("simulated").file.model_dump(mode="json", exclude_unset=True)
+    devices = {name: entry | changes.get(name, {}) for name, entry in data["devices"].items() if name not in without}
+    data |= {"devices": {name: devices[name] for name in only or devices}, "interlocks": list(interlocks)}
+    (folder / "cell.toml").write_text(tomli_w.dumps(data), "utf-8")
+    return folder / "cell.toml"
+
+
+def under(rules):
+    """For `doctored`: judge by today's copy of a rule set."""
+    return lambda inputs: inputs.update(rules=load_rules(rules).model_dump(mode="json"))

@@ -83,8 +83,8 @@ class Type1Clauses(Model):
     drift: str
     particles: str
     filters: str
-    weighing_room: str = "GTR 15 Annex 5 §4.2.2.1, Annex 6 §2.14.3.7"
-    filter_gas: str = "GTR 15 Annex 5 §4.2.1.2.3"
+    weighing_room: str = "cellctl"
+    filter_gas: str = "cellctl"
     calibration: str
     results: str
 
@@ -108,8 +108,8 @@ class Type1Rules(Model):
     round_factors: bool = False
     ambient_factor: bool = True  # whether a vehicle's ambient correction applies
     filter_conditioning_h: Range = (1.0, 80.0)
-    weighing_room_c: Range = (20.0, 24.0)
-    filter_gas_c: Range = (20.0, 52.0)
+    weighing_room_c: Range = (19.0, 25.0)  # these two, where a file lacks them, are the widest of any text
+    filter_gas_c: Range = (0.0, 52.0)
     reference_k: Positive = 273.15
     reference_kpa: Positive = 101.325
     hydrocarbon_g_l: dict[str, Positive] = {}  # by fuel, since it follows from the composition

@@ -32,12 +32,16 @@ def refresh_of(signal: Signal) -> Refresh:
     holds_s = np.diff(time_s[changes])[np.abs(np.diff(values[changes])) > _JUMP_STEPS * resolution]
     if len(holds_s) < _LEAST_JUMPS:
         return Refresh(math.nan, math.nan, resolution)
-    blocks = np.array_split(holds_s, max(len(holds_s) // _BLOCK, 1))
-    return Refresh(_rate_hz(holds_s), min(map(_rate_hz, blocks)), resolution)
+    size = min(_BLOCK, len(holds_s))
+    blocks_s = holds_s[: len(holds_s) // size * size].reshape(-1, size)
+    return Refresh(float(_rates_hz(holds_s[None])[0]), float(_rates_hz(blocks_s).min()), resolution)
 
 
-def _rate_hz(holds_s: Floats) -> float:
-    return 1 / float(holds_s[holds_s < _STEADY_HOLDS * np.median(holds_s)].mean())
+def _rates_hz(holds_s: Floats) -> Floats:
+    """Of each row."""
+    usual = holds_s < _STEADY_HOLDS * np.median(holds_s, axis=1, keepdims=True)
+    rates_hz: Floats = 1 / holds_s.mean(axis=1, where=usual)
+    return rates_hz
 
 
 def without_stairs(counter: Signal, longest_hold_s: float) -> Signal:

@@ -1,3 +1,4 @@
+import itertools
 import math
 import re
 
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cellctl.runtime.acquisition import Acquirer
 from drivers.base import LinkError, ProtocolError
 from drivers.isotp import CLEAR_TO_SEND, Reassembler
 from drivers.obd import Obd
@@ -130,3 +132,85 @@ def test_information():
     assert (status["lamp"], len(status["ready"])) == (False, 7)
     assert [name for name, ready in status["ready"].items() if not ready] == ["fuel system"]
     assert decoded("status", "41 01 82 08 40 40") == {"lamp": True, "code_count": 2, "ready": {"PM filter": False}}
+
+
+class Car:
+    """ECUs that each give the speed. Those in `silent` ignore requests."""
+
+    def __init__(self, *ecus):
+        self.ecus, self.silent, self.frames, self.opened = ecus, set(), [], 0
+
+    def open(self):
+        self.opened += 1
+
+    def close(self):
+        pass
+
+    def send(self, frame):
+        reply = "06 41 00 00 08 00 00 00" if frame[1][2] == 0 else "03 41 0D 32 00 00 00 00"
+        self.frames += [(ecu, bytes.fromhex(reply), 0.0) for ecu in self.ecus if ecu not in self.silent]
+
+    def receive(self, timeout_s):
+        return self.frames.pop(0) if self.frames else None
+
+
+def in_a_test(car):
+    ticks = itertools.count()
+    acquirer = Acquirer("obd", Obd(car, 0.05), 10, lambda: next(ticks) / 30)
+    acquirer.connect()
+    acquirer.driver.same_vehicle = True
+    return acquirer
+
+
+def speeds(acquirer, polls):
+    for _ in range(polls):
+        acquirer.step()
+    return {name[4:7] for name, value in acquirer.latest.values.items() if value == 50}
+
+
+@pytest.mark.parametrize("polls", [30, 3000])
+def test_an_ecu_that_falls_silent_is_missed_and_asked_until_it_answers(polls):
+    obd = in_a_test(car := Car(0x7E8, 0x7EA))
+    car.silent = {0x7E8}
+    assert (speeds(obd, polls), obd.trouble) == ({"7ea"}, "ECU 7E8 does not answer")
+    car.silent = set()
+    assert (speeds(obd, 1), obd.trouble, car.opened) == ({"7e8", "7ea"}, None, 1)
+
+
+def test_an_ecu_that_wakes_last_after_a_key_off_is_not_forgotten():
+    obd = in_a_test(car := Car(0x7E8, 0x7EA))
+    car.silent = {0x7E8, 0x7EA}
+    assert (speeds(obd, 20), "no ECU answers" in obd.error) == (set(), True)
+    car.silent = {0x7E8}
+    assert (speeds(obd, 100), obd.trouble) == ({"7ea"}, "ECU 7E8 does not answer")
+    car.silent = set()
+    assert speeds(obd, 1) == {"7e8", "7ea"}
+
+
+def test_an_ecu_that_was_asleep_at_first_is_discovered():
+    car = Car(0x7EA, 0x7E8)
+    car.silent = {0x7E8}
+    obd = in_a_test(car)
+    car.silent = set()
+    assert speeds(obd, 4) == {"7e8", "7ea"}
+
+
+def test_between_tests_an_ecu_may_have_left_with_its_car():
+    obd = in_a_test(car := Car(0x7E8, 0x7EA))
+    obd.driver.same_vehicle, car.silent = False, {0x7EA}
+    assert (speeds(obd, 20), obd.trouble, obd.identity) == ({"7e8"}, None, "ECUs 7E8")
+
+
+@pytest.mark.parametrize("garbled", [False, True])
+def test_one_lost_reply_costs_one_sample(garbled):
+    obd = in_a_test(car := Car(0x7E8))
+    car.send = lambda frame: car.frames.extend([(0x7E8, b"\xff" * 8, 0.0)] * garbled)
+    assert speeds(obd, 1) == set()
+    del car.send
+    assert (speeds(obd, 1), car.opened, obd.failures) == ({"7e8"}, 1, 0)
+
+
+def test_a_late_11_bit_reply_is_no_answer_to_a_29_bit_request():
+    late = ("18DB33F1 02 01 00 00 00 00 00 00", "7E8 06 41 00 00 08 00 00 00")
+    with bus(("7DF 02 01 00 00 00 00 00 00",), late) as link, pytest.raises(LinkError, match="no ECU answers"):
+        Obd(link, 0.05).connect()

@@ -47,7 +47,7 @@ def test_nine_tenths_late_is_in_the_band_but_fails_on_rmsse(tmp_path):
 
 
 @pytest.mark.parametrize("missing", ["rows", "values"])
-@pytest.mark.parametrize("samples", [1, 30])
+@pytest.mark.parametrize("samples", [3, 30])
 def test_a_gap_is_never_bridged(tmp_path, missing, samples):
     time_s, speed_kmh = exact()
     speed_kmh[4600 : 4600 + samples] = np.nan  # at a standstill, where interpolation would be perfect
@@ -56,6 +56,57 @@ def test_a_gap_is_never_bridged(tmp_path, missing, samples):
     assert (results["outcome"], failed(results)) == ("invalid", {"speed.gaps"})
     assert check(results, "trace.rmsse")["status"] == "not_checked"
     assert [phase["distance_km"] is None for phase in results["trace"]["phases"]] == [True, False, False, False]
+
+
+@pytest.mark.parametrize(
+    ("starts", "samples", "beside_kmh", "found"),
+    [
+        ([4600], 1, 0, "not_checked"),
+        (range(4500, 4700, 20), 2, 0, "not_checked"),
+        (range(4500, 4720, 20), 1, 0, "fail"),
+        ([4600], 1, 2.5, "fail"),
+    ],
+)
+def test_up_to_ten_brief_gaps_within_the_band_stay_open(tmp_path, starts, samples, beside_kmh, found):
+    time_s, speed_kmh = exact()
+    for start in starts:
+        speed_kmh[start : start + samples] = np.nan
+    speed_kmh[4599] += beside_kmh
+    results = judge_speed(tmp_path, time_s, speed_kmh)
+    assert (check(results, "speed.gaps")["status"], results["outcome"] == "valid") == (found, found != "fail")
+    assert results["trace"]["distance_km"] == (None if found == "fail" else pytest.approx(23.266, abs=0.001))
+
+
+@pytest.mark.parametrize(
+    ("renewed_hz", "step_kmh", "found"),
+    [
+        (2, 0.001, "fail"),
+        (5, 0.1, "fail"),
+        (10, 0.001, "pass"),
+        (10, 0.1, "pass"),
+        (20, 0.1, "pass"),
+        (20, 1, "not_checked"),
+    ],
+)
+def test_new_values_are_counted_not_polls(tmp_path, renewed_hz, step_kmh, found):
+    cycle, time_s = load_cycle("wltc-3b"), np.arange(36_001) / 20
+    speed_kmh = np.interp(np.floor(time_s * renewed_hz + 1e-6) / renewed_hz, cycle.time_s, cycle.speed_kmh)
+    rate = check(judge_speed(tmp_path, time_s, np.round(speed_kmh / step_kmh) * step_kmh), "speed.rate")
+    assert (rate["status"], rate["value"]) == (found, None if step_kmh == 1 else pytest.approx(renewed_hz, rel=0.01))
+
+
+def test_a_speed_that_is_stale_for_a_part_of_the_cycle(tmp_path):
+    time_s, speed_kmh = exact()
+    stale, held = speed_kmh.copy(), speed_kmh.copy()
+    stale[6000:7000] = np.repeat(speed_kmh[6000:7000:5], 5)
+    held[6030:6039] = held[6030]
+    found = [check(judge_speed(tmp_path, time_s, each), "speed.rate")["status"] for each in (stale, held)]
+    assert found == ["fail", "not_checked"]
+
+
+def test_a_pedal_that_reads_full_throughout_excuses_nothing(tmp_path):
+    time_s, target_kmh = exact()
+    assert failed(judge_speed(tmp_path, time_s, 0.9 * target_kmh, [("obd", "pedal_pct", 100)])) == {"obd.pedal"}
 
 
 @pytest.mark.parametrize("rows", [slice(None, -1), slice(None, 9000), slice(20, None)])
@@ -98,15 +149,15 @@ def test_r83_allows_half_a_second_at_a_change_of_mode(tmp_path, start_s, samples
 
 
 @pytest.mark.parametrize(
-    ("brake", "outcome", "left_open"), [(0, "valid", False), (1, "invalid", False), (None, "valid", True)]
+    ("brake", "outcome", "found"), [(0, "valid", ["pass"]), (1, "invalid", []), (None, "valid", ["not_checked"])]
 )
-def test_r83_allows_slowing_early_without_the_brakes(tmp_path, brake, outcome, left_open):
+def test_r83_allows_slowing_early_without_the_brakes(tmp_path, brake, outcome, found):
     time_s, speed_kmh = exact("nedc")
     speed_kmh[11300:11350] -= 8
     channels = [] if brake is None else [("dyno", "brake_pedal", brake)]
     results = judge_speed(tmp_path, time_s, speed_kmh, channels, rules="r83")
     assert results["outcome"] == outcome
-    assert any(item["id"] == "trace.unbraked_slowing" for item in results["checks"]) == left_open
+    assert [item["status"] for item in results["checks"] if item["id"] == "trace.unbraked_slowing"] == found
 
 
 @pytest.mark.parametrize(("samples", "to_kmh", "outcome"), [(20, 4, "valid"), (21, 4, "invalid"), (50, 3.2, "valid")])
@@ -132,7 +183,7 @@ def test_real_logs_from_argonne(reference, tmp_path, log, cycle, rules, km, iwr_
     import_log(read_log(source, None, {}), source, plan, out, None)
     results = evaluate(out)
     trace = results["trace"]
-    assert results["outcome"] == outcome
+    assert (results["outcome"], check(results, "speed.rate")["value"]) == (outcome, pytest.approx(10, rel=0.01))
     assert trace["distance_km"] == pytest.approx(km, abs=0.001)
     assert trace["iwr_pct"] == pytest.approx(iwr_pct, abs=0.01)
     assert trace["rmsse_kmh"] == pytest.approx(rmsse_kmh, abs=0.001)

@@ -18,12 +18,18 @@ from cellctl.station.amending import amend
 from cellctl.station.records import Records
 from tests.support import cellctl, cellctl_json, changed_vehicle, check, doctored, failed, simulate, without_counter
 
+# The plant knows no KH. Its room has 1.36 kPa of vapour in 100.6, so H = 8.51 g/kg and KH = 1 / (1 + 0.0329 × 2.20).
+PLANT_KH = 0.9325
+
 
 def assert_true_to_the_plant(results):
     emissions, truth = results["emissions"], results["truth"]
     cycle = emissions["cycle"]
-    nox_g_km = sum(phase["mass_g"]["nox"] / phase["kh"] for phase in emissions["phases"]) / cycle["distance_km"]
+    nox_g_km = sum(phase["mass_g"]["nox"] / PLANT_KH for phase in emissions["phases"]) / cycle["distance_km"]
     assert cycle["co2_g_km"] == pytest.approx(truth["co2_g_km"], rel=0.005)
+    assert [phase["kh"] for phase in emissions["phases"]] == pytest.approx(
+        [PLANT_KH] * len(emissions["phases"]), abs=0.004
+    )
     measured = cycle["co_g_km"], cycle["thc_g_km"], nox_g_km, cycle["pn_per_km"]
     assert measured == pytest.approx([truth[k] for k in ("co_g_km", "thc_g_km", "nox_g_km", "pn_per_km")], rel=0.03)
 

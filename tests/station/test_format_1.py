@@ -14,7 +14,7 @@ from cellctl.evaluation.electric.sustaining import co2_coefficients
 from cellctl.plain import leaves
 from cellctl.station.recording import recover
 from cellctl.station.records import Records
-from tests.support import DATA
+from tests.support import DATA, RUNS
 
 STORED = DATA / "format-1"
 
@@ -44,7 +44,6 @@ def test_settings_due_dates_and_soaks_are_found(home):
     assert "coastdown.h5" in known.soak_source
 
 
-RUNS = STORED / "runs"
 NAMES = sorted(path.stem for path in RUNS.glob("*.h5"))
 # What the command added to its run's results.
 PRINTED_ONLY = ("run_file", "comparison")

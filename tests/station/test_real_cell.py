@@ -15,20 +15,9 @@ import pytest
 from cellctl.config.cell import load_cell
 from cellctl.config.vehicle import load_vehicle
 from cellctl.station.station import Station
-from tests.support import COMMAND, cellctl, cellctl_json, wait_for
+from tests.support import cellctl, cellctl_json, wait_for
 
 needs_mbpoll = pytest.mark.skipif(not shutil.which("mbpoll"), reason="mbpoll is not installed")
-
-
-@pytest.fixture
-def served(tmp_path):
-    cell = tmp_path / "cell.toml"
-    with subprocess.Popen([*COMMAND, "simulate", "--out", cell], stdout=subprocess.DEVNULL) as process:
-        try:
-            wait_for(cell.exists)
-            yield cell
-        finally:
-            process.kill()
 
 
 def entry(cell, device):
@@ -93,7 +82,9 @@ def test_probe_reports_everything_in_one_go_and_moves_nothing(served, tmp_path):
 
 def test_two_processes_cannot_own_one_cell(served, serve, tmp_path):
     serve("--cell", served)
-    done = cellctl("run", "drive", "--cell", shutil.copy(served, tmp_path / "copy.toml"))
+    (tmp_path / "copy.toml").write_text(served.read_text().replace('host = "127.0.0.1"', 'host = "localhost"'))
+    another_account = os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP", "CELLCTL_HOME"), str(tmp_path))
+    done = cellctl("run", "drive", "--cell", tmp_path / "copy.toml", env=another_account)
     assert (done.returncode, "another cellctl process" in done.stderr) == (2, True)
 
 
@@ -112,5 +103,5 @@ def test_can_signals_by_a_dbc_file(tmp_path):
         station.connect()
         car.send(can.Message(arbitration_id=256, data=bytes.fromhex("0038ff0000000000"), is_extended_id=False))
         listener = station.acquirers["bus"]
-        listener.step()
-        assert (listener.value("engine_torque"), listener.driver.units()) == (-90, {"engine_torque": "Nm"})
+        wait_for(lambda: listener.step() or listener.latest.values["engine_torque"] == -90)
+        assert listener.driver.units() == {"engine_torque": "Nm"}

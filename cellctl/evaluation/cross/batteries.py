@@ -10,7 +10,7 @@ from cellctl.evaluation.checks import OWN, Check, doubted, judged, not_checked
 from cellctl.evaluation.cross.seconds import Seconds
 from cellctl.evaluation.engine import first_running_s
 from cellctl.evaluation.signals import obd_signal
-from cellctl.regulation.numbers import Flags, Floats
+from cellctl.regulation.numbers import Flags, Floats, runs_of
 from cellctl.runfile.run import Run
 from drivers.battery import voltage_channels
 
@@ -21,6 +21,7 @@ _REST_S = 5.0
 _CRANKING_S = 3.0  # either side of the engine's first turning
 _DIP_V = 0.3
 _CONNECTED_V = 1.0
+_STUCK_S, _SWING_A = 60.0, 50.0
 _ADVICE = "Check the clamp's direction, and discharge_positive in the cell file"
 
 
@@ -108,11 +109,21 @@ def _check_voltage(run: Run, plan: Plan, start_s: float, end_s: float) -> list[C
         measured_v = run.signal("battery", name).between(start_s, end_s).mean()
         if abs(measured_v) > _CONNECTED_V or (car.powertrain != "ice" and math.isfinite(measured_v)):
             found.append((abs(100 * (measured_v / nominal_v - 1)), measured_v, nominal_v))
+    if car.powertrain == "pev" and (stuck := [name for name in channels if _is_stuck(run, name, start_s, end_s)]):
+        return [not_checked("battery.voltage", OWN, f"The battery's {stuck[0]} stood still while its current swung")]
     if not found:
         return []
     off_pct, measured_v, nominal_v = max(found)
     message = f"The battery was at {measured_v:.1f} V, and the vehicle file has {nominal_v:g} V"
     return [doubted("battery.voltage", OWN, off_pct <= limit_pct, off_pct, limit_pct, message)]
+
+
+def _is_stuck(run: Run, voltage: str, start_s: float, end_s: float) -> bool:
+    """A battery sags under load, so its voltage cannot stay the same to the last digit."""
+    time_s, voltage_v = run.signal("battery", voltage).between(start_s, end_s)
+    current_a = run.signal("battery", f"current{voltage[7:-1]}a").between(start_s, end_s).values
+    held = (span for span in runs_of(np.diff(voltage_v) == 0) if time_s[span[1]] - time_s[span[0]] > _STUCK_S)
+    return any(np.ptp(current_a[first:last]) > _SWING_A for first, last in held)
 
 
 def check_sustained(plan: Plan, change_wh: float, demand_wh: float) -> Check:

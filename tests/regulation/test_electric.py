@@ -94,3 +94,38 @@ def test_results_with_a_transition_in_the_first_cycle():
     assert found["weighted"]["co2_g_km"] == pytest.approx(0.4116 * 58.165 + 0.4874 * 125, abs=0.02)
     assert found["weighted"]["consumption_wh_km"] == pytest.approx(1.2 * (0.1010 * 153.09 + 0.4116 * 50), abs=0.02)
     assert "first cycle is the transition" in found["notes"][0]
+
+
+def test_the_limits_of_annex_8():
+    assert (electric.BREAK_OFF_S, electric.STOP_WITHIN_S) == (4, 60)  # §3.4.4.1.3
+    assert (electric.ACCELERATE_WITHIN_S, electric.MOST_LEFT_SHARE) == (60, 0.10)  # §3.4.4.2.1.2
+    assert electric.REEC_LIMIT == 0.04  # §3.2.4.5.2
+    assert (electric.MOST_SOAK_S, electric.CONNECT_WITHIN_S) == (30 * 60, 120 * 60)  # §3.2.4.3.1, §3.2.4.6.1
+    assert len(("low", "medium")) == electric.CITY_PHASES
+    assert electric.CHARGING_KW == 0.2  # cellctl's own
+
+
+@pytest.mark.parametrize(
+    ("region", "normal_km", "coefficients"),
+    [
+        ("europe", 800, (26.25, -38.94, -631.05, 5964.83, -25095, 60380.2, -87517, 75513.8, -35749, 7154.94)),
+        ("japan", 400, (11.9, -32.5, 89.5, -134, 98.9, -29.1)),
+        ("us-fleet", 399.9 * 1.609344, (10.52, -7.282, -26.37, 79.08, -77.36, 26.07)),
+        ("us-individual", 400 * 1.609344, (13.1, -18.7, 5.22, 8.15, 3.53, -1.34, -4.01, -3.9, -1.15, 3.88)),
+    ],
+)
+def test_the_curves_of_table_a8_app5_1(region, normal_km, coefficients):
+    half = 1 - math.exp(-sum(c / 2**power for power, c in enumerate(coefficients, 1)))
+    whole = 1 - math.exp(-sum(coefficients))
+    assert electric.utility_factors([normal_km / 2] * 3, region) == pytest.approx([half, whole - half, 0], abs=1e-9)
+
+
+def test_both_sides_of_each_step_of_table_a8_4():
+    lengths_km = (100, 100.1, 150, 150.1, 200, 200.1, 300, 300.1)
+    assert [electric.most_breaks_s(km) / 60 for km in lengths_km] == [10, 20, 20, 30, 30, 60, 60, math.inf]
+    assert electric.most_breaks_s() == 600
+
+
+def test_two_periods():
+    # 0.2 × 200 + 0.8 × 150
+    assert electric.weighted_consumption_wh_km([Stretch(20, 4000), Stretch(20, 3000)], 20_000) == pytest.approx(160)

@@ -141,3 +141,30 @@ def test_limits_by_category_and_mass(tmp_path, category, mass_kg, limit):
     assert {entry["id"]: entry["limit"] for entry in against_limits(plan, final, plan.type1.limits)}[
         "nox_mg_km"
     ] == limit
+
+
+def test_volume_at_standard_conditions():
+    # 1000 l at twice 273.15 K and 0.8 times 101.325 kPa
+    assert rule.standard_volume_l(1000, 546.3, 81.06, 273.15, 101.325) == pytest.approx(400)
+
+
+def test_dilution_and_background():
+    sample, air = Gases(0.64, 200, 100, 10, 20), Gases(0.04, 1, 3, 2, 0.2)
+    assert rule.dilution_factor(13.4, sample) == pytest.approx(20)  # 13.4/(0.64 + 0.03)
+    assert np.isnan(rule.dilution_factor(13.4, Gases(0, 0, 0, 0, 0)))
+    assert rule.less_background(sample, air, 20) == pytest.approx((0.602, 199.05, 97.15, 8.1, 19.81))  # 0.95 of air's
+
+
+@pytest.mark.parametrize(("humidity_g_kg", "divisor"), [(10.71, 1), (5.71, 1.1645), (11.71, 0.9671)])
+def test_kh_has_the_slope_of_annex_7(humidity_g_kg, divisor):
+    """§3.2.1.2: 0.0329 for each g/kg from 10.71."""
+    assert rule.nox_humidity_factor(humidity_g_kg) == pytest.approx(1 / divisor, rel=1e-9)
+
+
+def test_a_factor_multiplies_unless_it_is_additive():
+    assert (rule.with_factor(10, None), rule.with_factor(10, 1.5), rule.with_factor(10, 1.5, True)) == (10, 15, 11.5)
+
+
+def test_final_figures_have_one_place_more_than_the_limits():
+    cases = (("nox", 0.012345), ("pm", 0.0012345), ("pn", 1.2345e11))
+    assert [rule.final_figure(*case) for case in cases] == [12.3, 1.23, 1.23e11]

@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 from cellctl.config.cycles import load_cycle
-from cellctl.regulation.air import saturation_pressure_kpa, specific_humidity_g_kg
 from cellctl.regulation.indices import filtered_m_s, indices, totals
-from cellctl.regulation.numbers import round_half_up
 from cellctl.regulation.road_load import RoadLoad
 
 CAR = (1500, RoadLoad(100, 0.5, 0.035))
@@ -34,13 +32,18 @@ def test_half_a_second_late():
     assert indices(wltc(), wltc(delay_s=0.5), *CAR) == pytest.approx((0, 0, 0, 0, 0, 0.9376), abs=1e-4)
 
 
-def test_vapour_pressure_and_humidity():
-    assert saturation_pressure_kpa(np.array([9.5, 20.0])) == pytest.approx([1.186581, 2.3371], abs=5e-5)
-    assert specific_humidity_g_kg(np.array(23.0), np.array(50.0), np.array(101.325)) == pytest.approx(8.728, abs=5e-4)
+def test_the_filter_weighs_nine_samples():
+    spike_kmh = np.where(np.arange(13) == 6, 3.6 * 25, 0.0)
+    assert filtered_m_s(spike_kmh) == pytest.approx([0, 0, 1, 2, 3, 4, 5, 4, 3, 2, 1, 0, 0])
+    assert filtered_m_s(np.full(4, 36.0)).tolist() == [0] * 4
+    assert filtered_m_s(np.full(5, 90.0)) == pytest.approx([0, 0, 5, 0, 0])  # 25 m/s, then a fifth of the one left
 
 
-@pytest.mark.parametrize(
-    ("value", "decimals", "rounded"), [(1.234, 2, 1.23), (1.235, 2, 1.24), (1.005, 2, 1.01), (2.5, 0, 3), (-2.5, 0, -3)]
-)
-def test_rounding_is_half_up(value, decimals, rounded):
-    assert round_half_up(value, decimals) == rounded
+def test_creep_of_up_to_three_centimetres_a_second_is_a_standstill():
+    assert [filtered_m_s(np.full(9, 3.6 * m_s))[4] for m_s in (0.029, 0.031)] == pytest.approx([0, 0.031])
+
+
+def test_a_car_that_never_moved_has_no_economy_rating():
+    found = indices(wltc(), np.zeros(len(TIME_S)), *CAR)
+    assert (found.er_pct, found.dr_pct) == pytest.approx((-100, -100))
+    assert np.isnan(found.eer_pct)

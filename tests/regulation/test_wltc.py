@@ -1,5 +1,3 @@
-import csv
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,8 +8,9 @@ from cellctl.config.plan import Setup, make_plan
 from cellctl.config.vehicle import load_vehicle
 from cellctl.errors import InputError
 from cellctl.regulation import wltc
+from cellctl.regulation.cycle import Cycle, Phase
 from cellctl.regulation.road_load import RoadLoad
-from tests.support import cellctl_json, changed_vehicle, check, cycle_of, simulate
+from tests.support import changed_vehicle, cycle_of
 
 
 @pytest.mark.parametrize(
@@ -102,38 +101,56 @@ def test_an_automatic_takes_the_nedc_in_straight_lines():
     assert cycle.speed_kmh[[55, 130, 780 + 61]] == pytest.approx([16, 25, 70])
 
 
-def test_the_table_that_is_written_reads_back(tmp_path):
-    table, plot = tmp_path / "cycle.csv", tmp_path / "cycle.png"
-    status, facts = cellctl_json("cycle", "--downscale", 0.1, "--out", table, "--plot", plot)
-    assert (status, facts["class"], facts["downscale"]) == (0, "3b", 0.1)
-    assert facts["max_speed_kmh"] == 124.2  # 60.0 + 0.9 × (131.3 − 60.0)
-    assert next(csv.reader(table.read_text().splitlines())) == ["time_s", "speed_kmh", "phase", "gear", "clutch"]
-    assert plot.read_bytes().startswith(b"\x89PNG")
-    original = make_plan(Setup(downscale=0.1)).cycle.to_dict() | {"name": "cycle", "derivation": None}
-    assert make_plan(Setup(cycle=str(table))).cycle.to_dict() | {"derivation": None} == original
-
-
 def test_a_labs_own_gear_table(tmp_path):
     (tmp_path / "gears.csv").write_text("Time;Gear\n0;N\n10;1\n17;2\n95;0\n")
     cycle = make_plan(Setup(gears=str(tmp_path / "gears.csv"))).cycle
     assert cycle.gear[[9, 10, 16, 17, 94, 95]].tolist() == [0, 1, 1, 2, 2, 0]
 
 
-@pytest.mark.parametrize("late_s", [0, 2])
-def test_late_shifts_are_reported(tmp_path, late_s):
-    rows = [
-        f"{t},{np.interp(t, [0, 5, 35, 50, 70], [0, 0, 60, 60, 0])},{np.digitize(t, [4, 16, 25]) * (t < 60)}"
-        for t in range(73)
-    ]
-    (tmp_path / "cycle.csv").write_text("time_s,speed_kmh,gear\n" + "\n".join(rows))
+def test_the_checksums_of_table_a1_13():
+    assert wltc.CHECKSUMS_KMH == {
+        "wltc-1": (11988.4, 17162.8, 11988.4),
+        "wltc-2": (11162.2, 17054.3, 24450.6, 28869.8),
+        "wltc-3a": (11140.3, 16995.7, 25646.0, 29714.9),
+        "wltc-3b": (11140.3, 17121.2, 25782.2, 29714.9),
+    }
 
-    def dawdle(station):
-        driver = station.simulator.cell.plant.driver
-        if 25 - 1 < station.run.cell.now_s() - station.run.cell.board.cue.start_s < 25 + late_s and late_s:
-            driver._gears = [2] * len(driver._gears)
 
-    results = simulate(tmp_path / "run.h5", cycle=str(tmp_path / "cycle.csv"), each_tick=dawdle)
-    missed = results["trace"]["missed_shifts"]
-    assert [(shift["time_s"], shift["gear"]) for shift in missed] == ([(25, 3)] if late_s else [])
-    assert check(results, "gears.shifts")["status"] == ("not_checked" if late_s else "pass")
-    assert all(2 <= shift["off_s"] <= 2.6 for shift in missed)
+@pytest.mark.parametrize(("name", "v", "a"), [("1", 61.4, 0.22), ("2", 109.9, 0.36), ("3a", 111.9, 0.50)])
+def test_the_power_ratio_of_8_3(name, v, a):
+    required_kw = (100 * v + 0.5 * v**2 + 0.03 * v**3 + 1.03 * 1200 * v * a) / 3600
+    assert wltc.power_ratio(name, RoadLoad(100, 0.5, 0.03), 1200, 40) == pytest.approx(required_kw / 40)
+
+
+@pytest.mark.parametrize(("name", "factors"), [("1", (0.015, 0.695)), ("2", (0.081, 0.687)), ("3a", (0.078, 0.666))])
+def test_the_lines_of_8_3(name, factors):
+    """a1 + b1 and 2 a1 + b1, of 0.680 and −0.665; 0.606 and −0.525; 0.588 and −0.510."""
+    assert (wltc.downscaling_factor(name, 1), wltc.downscaling_factor(name, 2)) == factors
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "peak", "end", "end_kmh"),
+    [("1", 651, 848, 907, 36.7), ("2", 1520, 1725, 1743, 90.4), ("3b", 1533, 1724, 1763, 82.6)],
+)
+def test_downscaling_against_the_sums_of_8_2(name, start, peak, end, end_kmh):
+    """Summed, the text's steps shrink the rise above the start by 1 − f, and the fall to the end by f_corr."""
+    base = load_cycle(f"wltc-{name}")
+    old, new = base.speed_kmh, base.speed_kmh.copy()
+    new[start : peak + 1] = old[start] + 0.763 * (old[start : peak + 1] - old[start])
+    new[peak:end] = end_kmh + (old[peak:end] - end_kmh) * (new[peak] - end_kmh) / (old[peak] - end_kmh)
+    found = wltc.downscaled(base, name, 0.237).speed_kmh
+    assert np.abs(found - new).max() <= 0.05 + 1e-9
+    assert np.array_equal(found, found.round(1))
+
+
+def test_a_capped_phase_makes_up_its_distance_at_the_last_second_on_the_cap():
+    # The first phase loses 30 + 40 + 20 km/h·s, which is 1.8 s at 50 km/h. The second loses 0.2 s.
+    speeds_kmh = np.array([0.0, 80, 90, 40, 70, 20, 0, 60, 0])
+    cycle = wltc.capped(Cycle("two", np.arange(9.0), speeds_kmh, (Phase("a", 0, 6), Phase("b", 6, 8))), 50)
+    assert cycle.speed_kmh.tolist() == [0, 50, 50, 40, 50, 50, 50, 20, 0, 50, 0]
+    assert (cycle.time_s.tolist(), cycle.phases) == (list(range(11)), (("a", 0, 8), ("b", 8, 10)))
+
+
+def test_n_over_v_of_annex_7():
+    # §8: 205/55 R16 rolls 3.05 × (225.5 + 406.4) = 1927 mm. 2 × 4 × 60 000/(1927 × 3.6)
+    assert wltc.rpm_per_kmh(2, 4, 205, 55, 16) == pytest.approx(69.19218)

@@ -1,0 +1,141 @@
+import json
+import re
+
+import numpy as np
+import pytest
+
+from cellctl.config.plan import Setup, make_plan
+from cellctl.errors import InputError
+from cellctl.evaluation.road_load import Track, calculated, from_track
+from tests.real_vehicles import force_n
+from tests.support import cellctl
+
+TRUE = (118.0, 0.62, 0.0298)  # the shipped petrol car, at 20 °C, 100 kPa and 1480 kg
+
+
+def write_run(path, rng, wind_m_s, temperature_c=9.0, span_kmh=(143, 12), drag=1.0, mass_kg=1520.0, extra_kg=41.25):
+    """Newton's law, stepped at 10 Hz, with a head wind, cold tyres, dense air, a heavy car and GPS noise."""
+    cold = 1 / (1 + 0.0086 * (temperature_c - 20))
+    dense = 293 / (temperature_c + 273.15) * 98.0 / 100
+    speeds_kmh = [span_kmh[0]]
+    while (v := speeds_kmh[-1]) > span_kmh[1]:
+        resistance_n = (TRUE[0] * mass_kg / 1480 + TRUE[1] * v) * cold + TRUE[2] * dense * (v + 3.6 * wind_m_s) ** 2
+        speeds_kmh.append(v - 0.36 * drag * resistance_n / (mass_kg + extra_kg))
+    speeds_kmh = [*np.linspace(span_kmh[0] - 30, span_kmh[0], 100), *speeds_kmh, *np.arange(v, 0, -1.0)]
+    rows = (f"{i / 10:.1f},{v + rng.normal(0, 0.05):.2f},{temperature_c}" for i, v in enumerate(speeds_kmh))
+    path.write_text("time_s,speed_kmh,air temperature [°C]\n" + "\n".join(rows), "utf-8")
+    return path
+
+
+def write_pairs(folder, drags, prefix="run", temperatures_c=None, wind_m_s=2.5, **options):
+    rng = np.random.default_rng(len(drags))
+    return [
+        write_run(folder / f"{prefix}{n}-{way}.csv", rng, wind, (temperatures_c or [9.0] * 9)[n], drag=drag, **options)
+        for way, wind in (("a", wind_m_s), ("b", -wind_m_s))
+        for n, drag in enumerate(drags)
+    ]
+
+
+def derive(logs, **setup):
+    return from_track(make_plan(Setup(**setup)), Track(logs, (None, 98.0, 2.5), 1520.0))
+
+
+def assert_true(found):
+    assert force_n([found["f0_n"], found["f1_n_per_kmh"], found["f2_n_per_kmh2"]]) == pytest.approx(
+        force_n(TRUE), rel=0.01
+    )
+
+
+def test_noisy_logs_give_the_coefficients_back(tmp_path):
+    logs = write_pairs(tmp_path, [1.005, 0.995, 1.003, 0.997])
+    done = cellctl("roadload", *logs, "--pressure", 98, "--wind", 2.5, "--mass", 1520, "--json")
+    assert_true(found := json.loads(done.stdout))
+    assert (found["pairs"], found["f2_n_per_kmh2"]) == ([4], round(found["f2_n_per_kmh2"], 5))
+
+
+def test_a_stray_pair_is_excluded(tmp_path):
+    found = derive(write_pairs(tmp_path, [1.0, 1.2, 1.004, 0.996]))
+    assert_true(found)
+    assert "run1-a.csv" in found["notes"][0]
+
+
+def test_a_warming_day_is_corrected_run_by_run(tmp_path):
+    assert_true(derive(write_pairs(tmp_path, [1.0] * 7, temperatures_c=[6, 7, 8, 9, 10, 11, 12.5])))
+
+
+def test_split_runs(tmp_path):
+    high = write_pairs(tmp_path, [1.0] * 3, "high", span_kmh=(143, 62))
+    assert_true(derive(high + write_pairs(tmp_path, [1.0] * 3, "low", span_kmh=(79, 12))))
+    with pytest.raises(InputError, match=r"At 70 km/h the split runs give"):
+        derive(high + write_pairs(tmp_path, [1.1] * 3, "low", span_kmh=(79, 12)))
+    with pytest.raises(InputError, match="do not overlap above 60"):
+        derive(high + write_pairs(tmp_path, [1.0] * 3, "low", span_kmh=(69, 12)))
+    with pytest.raises(InputError, match="At 20 km/h there is no pair"):
+        derive(high)
+
+
+@pytest.mark.parametrize(
+    ("drags", "message"),
+    [([1, 1], r"At \d+ km/h there are 2 pairs"), ([1, 1.1, 0.9], r"At \d+ km/h .* precision reached is 2\d\.\d %")],
+)
+def test_too_few_or_too_scattered(tmp_path, drags, message):
+    with pytest.raises(InputError, match=message):
+        derive(write_pairs(tmp_path, drags))
+
+
+def braked(path, from_kmh=80, to_kmh=60):
+    header, *rows = path.read_text("utf-8").splitlines()
+    speeds_kmh = [float(row.split(",")[1]) for row in rows]
+    at = next(index for index in range(120, len(rows)) if speeds_kmh[index] < from_kmh)
+    speeds_kmh[at:] = [*np.arange(from_kmh, to_kmh, -1.0), *(v for v in speeds_kmh[at:] if v < to_kmh)]
+    path.write_text("\n".join([header, *(f"{i / 10:.1f},{v:.2f},9" for i, v in enumerate(speeds_kmh))]), "utf-8")
+
+
+@pytest.mark.parametrize("braking_kmh", [(80, 60), (28, 0)])
+def test_a_spoilt_run_takes_its_partner_with_it(tmp_path, braking_kmh):
+    logs = write_pairs(tmp_path, [1.0] * 6)
+    braked(logs[1], *braking_kmh)
+    assert_true(found := derive(logs))
+    assert (found["pairs"], re.findall(r"run\d-[ab]", found["notes"][0])) == ([5], ["run1-a", "run1-b"])
+    for log in logs[2:4]:
+        braked(log)
+    with pytest.raises(InputError, match="3 of 6 pairs cannot be used"):
+        derive(logs)
+
+
+def test_a_missing_run_does_not_shift_the_later_pairs(tmp_path):
+    logs = sorted(write_pairs(tmp_path, [1.0] * 6))
+    found = derive([log for log in logs if log.name != "run2-a.csv"])
+    assert (found["pairs"], re.findall(r"run\d-[ab]", " ".join(found["notes"]))) == ([5], ["run2-b"])
+
+
+@pytest.mark.parametrize(
+    ("rules", "winds_m_s", "pressure_kpa", "message"),
+    [
+        ("gtr15", [6] * 60, 98, "6.0 m/s over 5 s"),
+        ("gtr15", [9] * 22, 98, "9.0 m/s for 2 s"),
+        ("r83", [4] * 5000, 98, "3 m/s is allowed"),
+        ("r83", [6], 98, "gust reached 6.0"),
+        ("r83", [1], 85, "density is -11.7 %"),
+    ],
+)
+def test_weather_beyond_the_limits(tmp_path, rules, winds_m_s, pressure_kpa, message):
+    logs = write_pairs(tmp_path, [1.0] * 4)
+    for log in logs:
+        header, *rows = log.read_text("utf-8").splitlines()
+        winds = [*[1] * 150, *winds_m_s, *[1] * len(rows)]
+        log.write_text("\n".join([f"{header},wind [m/s]", *map("{},{}".format, rows, winds)]), "utf-8")
+    with pytest.raises(InputError, match=message):
+        from_track(make_plan(Setup(rules=rules)), Track(logs, (None, pressure_kpa, None)))
+
+
+def test_a_representative_with_a_linear_term_is_refused():
+    with pytest.raises(InputError, match="f1 must be 0"):
+        calculated(make_plan(Setup()).car, "matrix", "petrol")
+
+
+def test_r83_track_method(tmp_path):
+    logs = write_pairs(tmp_path, [1.0] * 4, wind_m_s=0, temperatures_c=[20] * 4, mass_kg=1480, extra_kg=1375 - 1480)
+    found = derive(logs, rules="r83")
+    assert found["reference_speeds_kmh"].tolist() == [20, 40, 60, 80, 100, 120]
+    assert_true(found)

@@ -57,6 +57,7 @@ def test_a_crossing_is_interpolated():
         (1.0, [51, 49, 51, 49, 51, 49], 2.5),
         # A dip in a rise is no coastdown.
         (0.5, [10, 51, 49, 90], np.nan),
+        (0.5, [49, 50.1, 49.9, 50], np.nan),
     ],
 )
 def test_a_crossing_is_fitted_over_a_second_either_side(step_s, values, expected_s):
@@ -75,6 +76,7 @@ def test_forces_and_their_curve():
 def test_a_run_that_ends_early_names_the_lowest_speed_missed():
     run = analysed(STEADY.between(0, 130))
     assert (run.rejected, run.measured) == ("it did not coast through 20 km/h", None)
+    assert analysed(STEADY.between(70, 200)).rejected == "it did not coast through 80 km/h"
 
 
 @pytest.mark.parametrize(("at_s", "inside"), [(9, False), (11, True), (189, True), (191, False)])
@@ -131,6 +133,11 @@ def test_iteration_ends_with_two_runs_in_a_row_within_the_tolerance(errors_n, fi
 def test_the_force_on_free_rollers_needs_ten_samples():
     assert coastdown.residual_force_n(STEADY.between(5, 5.9), 1440) == pytest.approx(200)
     assert np.isnan(coastdown.residual_force_n(STEADY.between(5, 5.8), 1440))
+
+
+def test_the_force_on_free_rollers_is_the_mean_of_the_record():
+    time_s = np.arange(101) / 10  # 50 − 0.05 t² loses 0.5 km/h a second at its middle
+    assert coastdown.residual_force_n(Signal(time_s, 50 - 0.05 * time_s**2), 1440) == pytest.approx(200)
 
 
 def test_the_summary():

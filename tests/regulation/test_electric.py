@@ -55,6 +55,7 @@ def test_k_co2():
     # Means 0 and 100; Σxy = 43 + 0 + 23 + 18 = 84 and Σx² = 100 + 0 + 25 + 25 = 150
     assert electric.co2_coefficient([-10, 0, 5, 5], [95.7, 96.1, 104.6, 103.6]) == 0.56
     assert electric.co2_coefficient([0, 3], [0, 1]) == 0.3333
+    assert electric.co2_coefficient([2, 6], [100, 102]) == 0.5
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,11 @@ def test_n_min_drive_set():
     assert min_drive_set_rpm(800, 5004) == 1326  # 800 + 4204/8 = 1325.5
 
 
+def test_both_margins_come_off_the_power():
+    cautious = replace(CAR, extra_margin=np.array([0.2, 0.1, 0]))
+    assert cautious.available_kw(np.array([1000, 3000, 6000])) == pytest.approx([14, (14 + 80) / 2, 72])
+
+
 def test_n95_high():
     assert CAR.n95_high_rpm == pytest.approx(5250)  # a quarter of the way from 100 to 80 kW
     assert replace(CAR, limit_rpm=5100).n95_high_rpm == 5100
@@ -81,6 +86,15 @@ def test_top_speeds():
 def test_the_gear_of_the_top_speed(ratios, gear):
     """A ratio of 15 gives 164.3 km/h, so the gear after it does not count although it is faster."""
     assert replace(CAR, rpm_per_kmh=ratios).top_speed_gear == gear
+
+
+def test_a_top_speed_above_250_kmh():
+    # 0.9 × 0.2 v kW against v³/10⁶ kW: v² = 180 000
+    assert replace(CAR, rpm_per_kmh=(10,), road_load=RoadLoad(0, 0, 0.0036)).top_speed_kmh == 424.2
+
+
+def test_there_is_no_power_beyond_the_curve():
+    assert replace(CAR, road_load=RoadLoad(1, 0, 0)).top_speed_in_kmh(1) == 50
 
 
 def test_a_gear_that_cannot_hold_any_speed():
@@ -157,7 +171,26 @@ def test_the_clutch_is_pressed_when_slowing_to_idle():
     assert (gears, clutch) == ("111111111000", "100010000000")
 
 
-def test_a_trace_that_ends_in_neutral_does_not_press_the_clutch():
+def test_first_gear_is_selected_a_second_before_the_speed_rises():
+    assert scheduled(0, 0, 0, 0, 4, 8, 0)[0][:5] == "00111"
+    assert scheduled(0, 0, 0, 0.3, 0.6, 4, 8, 0)[0][:6] == "011111"
+
+
+def test_an_upshift_by_two_into_a_deceleration_stays_one_by_one():
+    """Third is needed up to 84 km/h and again from 72 km/h. §4 d makes fourth of the fifth between, and that stands."""
+    gears, _ = scheduled(0, *range(0, 85, 7), 82, 80, 78, 76, 74, 72, 79, 86, 93, 0)
+    assert gears[:22] == "11" + "1122" + "3333333" + "444444" + "333"
+
+
+def test_the_corrections_are_checked_again():
+    """Only second has the power from 50 to 60 km/h, so §4 b keeps it from 30 km/h on. That leaves a jump to fourth,
+    and on the second check §4 a puts two seconds of third between. The fall 3, 2, 2, 1 is too brief for any gear.
+    """
+    gears, _ = scheduled(0, 0, 10, 20, 30, 35, 40, 45, 50, *[60] * 5, 50, 40, 30, 20, 10, 0)
+    assert gears == "1111" + "22222" + "33" + "4444" + "00000"
+
+
+def test_a_standstill_is_in_neutral_with_the_clutch_released():
     assert scheduled(0, 0, 0, 0) == ("0000", "0000")
 
 

@@ -118,3 +118,18 @@ def test_the_rounding_of_a_table_is_no_change_of_mode(kink_kmh_s, is_change):
 )
 def test_below_the_band_within_a_second_of_a_deceleration(start_s, side, slowing):
     assert while_slowing(Trace(RAMP, 2.0, 1.0), Excursion(start_s, 1.0, side, 0, 1), 1.0) == slowing
+
+
+def test_an_excursion_grows_across_calls():
+    """The samples at 25.3 s and 25.4 s lie between the two calls, on the line from 55 to 58 km/h."""
+    trace = Trace(RAMP, 2.0, 1.0)
+    assert trace.known == 0
+    trace.add_speed(np.array([24.0, 24.1, 24.2, 25.0, 25.1, 25.2]), np.array([50.0, 45, 50, 50, 53, 55]))
+    trace.add_speed(np.array([25.5, 25.6]), np.array([58.0, 50]))
+    assert trace.driven_kmh[252:256] == pytest.approx([55, 56, 57, 58])
+    assert trace.excursions() == [(24.1, 0.1, "below", 0, 3), (25.1, 0.5, "above", 0, 6)]
+
+
+def test_the_last_sample_of_a_cycle_is_no_deceleration():
+    trace = Trace(cycle_of((0, 0), (10, 50)), 2.0, 1.0)
+    assert not while_slowing(trace, Excursion(9.5, 0.5, "below", 0, 1), 1.0)

@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 from cellctl.config.plan import Setup, make_plan
+from cellctl.config.vehicle import load_vehicle
 from cellctl.errors import InputError
 from cellctl.evaluation.road_load import Track, calculated, from_track
+from cellctl.regulation import track
 from tests.real_vehicles import force_n
-from tests.support import cellctl
+from tests.support import cellctl, changed_vehicle
 
 TRUE = (118.0, 0.62, 0.0298)  # the shipped petrol car, at 20 °C, 100 kPa and 1480 kg
 
@@ -139,3 +141,78 @@ def test_r83_track_method(tmp_path):
     found = derive(logs, rules="r83")
     assert found["reference_speeds_kmh"].tolist() == [20, 40, 60, 80, 100, 120]
     assert_true(found)
+
+
+def judged_runs(monkeypatch, times_s, rules="gtr15", **options):
+    """The petrol car, from runs that alternate in direction and take the same time at every speed."""
+
+    def read(logs, speeds_kmh, *_):
+        air = track.Weather(20, 100, 0), track.Extremes((20, 20), 0, 0, 0)
+        each_s = [np.full(len(speeds_kmh), time_s) for time_s in times_s]
+        return [track.TrackRun(f"run{n}", "ab"[n % 2], each, *air) for n, each in enumerate(each_s)], ["a note"]
+
+    monkeypatch.setattr("cellctl.evaluation.road_load.read_track_runs", read)
+    return from_track(make_plan(Setup(rules=rules)), Track([], **options))
+
+
+def test_the_figures_of_a_track_test(monkeypatch):
+    # m_r is 3 % of 1375 kg. The harmonic mean is 19.99967 s, so F = 1521.25 × (10/3.6)/19.99967 = 211.288 N.
+    found = judged_runs(monkeypatch, [19.9, 19.9, 20, 20, 20.1, 20.1])
+    assert (found["effective_mass_kg"], found["f0_n"], found["pairs"]) == (1521.25, 211.3, [3])
+    assert found["forces_n"] == pytest.approx([211.288] * 12, abs=1e-3)
+    assert found["precision_pct"] == pytest.approx([1.2413] * 12, abs=1e-4)  # 4.3 × 0.1/(√3 × 20)
+    assert (found["a_lbf"], found["notes"]) == (pytest.approx(211.3 / 4.448221615), ["a note"])
+
+
+@pytest.mark.parametrize(
+    ("rules", "within_kg", "effective_kg", "beyond_kg", "message"),
+    [
+        ("gtr15", 1455, 1496.25, 1454, "must start at 1480 kg"),
+        ("gtr15", 2219, 2260.25, 2220, "far from the vehicle's test mass"),
+        ("r83", 741, 1375, 740, "far from the vehicle's test mass"),
+    ],
+)
+def test_the_mass_on_the_track(monkeypatch, rules, within_kg, effective_kg, beyond_kg, message):
+    assert judged_runs(monkeypatch, [20] * 8, rules, mass_kg=within_kg)["effective_mass_kg"] == effective_kg
+    with pytest.raises(InputError, match=message):
+        judged_runs(monkeypatch, [20] * 8, rules, mass_kg=beyond_kg)
+
+
+def test_single_runs_and_excluded_pairs_count_together_towards_the_third(monkeypatch):
+    assert judged_runs(monkeypatch, [20] * 8 + [30, 30, 20])["pairs"] == [4]  # two of six
+    with pytest.raises(InputError, match="2 of 5 pairs cannot be used"):
+        judged_runs(monkeypatch, [20] * 6 + [30, 30, 20])
+
+
+def test_a_family_has_no_linear_term(monkeypatch):
+    times_s = [1521.25 * 10 / 3.6 / (100 + np.arange(20, 131, 10))] * 6  # 100 + v newtons
+    assert judged_runs(monkeypatch, times_s)["f1_n_per_kmh"] == 1
+    assert judged_runs(monkeypatch, times_s, family=True)["f1_n_per_kmh"] == 0
+
+
+def coefficients(found):
+    return found["f0_n"], found["f1_n_per_kmh"], found["f2_n_per_kmh2"]
+
+
+def test_the_default_road_load_needs_the_body(tmp_path):
+    car = load_vehicle(changed_vehicle(tmp_path, body={"width_m": 1.8, "height_m": 1.5}))
+    assert coefficients(calculated(car, "default", None)) == (207.2, 0, 0.05004)  # 0.004144 + 0.0459
+    with pytest.raises(InputError, match=r"body\.height_m"):
+        calculated(load_vehicle(changed_vehicle(tmp_path, body={"width_m": 1.8})), "default", None)
+
+
+def test_a_member_of_a_matrix_family(tmp_path):
+    car = load_vehicle(changed_vehicle(tmp_path, body={"rolling_resistance_kg_t": 9, "frontal_area_m2": 3}))
+    body = {"rolling_resistance_kg_t": 8, "frontal_area_m2": 2}
+    parent = changed_vehicle(tmp_path, body=body, road_load={"f1_n_per_kmh": 0})
+    # 118 + 0.95 × 9.81 × 1.48, and 0.0298 × (0.05 + 0.95 × 1.5) = 0.043955
+    assert coefficients(calculated(car, "matrix", parent)) == (131.8, 0, 0.04396)
+    with pytest.raises(InputError, match="--representative"):
+        calculated(car, "matrix", None)
+
+
+@pytest.mark.parametrize(("category", "factor"), [("M", 1), ("N1", 1.3)])
+def test_the_table_of_r83(tmp_path, category, factor):
+    car = load_vehicle(changed_vehicle(tmp_path, category=category, running_order_mass_kg=1775, test_mass_kg=1900))
+    found = calculated(car, "table", None)
+    assert (found["inertia_kg"], coefficients(found)) == (1810, pytest.approx((8.2 * factor, 0, 0.0557 * factor)))

@@ -135,7 +135,7 @@ def test_no_upshift_when_slowing(case):
     ("gears", "settled"), [([4, 6, 6, 6, 4, 4], True), ([4, 5, 5, 5, 4, 4], False), ([4, 6, 6, 6, 6, 6], False)]
 )
 def test_only_a_halved_upshift_is_final(gears, settled):
-    assert fix.no_upshift_when_slowing(gears, Span(1, 3)) is settled
+    assert fix.no_upshift_when_slowing(list(gears), Span(1, 3)) is settled
 
 
 @pytest.mark.parametrize("case", ["345333 > 340333", "664333", "555000", "333555"])

@@ -184,8 +184,9 @@ def survives(tree: Path, mutation: Mutation, limit_s: float) -> bool:
     for cache in path.parent.glob(f"__pycache__/{path.stem}.*"):
         cache.unlink()
     path.write_bytes(mutation.applied(source))
-    try:
-        return _pytest(tree, quick_tests(tree, mutation.path), limit_s, write_caches=False)[0]
+    likeliest, *rest = quick_tests(tree, mutation.path)
+    try:  # the likeliest alone first, since collecting them all takes longer than most need to fail
+        return all(_pytest(tree, tests, limit_s, write_caches=False)[0] for tests in ([likeliest], rest))
     finally:
         path.write_bytes(source)
 

@@ -11,7 +11,7 @@ from cellctl.config.rules import Limits, load_rules
 
 OWN = "cellctl's own: the text gives no figure"
 UNCONFIRMED = "not read in the source, so this only holds it still"
-PINNED_ELSEWHERE = ("cross_checks.",)
+PINNED_ELSEWHERE = ("cross_checks.",)  # in CROSS_CHECKS
 
 GTR15 = {
     "trace.speed_tolerance_kmh": (2.0, "Annex 6 §2.6.8.3"),
@@ -50,6 +50,8 @@ GTR15 = {
     "type1.battery_balance": (True, "Annex 6 Appendix 2"),
     "type1.round_factors": (True, "Annex 7 §1.3.3, §1.3.4"),
     "type1.filter_conditioning_h": ((1, 80), "Annex 6 §2.10.1.2.1, §2.14.3.1, §2.14.3.5"),
+    "type1.weighing_room_c": ((20, 24), "Annex 5 §4.2.2.1"),
+    "type1.filter_gas_c": ((20, 52), "Annex 5 §4.2.1.2.3"),
     "type1.reference_k": (273.15, "Annex 7 §3.1.2"),
     "type1.reference_kpa": (101.325, "Annex 7 §3.1.2"),
 }
@@ -88,6 +90,8 @@ R83 = {
     "type1.ambient_factor": (False, "Annex 4a §6.6.3 has no such factor"),
     "type1.battery_balance": (False, "Annex 4a §6.6.3 has no such correction"),
     "type1.filter_conditioning_h": ((2, 80), "Annex 4a §6.5.2"),
+    "type1.weighing_room_c": ((19, 25), "Annex 4a Appendix 4 §1.3.4.1"),
+    "type1.filter_gas_c": ((0, 52), "Annex 4a Appendix 4 §1.2.3; 0 is cellctl's own, for no lower end"),
     "type1.reference_k": (273.2, "Annex 4a §6.6.1"),
     "type1.reference_kpa": (101.33, "Annex 4a §6.6.1"),
     "type1.hydrocarbon_g_l.petrol-e0": (0.619, "Annex 4a §6.6.2"),
@@ -304,3 +308,35 @@ def test_each_phase_has_the_sum_of_table_a1_13(name):
     cycle = load_cycle(name)
     sums_kmh = [cycle.speed_kmh[int(phase.start_s) : int(phase.end_s)].sum() for phase in cycle.phases]
     assert sums_kmh == pytest.approx(TABLE_A1_13[name], abs=1e-6)
+
+
+# All are cellctl's own, so their source is docs/cross-checks.md.
+CROSS_CHECKS = {
+    "open_gap_s": 0.3, "open_gaps": 10, "refresh_share": 0.9, "slowest_refresh_share": 0.6, "held_s": 0.5,
+    "force_n": 20, "force_pct": 5, "inertia_pct": 3, "distance_pct": 1, "obd_speed_pct": 5, "pedal_share": 0.2,
+    "stop_start_kmh": 30, "pressure_kpa": 3, "volume_pct": 2, "continuous_co2_pct": [3, 10], "continuous_pct": 15,
+    "continuous_floor_pct": 0.1, "background_change_pct": 25, "particles_pct": 1, "least_particles_per_km": 1e7,
+    "fuel_pct": 10, "best_efficiency_pct": 50, "battery_over_wheels": [0.9, 2.5], "sustained_share": [0.25, 0.5],
+    "start_current_a": 30, "rest_current_a": [-25, 0.5], "rest_power_w": 1000, "voltage_pct": 25,
+    "charged_share": [0.8, 0.5], "charging_share": [0.7, 0.5], "mains_pct": 2, "connected_min": 10,
+    "electric_co2_g_km": 2, "filter_gain_mg": [-0.01, 1], "reference_change_mg": 0.1, "balance_pressure_kpa": 6,
+    "fuel_density_pct": 5, "road_load_n": [150, 2500], "test_mass_share": 1.6, "co2_factor": [0.8, 1.25],
+    "k_co2": [0, 2],
+    "background": {"co2_pct": [0.03, 0.08], "co_ppm": [-0.5, 10], "thc_ppmc": [-0.5, 15], "ch4_ppm": [-0.5, 10],
+                   "nox_ppm": [-0.1, 0.5]},
+    "offset_g_km": {"co2": [-10, 30], "co": [-0.2, 1], "thc": [-0.02, 0.1], "nmhc": [-0.02, 0.1], "nox": [-0.02, 0.2],
+                    "pm": [-0.002, 0.005]},
+    "possible_g_km": {"co2": [-1, 2000], "co": [-0.005, 200], "thc": [-0.002, 50], "nmhc": [-0.002, 50],
+                      "nox": [-0.001, 20], "pm": [-0.0002, 0.5]},
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_every_rule_set_has_the_thresholds_of_the_manual(name):
+    assert load_rules(name).cross_checks.model_dump(mode="json") == CROSS_CHECKS
+
+
+def test_a_lab_changes_one_threshold_and_keeps_the_rest(tmp_path):
+    (tmp_path / "own.toml").write_text('extends = "r83"\n[cross_checks]\nbackground = { co_ppm = [0, 20] }\n')
+    own = CROSS_CHECKS | {"background": CROSS_CHECKS["background"] | {"co_ppm": [0, 20]}}
+    assert load_rules(str(tmp_path / "own.toml")).cross_checks.model_dump(mode="json") == own

@@ -38,8 +38,8 @@ class Obd(Driver):
 
     def connect(self) -> str:
         self._transport.open()
-        self._missed, self._bus.heard = {}, set()
-        known = self._supported if self.same_vehicle else {}
+        known, self._missed = (self._supported, self._missed) if self.same_vehicle else ({}, {})
+        self._bus.heard = set()
         choices = {"auto": (False, True), "11-bit": (False,), "29-bit": (True,)}[self._addressing]
         for extended in (self._bus.extended,) if known else choices:
             self._bus.extended = extended

@@ -40,12 +40,15 @@ def energy_wh(power_w: Signal, start_s: float, end_s: float) -> float:
 
 def check_battery_rate(run: Run, plan: Plan, start_s: float, end_s: float) -> Check:
     clause = "GTR 15 Annex 6 Appendix 2 §2.1.3" if plan.car.powertrain == "ice" else "GTR 15 Annex 8 Appendix 3 §2.1.3"
-    power = battery_power(run, plan.car)
-    rate_hz = len(power.between(start_s, end_s).present().time_s) / max(end_s - start_s, 1.0)
-    whole, enough = math.isfinite(energy_wh(power, start_s, end_s)), rate_hz >= 0.99 * _MIN_RATE_HZ
+    currents = [run.signal("battery", name) for name in voltage_channels(run.channels.get("battery", ()))]
+    total = (
+        Signal(currents[0].time_s, np.sum([each.values for each in currents], axis=0)) if currents else Signal.empty()
+    )
+    rate_hz = len(total.between(start_s, end_s).present().time_s) / max(end_s - start_s, 1.0)
+    whole, enough = math.isfinite(total.integral(start_s, end_s, _MAX_GAP_S)), rate_hz >= 0.99 * _MIN_RATE_HZ
     how = f"logged at {rate_hz:.1f} Hz{'' if whole else ', with gaps'}"
-    for name in voltage_channels(run.channels.get("battery", ())):
-        renewed_hz = refresh_of(run.signal("battery", name).between(start_s, end_s)).rate_hz
+    for current in currents:
+        renewed_hz = refresh_of(current.between(start_s, end_s)).rate_hz
         if enough and renewed_hz < plan.rules.cross_checks.refresh_share * _MIN_RATE_HZ:
             enough, rate_hz, how = False, renewed_hz, f"{how}, but renewed at {renewed_hz:.1f} Hz"
     message = f"Battery current {how}; {_MIN_RATE_HZ} Hz is required"

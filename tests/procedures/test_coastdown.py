@@ -35,7 +35,7 @@ def test_the_setting_and_the_true_losses_make_the_target(tmp_path, method, by):
     assert results["truth"]["hazards"] == []
     assert evaluate(tmp_path / "coast.h5") == results
     standing = {"dyno/speed_kmh": lambda time_s, speed_kmh: speed_kmh * (time_s > 200)}
-    assert failed(doctored(tmp_path / "coast.h5", standing)) == {"coastdown.warm_up"}
+    assert failed(doctored(tmp_path / "coast.h5", standing)) == {"coastdown.warm_up", "dyno.distance", "dyno.force"}
 
 
 @pytest.mark.parametrize("method", ["fixed", "iterative"])

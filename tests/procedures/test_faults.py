@@ -165,7 +165,8 @@ def test_a_car_that_will_not_stop_is_neither_braked_nor_left_without_air(tmp_pat
         True,
         [],
     )
-    assert "could not see the rollers stand" in results["alarms"][0]["message"]
+    first, second = (alarm["message"] for alarm in results["alarms"][:2])
+    assert ("PRESS THE EMERGENCY STOP" in first, "could not see the rollers stand" in second) == (True, True)
 
 
 def test_the_watchdogs_act_when_cellctl_dies(tmp_path):

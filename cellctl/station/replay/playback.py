@@ -108,6 +108,9 @@ class Playback:
         track = self._original.tracks.get(device)
         if track and "error_status" in track.names and self.values(device, now_s).get("error_status"):
             return "trip"
+        if track and device == "obd" and self.playing(now_s) and not self._original.imported:
+            index = int(np.searchsorted(track.time_s, position_s + _SAME_S, "right")) - 1
+            return "silent" if index >= 0 and np.isnan(track.rows[index]).all() else None  # a request went unanswered
         return None
 
     def upcoming(self, kind: str, now_s: float) -> tuple[float, dict[str, Any]]:

@@ -33,7 +33,7 @@ class Noise(Transcript):
 
 class NoisyBus(Noise):
     def receive(self, timeout_s):
-        return self.pieces.popleft() if self.pieces and timeout_s else None
+        return (*self.pieces.popleft(), 0.0) if self.pieces and timeout_s else None
 
 
 def in_pieces(data, cuts):

@@ -266,19 +266,27 @@ def after_the_cycle(tmp_path, faults, each_tick=lambda station, since_s: None, *
     return simulate(tmp_path / "run.h5", cell=path, procedure="type1", style="robot", each_tick=operator)
 
 
-def assert_the_bags_were_read(results):
-    assert (results["outcome"], failed(results)) == ("valid", set())
-    assert results["emissions"]["cycle"]["co2_g_km"] == pytest.approx(results["truth"]["co2_g_km"], rel=0.01)
+@pytest.fixture
+def assert_the_bags_were_read(type1_run):
+    """They give what the same test gives when nothing goes wrong."""
+
+    def compare(results):
+        assert (results["outcome"], failed(results)) == ("valid", set())
+        with Run(type1_run) as undisturbed:
+            expected_g_km = undisturbed.results["emissions"]["cycle"]["co2_g_km"]
+        assert results["emissions"]["cycle"]["co2_g_km"] == pytest.approx(expected_g_km, rel=0.005)
+
+    return compare
 
 
-def test_the_key_off_that_cellctl_asked_for_is_no_fault(tmp_path):
+def test_the_key_off_that_cellctl_asked_for_is_no_fault(tmp_path, assert_the_bags_were_read):
     interlock = {"channel": "obd/ecu_7e8_coolant_temperature_c", "max": 115, "for_s": 2}
     results = after_the_cycle(tmp_path, [("obd", "silent", 1, 1e9)], interlocks=[interlock])
     assert_the_bags_were_read(results)
     assert (results["alarms"], status(results, "obd.faults")) == ([], "not_checked")
 
 
-def test_once_the_car_is_secured_no_fault_throws_away_the_bags(tmp_path):
+def test_once_the_car_is_secured_no_fault_throws_away_the_bags(tmp_path, assert_the_bags_were_read):
     def press(station, since_s):
         dyno_of(station).emergency_stop = 4 < since_s < 9
 
@@ -298,7 +306,7 @@ def test_rollers_that_turn_again_bring_the_interlocks_back(tmp_path):
     assert after_the_cycle(tmp_path, [], push)["abort_reason"] == "The emergency stop was pressed"
 
 
-def test_a_bag_command_that_is_lost_is_sent_again(tmp_path):
+def test_a_bag_command_that_is_lost_is_sent_again(tmp_path, assert_the_bags_were_read):
     def lose(station):
         handlers = station.simulator.cell.ports["cvs"].device.handlers
         if not refusals and station.run.cell.board.cue.instruction == "drive":

@@ -16,7 +16,6 @@ from cellctl.service.library import Archive, read_vehicle, save_vehicle
 from cellctl.station.amending import amend_with_sustaining
 from tests.support import (
     DATA,
-    FOUR_PHASES,
     RUNS,
     cell_file,
     cellctl,
@@ -56,11 +55,12 @@ def test_a_clamp_that_is_read_the_wrong_way_round(tmp_path):
     assert "battery.work" in failed(evaluate(tmp_path / "run.h5"))
 
 
-def test_a_plug_in_that_was_not_charged(tmp_path):
-    car = changed_vehicle(tmp_path, "plug-in", battery={"usable_energy_wh": 1000}, simulation={"charge_pct": 40})
-    options = {"procedure": "range", "cycle": FOUR_PHASES, "style": "robot", "cell": without_counter(tmp_path)}
-    results = simulate(tmp_path / "run.h5", vehicle=car, **options)
-    assert (failed(results), results["electric"]["recharged_energy_wh"]) == ({"range.charged", "recharge.energy"}, None)
+def test_a_plug_in_that_was_not_charged():
+    """As if its battery held ten times what it gave, and took that from the mains afterwards."""
+    refilled = dict.fromkeys(("mains/energy_wh", "mains/power_kw"), lambda t, values: 10 * values)
+    results = doctored(RUNS / "depleting.h5", refilled, lambda i: i["vehicle"]["battery"].update(usable_energy_wh=7000))
+    assert failed(results) == {"range.charged", "recharge.energy"}
+    assert (results["electric"]["recharged_energy_wh"], results["electric"]["consumption_wh_km"]) == (None, None)
 
 
 def test_coefficients_that_are_read_back_but_do_not_act(tmp_path):

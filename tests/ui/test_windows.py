@@ -197,12 +197,27 @@ def test_an_emission_test_with_its_panels_and_filter_weights(qtbot, until, serve
     until(lambda: "tare_mg: is missing" in dialog.message.text())
     for key, field in dialog.fields.items():
         field.set([[90, 90], [91, 91]] if key == "references_mg" else ENTERED.get(key.rpartition("_")[2]))
+    dialog.fields["loaded_mg"].set(99.9)
+    qtbot.mouseClick(dialog.save, LEFT)
+    until(lambda: "Are the two swapped? Nothing was recorded" in dialog.message.text())
+    assert "checks open" in window.result.caveats.text()
     qtbot.mouseClick(dialog.save, LEFT)
     grid = window.result.checks
     until(lambda: any("reference filters held" in grid.item(row, 1).text() for row in range(grid.rowCount())))
 
 
 ENTERED = {"mg": 100, "c": 22, "kpa": 100}
+
+
+def test_both_windows_call_for_the_emergency_stop(until, serve, console, aid):
+    address = serve("--speed", "5", "--fault", "dyno:silent@8").address
+    window, display = console(address), aid(address)
+    with Client(address) as cell:
+        cell.start(procedure="dyno-check")
+        cell.confirm(watch_until(cell, lambda state: state["run"]["prompt"])["run"]["prompt"]["number"])
+        window.pages.setCurrentWidget(window.vehicles)
+        until(window.emergency.isVisible)
+        until(lambda: display.scene.warning_title == "PRESS THE EMERGENCY STOP")
 
 
 def test_a_replay_pauses_and_jumps_both_ways(qtbot, until, console, aid, tmp_path, home):

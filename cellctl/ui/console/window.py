@@ -35,13 +35,15 @@ class ConsoleWindow(QMainWindow):
         self.setup, self.live, self.result = SetupPage(link), LivePage(link), ResultPage(link, self.open_runs)
         self.runs, self.vehicles = RunsPage(link, self.open_runs), VehiclePage(link, self._ask_catalogue)
         self.warning, self.replay = label(role="banner"), ReplayBar(link)
+        self.emergency = label("The rollers are not known to be slowing. PRESS THE EMERGENCY STOP", "banner")
+        self.emergency.hide()
         self._veils = [Veil(self.live), Veil(self.devices)]
         self.pages = QTabWidget()
         titles = ("Set up", "Running", "Result", "Past runs", "Vehicles")
         for page, title in zip((self.setup, self.live, self.result, self.runs, self.vehicles), titles, strict=True):
             self.pages.addTab(page, title)
         centre = QWidget()
-        centre.setLayout(column(self.warning, self.replay, (self.pages, 1), spacing=0))
+        centre.setLayout(column(self.emergency, self.warning, self.replay, (self.pages, 1), spacing=0))
         self.setCentralWidget(centre)
         self.addToolBar(self.header)
         self.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
@@ -100,6 +102,7 @@ class ConsoleWindow(QMainWindow):
 
     def _display(self, state: dict[str, Any]) -> None:
         self.header.display(state)
+        self.emergency.setVisible(state["state"] != "idle" and state["run"]["instruction"] == "emergency_stop")
         self.replay.display(state.get("replay"))
         self.devices.display(state["devices"])
         self.setup.display(state)

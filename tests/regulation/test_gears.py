@@ -76,6 +76,28 @@ def test_upshifts_of_up_to_five_seconds(first, last, seconds):
     assert corrected(fix.drop_brief_upshifts, before, [4] * 8) == before
 
 
+@pytest.mark.parametrize(("before", "after"), [("4555503", "4444443"), ("45555503", "45555503"), ("455500", "455500")])
+def test_a_second_of_neutral_does_not_hide_a_brief_upshift(before, after):
+    assert corrected(fix.drop_brief_upshifts, before, [1] * 8) == after
+
+
+def test_reference_case_32(reference):
+    curve = np.loadtxt(reference / "gears" / "case_32_full_load.csv", delimiter=",", skiprows=1)
+    ratios = [128.87, 70.81, 46.92, 35.68, 28.39, 23.86]
+    vehicle = Vehicle(
+        name="Case 32",
+        test_mass_kg=1305,
+        running_order_mass_kg=1205,
+        rated_power_kw=51,
+        max_speed_kmh=250,
+        road_load={"f0_n": 150, "f1_n_per_kmh": 0, "f2_n_per_kmh2": 0.03},
+        engine={"idle_rpm": 800, "rated_rpm": 6000, "full_load": curve.tolist()},
+        gearbox={"kind": "manual", "rpm_per_kmh": ratios, "min_drive_rpm": 1450},
+    )
+    cycle = applicable_cycle("wltc-3b", load_cycle("wltc-3b"), vehicle, Changes("full", 0))
+    assert cycle.gear[1102:1115].tolist() == [4] * 9 + [3] * 4
+
+
 @pytest.mark.parametrize(
     ("before", "after"),
     [("4555444", "4444444"), ("4555555", "4555555"), ("4666444", "4555444"), ("4455555", "4444455")],

@@ -26,6 +26,15 @@ def _brief_upshift_end(gears: Gears, first: int, longest_s: int) -> int | None:
     return after if sorted((gear - gears[first - 1], gear - gears[after])) in ([1, 1], [1, 2]) else None
 
 
+def _without_declutching(gears: Gears) -> Gears:
+    """The second of neutral before a deep downshift (§5 b) stands for the gear that it took the place of."""
+    held = list(gears)
+    for now in range(1, len(gears) - 1):
+        if not gears[now] and 0 < gears[now + 1] < gears[now - 1] - 1:
+            held[now] = gears[now - 1]
+    return held
+
+
 def drop_one_second_upshifts(gears: Gears) -> None:
     """§4 a: i-1, i, i-1 becomes i-1, i-1, i-1."""
     for now in range(1, len(gears) - 1):
@@ -76,8 +85,11 @@ def settle_downshifts(gears: Gears, span: Span) -> None:
 def drop_brief_upshifts(gears: Gears, lowest: Gears) -> None:
     """§4 c: the same as §4 a for up to five seconds, if the lower gear is possible."""
     for now in range(1, len(gears) - 1):
-        if gears[now] > gears[now - 1] and (after := _brief_upshift_end(gears, now, 5)):
-            _fill(gears, now, after, gears[now] - (gears[now] > max(lowest[now:after])))
+        if gears[now] <= gears[now - 1]:
+            continue
+        around = _without_declutching(gears[now - 1 : now + 7])
+        if (end := _brief_upshift_end(around, 1, 5)) and gears[now] > max(lowest[now : now + end - 1]):
+            _fill(gears, now, now + end - 1, gears[now] - 1)
 
 
 def no_upshift_when_slowing(gears: Gears, span: Span) -> bool:

@@ -102,8 +102,10 @@ def check_complete(plan: Plan, emissions: dict[str, Any]) -> list[Check]:
         lacking = ["corrected CO2"]
     message = f"Data is missing for {', '.join(lacking)}" if lacking else "Every gas has a result in every phase"
     message += ", because the CVS gave no volume" if math.isnan(cycle["vmix_l"]) else ""
-    named = listing([f"{name.upper()} came out as {value:.3g}" for name, value in withheld.items()])
-    impossible = f"{named} a km (masses in g), which cannot be. No result is given for it"
+    named = [
+        f"{name.upper()} at {value:.3g} {'per km' if name == 'pn' else 'g/km'}" for name, value in withheld.items()
+    ]
+    impossible = f"No result is given for what cannot be: {listing(named)}"
     stated = car.fuel_density_kg_l is not None or car.reference_fuel.is_gas
     density = f"Fuel consumption takes a density of {car.density_kg_l:g}"
     if not stated:

@@ -3,6 +3,8 @@
 from cellctl.presentation.emissions import limit_name
 from cellctl.presentation.sheet import Results
 
+OVER_A_LIMIT = "OVER A LIMIT"
+
 
 def open_checks(results: Results) -> int:
     """From the checks, because results that were stored by the first release have no count."""
@@ -16,7 +18,7 @@ def exceeded_limits(results: Results) -> list[str]:
 def in_words(count: int, exceeded: list[str]) -> list[str]:
     words = [f"{count} {'check' if count == 1 else 'checks'} open"] if count else []
     if exceeded:
-        words.append(f"OVER A LIMIT: {', '.join(dict.fromkeys(map(limit_name, exceeded)))}")
+        words.append(f"{OVER_A_LIMIT}: {', '.join(dict.fromkeys(map(limit_name, exceeded)))}")
     return words
 
 

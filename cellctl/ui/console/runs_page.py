@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from cellctl.presentation.headline import in_words, tone
+from cellctl.presentation.headline import OVER_A_LIMIT, in_words, tone
 from cellctl.ui import theme
 from cellctl.ui.console.widgets import Cell, Grid, button, column, label, row
 from cellctl.ui.link import Link
@@ -42,6 +42,9 @@ class RunsPage(QWidget):
         found = [run for run in self._runs if all(word in _searched(run) for word in words)]
         self._found = found[:_MOST_SHOWN]
         self.grid.set_rows(map(_cells, self._found))
+        for at, run in enumerate(self._found):
+            if run["exceeded_limits"]:  # which takes a second line
+                self.grid.resizeRowToContents(at)
         self._count.setText(f"{len(self._found)} of {len(self._runs)} runs. Select several with Ctrl to compare them.")
 
     def _open(self) -> None:
@@ -50,11 +53,12 @@ class RunsPage(QWidget):
 
 
 def _cells(run: dict[str, Any]) -> list[Cell]:
-    outcome, words = run["outcome"] or "", in_words(run["open_checks"], run["exceeded_limits"])
+    outcome, still_open = run["outcome"] or "", in_words(run["open_checks"], [])
+    words = ", ".join([outcome, *still_open]) + (f"\n{OVER_A_LIMIT}" if run["exceeded_limits"] else "")
     marks = " ".join(mark for mark in ("simulated", "practice") if run[mark])
     return [
         (run["started_at"] or run["name"])[:19].replace("T", " "),
-        (", ".join([outcome, *words]), theme.OUTCOMES.get(tone(outcome, bool(words)), theme.MUTED)),
+        (words, theme.OUTCOMES.get(tone(outcome, words != outcome), theme.MUTED)),
         *(run[key] or "" for key in ("vehicle", "procedure", "cycle_title", "rules", "operator", "driver")),
         (marks, theme.MARK),
     ]

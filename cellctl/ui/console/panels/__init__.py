@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from PySide6.QtWidgets import QWidget
 
 from cellctl.presentation.sheet import Sheet
-from cellctl.ui.console.widgets import SheetGrid, row
+from cellctl.ui.console.widgets import SheetGrid, column, label, row
 
 
 class Panel(QWidget):
@@ -29,7 +29,10 @@ class SheetPanel(Panel):
     def __init__(self) -> None:
         super().__init__()
         self.grids = [SheetGrid() for _ in self.SHEETS]
-        self.setLayout(row(*self.grids, margin=4))
+        self.notes = label(role="muted")
+        self.notes.setWordWrap(True)
+        self.notes.hide()
+        self.setLayout(column((row(*self.grids), 1), self.notes, margin=4))
 
     def display(self, data: Any) -> None:
         for grid, make in zip(self.grids, self.SHEETS, strict=True):

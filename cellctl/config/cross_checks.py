@@ -30,6 +30,7 @@ class CrossChecks(Model):
     open_gaps: Annotated[int, Field(ge=0)]
     refresh_share: Positive
     slowest_refresh_share: Positive
+    stalled_share: Positive
     held_s: Positive
     force_n: Positive
     force_pct: Positive

@@ -47,12 +47,15 @@ def check_battery_rate(run: Run, plan: Plan, start_s: float, end_s: float) -> Ch
     rate_hz = len(total.between(start_s, end_s).present().time_s) / max(end_s - start_s, 1.0)
     whole, enough = math.isfinite(total.integral(start_s, end_s, _MAX_GAP_S)), rate_hz >= 0.99 * _MIN_RATE_HZ
     how = f"logged at {rate_hz:.1f} Hz{'' if whole else ', with gaps'}"
-    for current in currents:
-        renewed_hz = refresh_of(current.between(start_s, end_s)).rate_hz
-        if enough and renewed_hz < plan.rules.cross_checks.refresh_share * _MIN_RATE_HZ:
+    own, refreshes = plan.rules.cross_checks, [refresh_of(current.between(start_s, end_s)) for current in currents]
+    for renewed_hz in (refresh.rate_hz for refresh in refreshes):
+        if enough and renewed_hz < own.refresh_share * _MIN_RATE_HZ:
             enough, rate_hz, how = False, renewed_hz, f"{how}, but renewed at {renewed_hz:.1f} Hz"
     message = f"Battery current {how}; {_MIN_RATE_HZ} Hz is required"
-    return judged("battery.rate", clause, whole and enough, rate_hz, _MIN_RATE_HZ, message)
+    check = judged("battery.rate", clause, whole and enough, rate_hz, _MIN_RATE_HZ, message)
+    if check.status == "pass" and any(refresh.stalled_share > own.stalled_share for refresh in refreshes):
+        return check.left_open(f"Battery current {how}, but it came in bursts and stood still between them")
+    return check
 
 
 def whole_log(run: Run) -> dict[str, float] | None:

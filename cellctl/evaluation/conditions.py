@@ -15,6 +15,7 @@ from cellctl.runfile.run import Run
 Spans = Sequence[tuple[float, float]]
 
 _MAX_GAP_S = 1.0
+_JITTER_S = 0.05  # a device polled at just the rate required never answers exactly on time
 KEY_ON_S = 10.0  # after a break or a soak, for the car's buses to wake
 _RECORDED = ("cvs", "analyser", "obd", "particles", "battery")
 
@@ -54,7 +55,7 @@ def _check_fan(run: Run, rules: FanRules, driven_s: Spans) -> Check:
     air = run.signal("fan", "air_speed_kmh").between(start_s, driven_s[-1][1])
     if not len(air.time_s) and not was_fitted(run, "fan"):
         return not_checked("fan.speed", rules.clause, "The fan's speed was not logged")
-    if holes := missing_in(air, driven_s):
+    if holes := missing_in(air, driven_s, longest_gap_s(run, "fan") if was_fitted(run, "fan") else _MAX_GAP_S):
         return judged("fan.speed", rules.clause, False, None, 0, f"The fan's speed is missing for {holes}")
     roller_kmh = run.signal("dyno", "speed_kmh").at(air.time_s, _MAX_GAP_S)
     low_kmh, high_kmh = rules.roller_speed_kmh
@@ -90,7 +91,7 @@ def _check_range(
     if not len(signal.present().time_s) and not fitted:
         needs = "Temperature, relative humidity and pressure were not all" if name == "humidity" else "It was not"
         return not_checked(check_id, rules.clause, f"Cell {name}: {needs.lower()} logged", limit)
-    if holes := missing(signal, start_s, end_s, rules.max_gap_s):
+    if holes := missing(signal, start_s, end_s, rules.max_gap_s + _JITTER_S):
         return judged(check_id, rules.clause, False, None, limit, f"The cell {name} is missing for {holes}")
     values = signal.present().between(start_s, end_s).values
     if not len(values):

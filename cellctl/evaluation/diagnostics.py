@@ -23,14 +23,24 @@ def diagnostics(run: Run, plan: Plan) -> tuple[dict[str, Any], list[Check]]:
         f"{name} {stage}: {fault}"
         for stage, scan in scans.items()
         for name, ecu in scan.items()
-        for fault in ["lamp on"] * ecu.get("status", {}).get("lamp", 0)
-        + ecu.get("stored_codes", [])
-        + ecu.get("pending_codes", [])
+        for fault in _faults(ecu)
     ]
     if faults:  # whether a fault matters to the test is for the authority to say
         checks.append(not_checked("obd.faults", "cellctl", f"The vehicle reports faults: {listing(faults, 6)}"))
-    elif not (scans.get("before") and scans.get("after")):
+    elif not all(any("status" in ecu for ecu in scans.get(stage, {}).values()) for stage in ("before", "after")):
         checks.append(not_checked("obd.faults", "cellctl", "The diagnostics were not read both before and after"))
     else:
         checks.append(judged("obd.faults", "cellctl", True, 0, 0, "No lamp and no trouble code, before or after"))
     return scans, checks
+
+
+def _faults(ecu: dict[str, Any]) -> list[str]:
+    status, stored = ecu.get("status", {}), ecu.get("stored_codes", [])
+    unread = status.get("code_count", 0) - len(stored)
+    faults = ["lamp on"] if status.get("lamp") else []
+    return [
+        *faults,
+        *stored,
+        *([f"{unread} counted but not read"] if unread > 0 else []),
+        *ecu.get("pending_codes", []),
+    ]

@@ -7,6 +7,7 @@ import numpy as np
 from cellctl.config.dyno_setting import coastdown_speeds_kmh
 from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import Check, judged, not_checked
+from cellctl.evaluation.conditions import missing
 from cellctl.evaluation.cross.rollers import check_rollers
 from cellctl.runfile.run import Run
 from drivers.profile import STATES
@@ -25,11 +26,14 @@ def check_dynamometer(run: Run, plan: Plan, start_s: float, end_s: float) -> lis
     clause = plan.rules.dynamometer.clause
     if plan.history is None:
         return [not_checked("dyno.setting", clause, "The dynamometer's setting is not in the log")]
-    mode, brake = (run.signal("dyno", name).between(start_s, end_s).values for name in ("mode", "brake"))
-    wrong = int(np.sum((mode != STATES["road_load"]) | (brake != 0)))
+    signals = [run.signal("dyno", name).between(start_s, end_s) for name in ("mode", "brake")]
+    mode, brake = (signal.values for signal in signals)
+    wrong = int(np.sum((np.abs(mode - STATES["road_load"]) > 0) | (np.abs(brake) > 0)))  # NaN is neither
     message = f"Out of road-load mode, or braked, for {wrong} samples" if wrong else "In road-load mode throughout"
-    checks = [_check_setting(plan), judged("dyno.mode", clause, not wrong, wrong, 0, message)]
-    return checks + check_rollers(run, plan.rules.cross_checks, start_s, end_s)
+    in_mode = judged("dyno.mode", clause, not wrong, wrong, 0, message)
+    if not wrong and (holes := missing(signals[0], start_s, end_s) or missing(signals[1], start_s, end_s)):
+        in_mode = in_mode.left_open(f"The dynamometer's mode or brake is missing for {holes}")
+    return [_check_setting(plan), in_mode, *check_rollers(run, plan.rules.cross_checks, start_s, end_s)]
 
 
 def _check_setting(plan: Plan) -> Check:

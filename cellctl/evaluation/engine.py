@@ -16,6 +16,7 @@ _STALLED_SHARE = 0.3  # of the idle speed
 _STARTED_WITHIN_S = 10.0  # the texts give no time; both cycles idle for 11 s
 _BEFORE_START_S = 10.0
 _RESTART_S = 1.0  # a stop-start system may still be cranking this long after the trace has moved off
+_DROPOUT_S = 0.5
 _MOVING_KMH = 0.5
 
 
@@ -56,7 +57,8 @@ def check_stall(run: Run, plan: Plan, start_s: float, end_s: float) -> Check:
     engine, stop_start = obd_signal(run, "engine_speed_rpm"), car.engine.stop_start if car.engine else None
     time_s, rpm = engine.present().between(start_s, end_s)
     stopped = rpm < _STALLED_SHARE * car.idle_rpm
-    stops_s = [time_s[first:after] for first, after in runs_of(stopped & np.logical_or.accumulate(~stopped))]
+    stops = runs_of(stopped & np.logical_or.accumulate(~stopped))
+    stops_s = [time_s[first:after] for first, after in stops if not _is_dropout(time_s, first, after)]
     speed = run.signal("dyno", "speed_kmh").present()
     for stop_s in stops_s:
         if not _is_like_stop_start(plan, speed, stop_s, start_s):
@@ -70,7 +72,14 @@ def check_stall(run: Run, plan: Plan, start_s: float, end_s: float) -> Check:
         return judged("vehicle.stall", clause, False, at_s, None, f"{message}false in the vehicle file")
     if missing(engine, start_s, end_s):
         return not_checked("vehicle.stall", clause, "A stall cannot be ruled out, because engine speed is missing")
+    if stopped.all():
+        return not_checked("vehicle.stall", clause, "A stall cannot be ruled out, because OBD never saw the engine run")
     return judged("vehicle.stall", clause, True, None, None, "The engine did not stall")
+
+
+def _is_dropout(time_s: Floats, first: int, after: int) -> bool:
+    """One low sample, between two that are too close for an engine to stop and start again."""
+    return after == first + 1 < len(time_s) and bool(time_s[after] - time_s[first - 1] <= _DROPOUT_S)
 
 
 def _is_like_stop_start(plan: Plan, speed: Signal, stop_s: Floats, start_s: float) -> bool:

@@ -20,7 +20,8 @@ _COARSE_KMH = 0.99  # whole km/h cannot show ten new values a second
 def check_sampling(speed: Signal, trace: Trace, rules: Rules) -> tuple[list[Check], Holes]:
     """In cycle time. Also the gaps across which nothing may be calculated."""
     duration_s, clause = trace.cycle.duration_s, rules.sampling.clause
-    covered_s = trace.time_s[np.isfinite(trace.driven_kmh)]
+    measured = len(speed.present().between(0.0, duration_s).time_s) > 1  # else it is all one gap, bridged
+    covered_s = trace.time_s[np.isfinite(trace.driven_kmh) & measured]
     first_s, last_s = (float(covered_s[0]), float(covered_s[-1])) if len(covered_s) else (0.0, 0.0)
     complete = len(covered_s) == len(trace.time_s)
     extent = "the whole cycle" if complete else f"only {first_s:.1f} to {last_s:.1f} s of the cycle's {duration_s:g} s"
@@ -59,6 +60,8 @@ def check_rate(speed: Signal, rules: Rules) -> Check:
         message = f"Speed logged at {logged_hz:.3g} Hz, and renewed at {refresh.rate_hz:.3g} Hz; {required}"
         enough = refresh.rate_hz >= own.refresh_share * needed_hz
         return judged(check.id, clause, enough, refresh.rate_hz, needed_hz, message)
+    if refresh.stalled_share > own.stalled_share:
+        return check.left_open(f"The speed came in bursts: {100 * refresh.stalled_share:.0f} % of its values were late")
     if math.isnan(refresh.rate_hz) and refresh.resolution >= _COARSE_KMH:
         return check.left_open(f"The speed has steps of {refresh.resolution:.2g} km/h, too coarse to show its rate")
     return check

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cellctl.config.cell import SECTIONS
-from cellctl.regulation.refresh import without_stairs
+from cellctl.regulation.refresh import without_dropouts, without_stairs
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
 from drivers.obd_pids import first_channel
@@ -57,7 +57,7 @@ def tunnel_ranges(run: Run, before_s: float) -> dict[str, float]:
 
 def cvs_volume_m3(run: Run) -> Signal:
     """The counter, as if it were fine and never reset. Across a reset the flow stands in."""
-    time_s, volume_m3 = run.signal("cvs", "volume_m3").present()
+    time_s, volume_m3 = without_dropouts(run.signal("cvs", "volume_m3"))
     steps_m3 = np.diff(volume_m3, prepend=volume_m3[:1])
     if 0 < (steps_m3 < 0).sum() <= _MOST_RESETS:
         flowed_m3 = run.signal("cvs", "flow_m3_min").at(time_s, 1.0) * np.diff(time_s, prepend=time_s[0]) / 60

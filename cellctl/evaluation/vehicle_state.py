@@ -28,6 +28,7 @@ def check_start(run: Run, plan: Plan, start_s: float) -> list[Check]:
     checks = [soak.left_open(doubt) if (doubt := plan.soak_doubt) else soak, _check_figures(plan)]
     room_c, (low_c, high_c) = _just_before(run.signal("ambient", "temperature_c"), start_s), rules.start_temperature_c
     message = f"Cell at {room_c:.1f} °C at the start; {low_c:g} to {high_c:g} °C is allowed"
+    message = "The cell's temperature was not measured at the start" if math.isnan(room_c) else message
     checks.append(judged("room.start_temperature", clause, low_c <= room_c <= high_c, room_c, (low_c, high_c), message))
     if plan.car.powertrain == "pev":
         return checks

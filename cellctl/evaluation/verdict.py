@@ -103,5 +103,5 @@ def _abort_reason(run: Run) -> str | None:
     if run.events_of("test_complete"):  # only the recharge was left
         return None
     if aborted := run.events_of("aborted"):
-        return aborted[0].message
+        return aborted[0].message or "Aborted"
     return None if run.events_of("end") else CUT_OFF

@@ -20,6 +20,7 @@ class Refresh(NamedTuple):
     rate_hz: float
     slowest_hz: float  # over any block of new values
     resolution: float
+    stalled_share: float = math.nan  # of the jumps, those after a hold so long that the rates leave it out
 
 
 def refresh_of(signal: Signal) -> Refresh:
@@ -34,7 +35,8 @@ def refresh_of(signal: Signal) -> Refresh:
         return Refresh(math.nan, math.nan, resolution)
     size = min(_BLOCK, len(holds_s))
     blocks_s = holds_s[: len(holds_s) // size * size].reshape(-1, size)
-    return Refresh(float(_rates_hz(holds_s[None])[0]), float(_rates_hz(blocks_s).min()), resolution)
+    stalled_share = float(np.mean(holds_s >= _STEADY_HOLDS * np.median(holds_s)))
+    return Refresh(float(_rates_hz(holds_s[None])[0]), float(_rates_hz(blocks_s).min()), resolution, stalled_share)
 
 
 def _rates_hz(holds_s: Floats) -> Floats:
@@ -42,6 +44,14 @@ def _rates_hz(holds_s: Floats) -> Floats:
     usual = holds_s < _STEADY_HOLDS * np.median(holds_s, axis=1, keepdims=True)
     rates_hz: Floats = 1 / holds_s.mean(axis=1, where=usual)
     return rates_hz
+
+
+def without_dropouts(counter: Signal) -> Signal:
+    """A counter that falls for one sample and then counts on from where it was has not been reset."""
+    time_s, values = counter.present()
+    sound = np.ones(len(values), dtype=bool)
+    sound[1:-1] = (values[1:-1] >= values[:-2]) | (values[2:] < values[:-2])
+    return Signal(time_s[sound], values[sound])
 
 
 def without_stairs(counter: Signal, longest_hold_s: float) -> Signal:

@@ -313,6 +313,7 @@ def test_each_phase_has_the_sum_of_table_a1_13(name):
 # All are cellctl's own, so their source is docs/cross-checks.md.
 CROSS_CHECKS = {
     "open_gap_s": 0.3, "open_gaps": 10, "refresh_share": 0.9, "slowest_refresh_share": 0.6, "held_s": 0.5,
+    "stalled_share": 0.1,
     "force_n": 20, "force_pct": 5, "inertia_pct": 3, "distance_pct": 1, "obd_speed_pct": 5, "pedal_share": 0.2,
     "stop_start_kmh": 30, "pressure_kpa": 3, "volume_pct": 2, "continuous_co2_pct": [3, 10], "continuous_pct": 15,
     "continuous_floor_pct": 0.1, "background_change_pct": 25, "particles_pct": 1, "least_particles_per_km": 1e7,

@@ -62,7 +62,7 @@ def test_the_least_work_counts():
 def test_without_co2_or_the_batterys_energy_a_leak_stays_possible():
     no_co2, no_battery = work_check(ENGINE, 500, np.nan), work_check(HYBRID, 500, 500, current_a=np.nan)
     assert (no_co2.status, no_battery.status) == (OPEN, OPEN)
-    assert no_co2.message.startswith("Without CO2")
+    assert no_co2.message.startswith("Without the carbon")
     assert no_battery.message.startswith("Without the battery's energy")
 
 

@@ -14,7 +14,11 @@ def held(polls, jumps=1.5):
 
 
 def test_the_rate_is_that_of_new_values():
-    assert refresh_of(held([20] * 30)) == pytest.approx((5, 5, 0.5))
+    assert refresh_of(held([20] * 30)) == pytest.approx((5, 5, 0.5, 0))
+
+
+def test_the_share_of_values_that_come_late():
+    assert refresh_of(held([20, 20, 59, 61, 20] * 8)).stalled_share == pytest.approx(1 / 5)
 
 
 @pytest.mark.parametrize("values", [[], [3, 3, 3], [np.nan, 3, np.nan]])
@@ -24,12 +28,12 @@ def test_a_value_that_never_changes_shows_nothing(values):
 
 def test_two_levels_show_only_the_resolution():
     found = refresh_of(Signal(np.arange(40.0), np.tile([1, 1.25], 20)))
-    assert found == pytest.approx((np.nan, np.nan, 0.25), nan_ok=True)
+    assert found == pytest.approx((np.nan, np.nan, 0.25, np.nan), nan_ok=True)
 
 
 @pytest.mark.parametrize(("count", "jump", "rate_hz"), [(10, 1.5, 5), (9, 1.5, np.nan), (30, 1.0, np.nan)])
 def test_ten_jumps_of_three_steps_are_needed(count, jump, rate_hz):
-    assert refresh_of(held([20] * count, jump)) == pytest.approx((rate_hz, rate_hz, 0.5), nan_ok=True)
+    assert refresh_of(held([20] * count, jump))[:3] == pytest.approx((rate_hz, rate_hz, 0.5), nan_ok=True)
 
 
 def test_a_hold_counts_if_a_jump_ends_it():

@@ -109,7 +109,7 @@ def _check_voltage(run: Run, plan: Plan, start_s: float, end_s: float) -> list[C
         measured_v = run.signal("battery", name).between(start_s, end_s).mean()
         if abs(measured_v) > _CONNECTED_V or (car.powertrain != "ice" and math.isfinite(measured_v)):
             found.append((abs(100 * (measured_v / nominal_v - 1)), measured_v, nominal_v))
-    if car.powertrain == "pev" and (stuck := [name for name in channels if _is_stuck(run, name, start_s, end_s)]):
+    if car.powertrain != "ice" and (stuck := [name for name in channels if _is_stuck(run, name, start_s, end_s)]):
         return [not_checked("battery.voltage", OWN, f"The battery's {stuck[0]} stood still while its current swung")]
     if not found:
         return []
@@ -120,10 +120,11 @@ def _check_voltage(run: Run, plan: Plan, start_s: float, end_s: float) -> list[C
 
 def _is_stuck(run: Run, voltage: str, start_s: float, end_s: float) -> bool:
     """A battery sags under load, so its voltage cannot stay the same to the last digit."""
-    time_s, voltage_v = run.signal("battery", voltage).between(start_s, end_s)
-    current_a = run.signal("battery", f"current{voltage[7:-1]}a").between(start_s, end_s).values
-    held = (span for span in runs_of(np.diff(voltage_v) == 0) if time_s[span[1]] - time_s[span[0]] > _STUCK_S)
-    return any(np.ptp(current_a[first:last]) > _SWING_A for first, last in held)
+    time_s, voltage_v = run.signal("battery", voltage).between(start_s, end_s).present()
+    current_a = run.signal("battery", f"current{voltage[7:-1]}a").at(time_s, 1.0)
+    held = runs_of(np.diff(voltage_v) == 0)
+    held_a = (current_a[first:last] for first, last in held if time_s[last] - time_s[first] > _STUCK_S)
+    return any(np.fmax.reduce(part_a) - np.fmin.reduce(part_a) > _SWING_A for part_a in held_a)
 
 
 def check_sustained(plan: Plan, change_wh: float, demand_wh: float) -> Check:

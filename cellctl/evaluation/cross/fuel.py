@@ -23,10 +23,13 @@ _BEST_RECUPERATION = 0.9
 def check_work_done(run: Run, plan: Plan, start_s: float, phases: list[Period]) -> Check:
     """In each phase, fuel and battery together must account for the work at the wheels."""
     car, best = plan.car, plan.rules.cross_checks.best_efficiency_pct / 100
-    if any(math.isnan(phase["co2_g_km"]) for phase in phases):
-        return not_checked("exhaust.work", OWN, "Without CO2, a leak of exhaust cannot be ruled out")
-    for phase, work_wh in zip(phases, _left_to_the_engine_wh(run, plan, start_s, phases), strict=True):
-        fuel_l_100km = consumption_l_100km(car, phase, phase["co2_g_km"])
+    fuels_l_100km = [consumption_l_100km(car, phase, phase["co2_g_km"]) for phase in phases]
+    if any(map(math.isnan, fuels_l_100km)):
+        return not_checked(
+            "exhaust.work", OWN, "Without the carbon in every bag, a leak of exhaust cannot be ruled out"
+        )
+    works_wh = _left_to_the_engine_wh(run, plan, start_s, phases)
+    for phase, fuel_l_100km, work_wh in zip(phases, fuels_l_100km, works_wh, strict=True):
         fuel_wh = max(fuel_energy_wh(car.reference_fuel, fuel_l_100km, phase["distance_km"]), 0.0)
         if math.isnan(work_wh):
             return not_checked(

@@ -10,6 +10,7 @@ from cellctl.evaluation.checks import OWN, Check, doubted, judged, not_checked
 from cellctl.evaluation.cross.seconds import Integral, Seconds
 from cellctl.evaluation.signals import device_entries, obd_signal
 from cellctl.regulation.numbers import Floats
+from cellctl.regulation.refresh import without_dropouts
 from cellctl.regulation.road_load import RoadLoad
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
@@ -73,7 +74,7 @@ def check_force(forces: Forces, setting: RoadLoad, own: CrossChecks) -> Check:
 def check_rollers(run: Run, own: CrossChecks, start_s: float, end_s: float) -> list[Check]:
     speed = run.signal("dyno", "speed_kmh")
     seconds = Seconds(speed, start_s, end_s)
-    counter = run.signal("dyno", "distance_m").between(start_s, end_s).present()
+    counter = without_dropouts(run.signal("dyno", "distance_m").between(start_s, end_s))
     return [
         *_check_load(run, own, seconds),
         _check_distance(own, counter, speed),

@@ -33,14 +33,17 @@ class Dynamometer(ProfiledDriver[Points]):
         self._load: Load | None = None
         self._lost_setting: str | None = None
         self._feed_due = self._armed = False
+        self._watchdog_s = 0.0
         self.motoring = False  # it may be turning the rollers by itself
         self.has_motored = False  # since control was taken
 
     def connect(self) -> str:
         identity = super().connect()
-        if self._load and self.controlled:  # it may have restarted while the link was down
+        settings = self._load._asdict() if self._load else {}
+        settings |= {"watchdog_s": self._watchdog_s} if self._armed else {}
+        if settings and self.controlled:  # it may have restarted while the link was down
             try:
-                self._verify(self._load._asdict())
+                self._verify(settings)
             except SettingError as error:
                 self._lost_setting = f"after the link was lost, {error}"
         return identity
@@ -72,7 +75,7 @@ class Dynamometer(ProfiledDriver[Points]):
         """0 disarms it."""
         self._points.command("feed_watchdog")
         self._write_verified({"watchdog_s": timeout_s})
-        self._armed = timeout_s > 0
+        self._armed, self._watchdog_s = timeout_s > 0, timeout_s
 
     def set_load(self, load: Load) -> Load:
         """Returns what the dynamometer holds afterwards."""

@@ -44,6 +44,8 @@ class Sustaining(Model):
     raw_sha256: str
     results: dict[str, float | None]
     phases_co2_g_km: list[float]
+    doubts: list[str] = []  # the ids of its cross-checks that were open
+    exceeded_limits: list[str] = []
 
 
 class Coefficient(Model):

@@ -48,6 +48,8 @@ class CrossChecks(Model):
     background: dict[str, Range]
     particles_pct: Positive
     least_particles_per_km: Positive
+    most_particles_per_km: Positive
+    filter_flow_l_min: Range
     fuel_pct: Positive
     best_efficiency_pct: Positive
     battery_over_wheels: Range
@@ -58,6 +60,7 @@ class CrossChecks(Model):
     voltage_pct: Positive
     charged_share: OpenThenFail
     charging_share: OpenThenFail
+    best_charging_share: Positive
     mains_pct: Positive
     connected_min: Positive
     electric_co2_g_km: Positive
@@ -69,6 +72,7 @@ class CrossChecks(Model):
     test_mass_share: Positive
     co2_factor: Range
     k_co2: Range
+    least_likely_k_co2: Positive
     offset_g_km: dict[str, Range]
     possible_g_km: dict[str, Range]
 

@@ -56,4 +56,10 @@ def vehicle_doubts(car: Vehicle, limits: CrossChecks) -> list[str]:
         usual_kg_l = car.reference_fuel.density_kg_l
         if abs(100 * (car.density_kg_l / usual_kg_l - 1)) > limits.fuel_density_pct:
             doubts.append(f"fuel_density_kg_l is {car.density_kg_l:g}, and {car.fuel} has about {usual_kg_l:.2f}")
+    factors = car.factors
+    if factors.k_co2 is not None and 0 <= factors.k_co2 < limits.least_likely_k_co2:
+        doubts.append(f"factors.k_co2 is {factors.k_co2:g}, where hybrids have over {limits.least_likely_k_co2:g}")
+    for gas, factor in () if factors.deterioration_additive else factors.deterioration.items():
+        if factor < 1:
+            doubts.append(f"factors.deterioration.{gas} is {factor:g}, as if the car grew cleaner with age")
     return doubts

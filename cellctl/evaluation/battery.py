@@ -7,6 +7,7 @@ import numpy as np
 from cellctl.config.plan import Plan
 from cellctl.config.vehicle import Vehicle
 from cellctl.evaluation.checks import Check, judged
+from cellctl.regulation.numbers import Floats
 from cellctl.regulation.refresh import refresh_of
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
@@ -15,6 +16,7 @@ from drivers.battery import voltage_channels
 _MIN_RATE_HZ = 20
 _MAX_GAP_S = 0.5
 _LOG_GAP_S = 2.0
+_MOST_A, _MOST_V = 3000.0, 1500.0
 
 
 def battery_power(run: Run, car: Vehicle | None) -> Signal:
@@ -27,11 +29,16 @@ def battery_power(run: Run, car: Vehicle | None) -> Signal:
     unmeasured = engine_only and len(nominal_v) > len(currents)
     total_w = np.full_like(currents[0].time_s, math.nan if unmeasured else 0.0)
     for index, (name, current) in enumerate(zip(pairs.values(), currents, strict=True)):
-        voltage_v = run.signal("battery", name).values
+        voltage_v = _within(run.signal("battery", name).values, _MOST_V)
         if engine_only or not np.isfinite(voltage_v).any():
             voltage_v = np.array(nominal_v[index] if index < len(nominal_v) else math.nan)
-        total_w += current.values * voltage_v
+        total_w += _within(current.values, _MOST_A) * voltage_v
     return Signal(currents[0].time_s, total_w)
+
+
+def _within(values: Floats, most: float) -> Floats:
+    """Beyond that is an instrument's mark for a value that it does not have."""
+    return np.where(np.abs(values) <= most, values, np.nan)
 
 
 def energy_wh(power_w: Signal, start_s: float, end_s: float) -> float:

@@ -93,8 +93,9 @@ def final_results(
     step5 = _with_factors(step4c, factors.deterioration, factors.deterioration_additive)
     step5["co2"] = with_factor(step4c["co2"], ambient)
     phases_co2 = [with_factor(value, ambient) for value in step4b]
-    possible = plan.rules.cross_checks.possible_g_km
-    checked = {name: possible_value(value, possible.get(name, (0.0, math.inf))) for name, value in step5.items()}
+    own = plan.rules.cross_checks
+    possible = own.possible_g_km | {"pn": (0.0, own.most_particles_per_km)}
+    checked = {name: possible_value(value, possible[name]) for name, value in step5.items()}
     found["withheld"] = {
         name: value for name, value in step5.items() if math.isnan(checked[name]) and not math.isnan(value)
     }

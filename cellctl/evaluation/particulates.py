@@ -10,7 +10,7 @@ from cellctl.config.amendments import Weighing
 from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import OWN, Check, doubted, judged, not_checked
 from cellctl.evaluation.masses import Period, combined
-from cellctl.evaluation.signals import device_setting
+from cellctl.evaluation.signals import device_setting, filter_volume_l
 from cellctl.regulation.emissions import buoyancy_corrected_mg, particulates_mg_km
 from cellctl.regulation.numbers import Floats
 from cellctl.runfile.run import Run
@@ -24,7 +24,10 @@ _LAST_CHANCE_H = 1.0  # a weighing this near to the deadline cannot be repeated
 def judge_filter(run: Run, plan: Plan, start_s: float, phases: list[Period]) -> tuple[dict[str, Any], list[Check]]:
     rules, cycle, end_s = plan.type1, combined(phases), start_s + phases[-1]["end_s"]
     edges_s = start_s + np.array([-1.0, *(phase["end_s"] for phase in phases[:-1]), phases[-1]["end_s"] + 1])
-    phases_l = np.diff(run.signal("cvs", "filter_volume_l").at(edges_s, 1.0))
+    phases_l = np.diff(filter_volume_l(run).at(edges_s, 1.0))
+    flow_l_min, (least, most) = 60 * phases_l.sum() / (end_s - start_s), plan.rules.cross_checks.filter_flow_l_min
+    if flow_l_min and not least <= flow_l_min <= most:  # in another unit
+        phases_l = phases_l * math.nan
     sampled_l, checks = float(phases_l.sum()), _check_filter_gas(run, plan, start_s, end_s)
     if not (entered := run.latest_amendment("weighing")):
         why = "The particulate filter has not been weighed yet. Add its weights with cellctl weigh"
@@ -145,7 +148,7 @@ def _check_sampling(phases_l: Floats, phases: list[Period], clause: str) -> Chec
     """The filter must take the same share of every phase."""
     shares = phases_l / [phase["vmix_l"] for phase in phases]
     if np.isnan(shares).any():
-        return not_checked("pm.sampling", clause, "The volume through the filter is not known, so there is no PM")
+        return not_checked("pm.sampling", clause, "The volume through the filter is missing or impossible: no PM")
     off_pct = float(100 * np.abs(shares / shares.mean() - 1).max()) if shares.any() else 100.0
     message = (
         f"The filter's share of each phase is within {off_pct:.1f} % of the mean; {_PROPORTIONAL_PCT:g} % is allowed"

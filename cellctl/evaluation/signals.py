@@ -63,3 +63,12 @@ def cvs_volume_m3(run: Run) -> Signal:
         flowed_m3 = run.signal("cvs", "flow_m3_min").at(time_s, 1.0) * np.diff(time_s, prepend=time_s[0]) / 60
         volume_m3 = np.cumsum(np.where(steps_m3 < 0, flowed_m3, steps_m3))
     return without_stairs(Signal(time_s, volume_m3), _LONGEST_COUNT_S)
+
+
+def filter_volume_l(run: Run) -> Signal:
+    """The counter, as if it were never reset. What flowed within the one sample of a reset is too little to count."""
+    time_s, volume_l = without_dropouts(run.signal("cvs", "filter_volume_l"))
+    steps_l = np.diff(volume_l, prepend=volume_l[:1])
+    if 0 < (steps_l < 0).sum() <= _MOST_RESETS:
+        volume_l = np.cumsum(np.maximum(steps_l, 0))
+    return Signal(time_s, volume_l)

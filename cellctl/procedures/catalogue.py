@@ -84,7 +84,7 @@ def find_procedure(name: str) -> Procedure:
 
 def make_job(cell: Cell, plan: Plan, disk_trouble: Callable[[], str | None]) -> Job:
     procedure = find_procedure(plan.setup.procedure)
-    cell.engine_restarts = plan.car.powertrain != "ice" or bool(plan.car.engine and plan.car.engine.stop_start)
+    cell.engine_restarts = plan.car.powertrain != "ice" or (plan.car.engine.stop_start if plan.car.engine else None)
     cell.pendant_proven = bool(cell.file.simulator) or "confirm_button" in plan.known.proven_inputs
     steps = procedure.steps(cell, plan)
     cell.board.steps = tuple(step.name for step in steps)

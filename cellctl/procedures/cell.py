@@ -6,6 +6,7 @@ from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
 
 from cellctl.config.cell import CellFile
 from cellctl.procedures.board import Board, Prompt
+from cellctl.procedures.standstill import Standstill
 from cellctl.runtime.acquisition import Acquirer
 from cellctl.runtime.log import RunLog
 from cellctl.runtime.supervisor import AbortError, Steps
@@ -13,7 +14,7 @@ from drivers.analyser import Analyser
 from drivers.base import Driver
 from drivers.battery import PowerAnalyser
 from drivers.cvs import Cvs
-from drivers.dyno import Dynamometer
+from drivers.dyno import STANDSTILL_KMH, Dynamometer
 from drivers.fan import Fan
 from drivers.mains import MainsMeter
 from drivers.obd import Obd
@@ -105,7 +106,10 @@ class Cell:
         self.battery: Device[PowerAnalyser] | None = self.devices.get("battery")
         self.mains: Device[MainsMeter] | None = self.devices.get("mains")
         self.robot: Device[Robot] | None = self.devices.get("robot")
-        self.engine_restarts = False  # by itself, as in a hybrid: then 0 rpm does not mean switched off
+        self.standstill = Standstill()
+        self.at_rest_kmh = [0.0, 0.0]  # what `speeds_kmh` gave when a person saw the rollers stand
+        # By itself, as in a hybrid: then 0 rpm does not mean switched off. None until that is known.
+        self.engine_restarts: bool | None = None
         self.secured = False  # the safe state has been reached, though the run goes on
         self.parked = False  # the driving is over, and an abort would only throw away its results
         self.stop_unconfirmed = False  # the rollers may be driven against our will, so the watchdog is not fed
@@ -132,8 +136,14 @@ class Cell:
 
     def speed_kmh(self) -> float:
         """The highest that any source gives; NaN if there is none."""
-        speeds_kmh = (self.dyno.value("speed_kmh"), self.obd_value("speed_kmh"))
-        return max((abs(each) for each in speeds_kmh if not math.isnan(each)), default=math.nan)
+        sources = zip(self.speeds_kmh(), self.at_rest_kmh, strict=True)
+        known_kmh = (0.0 if each <= rest + STANDSTILL_KMH else each for each, rest in sources if not math.isnan(each))
+        return max(known_kmh, default=math.nan)
+
+    def speeds_kmh(self) -> tuple[float, float]:
+        """Of the rollers and by OBD."""
+        rollers_kmh = math.nan if self.standstill.doubt else self.dyno.value("speed_kmh")
+        return abs(rollers_kmh), abs(self.obd_value("speed_kmh"))
 
     def wait(self, duration_s: float) -> Steps:
         start_s = self.now_s()

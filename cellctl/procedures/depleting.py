@@ -6,17 +6,18 @@ from cellctl.errors import InputError
 from cellctl.procedures.cell import Cell, Step
 from cellctl.procedures.drive import await_driver
 from cellctl.procedures.electric_range import electric_range
-from cellctl.procedures.equipment import start_fan
+from cellctl.procedures.equipment import set_dynamometer
 from cellctl.procedures.gas_bench import GasBench
 from cellctl.procedures.recharge import recharge_steps
 from cellctl.procedures.tally import Tally
-from cellctl.procedures.type1 import check_type1, closing_steps, drive_into_bags, opening_steps
+from cellctl.procedures.type1 import check_type1, closing_steps, drive_into_bags, opening_steps, start_sampling_system
 from cellctl.regulation import electric
 from cellctl.regulation.wltc import energy_demand_ws
 from cellctl.runtime.supervisor import AbortError, Steps
 
 _MARGIN = 0.98  # so that the evaluation, which integrates more finely, finds the criterion met too
 _MOST_CYCLES = 40
+_MOST_RESTARTS = 5
 
 
 def check_range(plan: Plan) -> None:
@@ -62,7 +63,24 @@ def _deplete(cell: Cell, plan: Plan, bench: GasBench) -> Steps:
             return
         yield from bench.persist(bench.purge_bags)
         yield from bench.persist(lambda: bench.sample_tunnel(continuous_hc=car.reference_fuel.is_diesel))
-        yield from await_driver(cell, cycle, "Soak, 30 min at most since the last cycle. Ready to drive?")
-        if cell.fan and cell.fan.value("running") != 1:  # an interlock stopped it in the soak
-            yield from start_fan(cell)
+        yield from _end_soak(cell, plan, bench)
     raise AbortError(f"The charge was not sustained within {_MOST_CYCLES} cycles")
+
+
+def _end_soak(cell: Cell, plan: Plan, bench: GasBench) -> Steps:
+    """What failed while the car stood did not end the test, so it has to be started again."""
+    prompt = "Soak, 30 min at most since the last cycle. Ready to drive?"
+    for _ in range(_MOST_RESTARTS):
+        yield from await_driver(cell, plan.cycle, prompt)
+        if "parked" not in cell.board.alarms and not (cell.fan and cell.fan.value("running") != 1):
+            return
+        try:
+            yield from set_dynamometer(cell, plan)
+            yield from start_sampling_system(cell, plan, bench)
+        except AbortError as error:
+            prompt = f"{error}. Mend that, then confirm to drive on"
+        else:
+            if not (trouble := cell.board.alarms.get("parked")):
+                return
+            prompt = f"{trouble} once that is mended. Ready to drive?"
+    raise AbortError(f"The equipment did not start again in {_MOST_RESTARTS} tries")

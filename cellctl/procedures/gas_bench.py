@@ -25,6 +25,8 @@ _STABLE_WITHIN_S = 120.0
 _STABLE_SHARE = 0.0005  # of full scale, between the halves of the window
 _FIT_SHARE = 0.9  # of full scale: a bag above it is read on the next range
 _SPAN_TRIES = 3
+_BAG_TRIES = 3
+_OVER_RANGE_S = 40.0  # a gas that is invalid for less has only dropped out
 _PUMPING_S = 900.0
 _RETRY_S = 5.0
 _MAX_GAP_S = 1.0  # in a reading, as the evaluation has it
@@ -106,6 +108,14 @@ class GasBench:
             yield from self.persist(partial(self._read_pair, pair, phase))
 
     def _read_pair(self, pair: int, phase: str) -> Steps:
+        """Again if the CVS was away meanwhile, since it may have let its valves fall."""
+        for _ in range(_BAG_TRIES):
+            failures = self._cvs.acquirer.failures
+            yield from self._read_both(pair, phase)
+            if self._cvs.acquirer.failures == failures:
+                return
+
+    def _read_both(self, pair: int, phase: str) -> Steps:
         """A look on the highest ranges picks the lowest that fit. Both bags are read on those."""
         yield from self._select({gas: self._ranges[gas][-1] for gas in GASES})
         yield from self._cvs.call(Cvs.read_bag, pair, "sample")
@@ -178,7 +188,8 @@ class GasBench:
             )
             early, late = (half.mean(axis=0) for half in (rows[: len(rows) // 2 + 1], rows[len(rows) // 2 :]))
             limits = [_STABLE_SHARE * self._selected[gas].full_scale for gas in GASES]
-            steady = (np.abs(late - early) <= limits) | np.isnan(rows).all(axis=0)  # over range stays so
+            over_range = np.isnan(rows).all(axis=0) & (cell.now_s() - start_s > _OVER_RANGE_S)
+            steady = (np.abs(late - early) <= limits) | over_range
             stable = bool(sound and steady.all() and not np.isnan(rows).all())
             overdue = cell.now_s() - start_s > _STABLE_WITHIN_S
             if overdue and (not sound or np.isnan(rows).all()):

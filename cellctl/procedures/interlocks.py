@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from cellctl.config.cell import Interlock
 from cellctl.procedures.cell import Cell
+from cellctl.procedures.stopping import CREEP_KMH
 from drivers.dyno import STANDSTILL_KMH
 from drivers.fan import Fan
 from drivers.profile import STATES
@@ -13,6 +14,8 @@ from drivers.profile import STATES
 ESSENTIAL = ("dyno", "fan", "cvs", "robot")
 _UNSEEN_S = 10.0  # a guarded channel may be one that OBD asks for only now and then
 _MODE_CHANGE_S = 3.0
+_ACTIVE_S = 0.5  # one odd sample does not cost the bags
+_DOUBT_S = 1.0
 _MOTORING = STATES["constant_speed"]
 
 
@@ -22,7 +25,7 @@ class Interlocks:
         self._disk_trouble = disk_trouble
         self._max_speed_kmh = cell.file.devices.dyno.max_speed_kmh
         self._guards = [_Guard(cell, limit) for limit in cell.file.interlocks if limit.device in cell.devices]
-        self._obeyed_s = 0.0
+        self._obeyed_s = self._idle_s = 0.0
         self._fan_stopped = False
 
     def check(self) -> str | None:
@@ -33,13 +36,18 @@ class Interlocks:
         reason = self._dynamometer() or self._devices() or self._limits()
         if (trouble := self._disk_trouble()) or cell.board.alarms:
             cell.alarm("disk", trouble and f"Recording: {trouble}. Data is held in memory")
-            cell.alarm("parked", cell.board.alarms.get("parked") if reason else None)
-        if not (reason and cell.parked) or self._car_is_active():
-            self._fan_stopped = False
+            for key in () if reason else ("parked", "parked.engine"):
+                cell.alarm(key, None)
+        if not (reason and cell.parked):
+            self._fan_stopped, self._idle_s = False, cell.now_s()
             return reason
+        if self._car_is_active():
+            return reason if cell.now_s() - self._idle_s > _ACTIVE_S else None
         # An abort would now make nothing safer, and would throw away the bags.
-        cell.alarm("parked", f"{reason}. The car stands, so the test goes on")
-        if cell.fan and cell.board.cue.instruction == "wait" and not self._fan_stopped:
+        self._idle_s, engine_off = cell.now_s(), cell.board.cue.instruction == "wait"
+        cell.alarm("parked", f"{reason}. The car stands, so the test goes on" if engine_off else None)
+        cell.alarm("parked.engine", None if engine_off else f"{reason}. STOP THE ENGINE NOW. The bags are kept")
+        if cell.fan and engine_off and not self._fan_stopped:
             self._fan_stopped = True
             cell.fan.send(Fan.stop)  # or it might start again when an emergency stop is released
         return None
@@ -47,7 +55,7 @@ class Interlocks:
     def _car_is_active(self) -> bool:
         cell = self._cell
         restarted = cell.board.cue.instruction == "wait" and cell.obd_value("engine_speed_rpm") > 0
-        return restarted or cell.speed_kmh() > STANDSTILL_KMH
+        return restarted or cell.speed_kmh() > CREEP_KMH
 
     def _dynamometer(self) -> str | None:
         cell, driver, values = self._cell, self._cell.dyno.driver, self._cell.dyno.acquirer.latest.values
@@ -55,6 +63,8 @@ class Interlocks:
             return "The emergency stop was pressed"
         if abs(speed_kmh := values.get("speed_kmh", 0.0)) > self._max_speed_kmh:
             return f"Overspeed: {speed_kmh:.1f} km/h, and the cell allows {self._max_speed_kmh:g}"
+        if cell.standstill.doubt and cell.now_s() - cell.standstill.since_s > _DOUBT_S:
+            return f"dyno: the speed reads 0, but {cell.standstill.doubt}"
         if values.get("mode") != _MOTORING or driver.motoring or not speed_kmh > STANDSTILL_KMH:
             self._obeyed_s = cell.now_s()
         elif cell.now_s() - self._obeyed_s > _MODE_CHANGE_S:

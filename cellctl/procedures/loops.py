@@ -11,6 +11,7 @@ from drivers.robot import View
 _ROBOT_INSTRUCTIONS = {"countdown": "wait", "start_engine": "drive", "abort": "stop", "emergency_stop": "stop"}
 _ROBOT_BEHIND_S, _ROBOT_AHEAD_S = 1.0, 2.0
 _FEED_EVERY_S = 0.2
+_KEY_MAY_BE_OFF = ("wait", "stop_engine", "countdown")
 
 
 class Loops:
@@ -18,6 +19,7 @@ class Loops:
         self._cell = cell
         self._fed_s = -math.inf
         self._button_was_up = False  # one that is held, stuck or unread confirms nothing
+        self._engine_ran = False
         self._cycle: Cycle | None = None
         self._times_s: list[float] = []
         self._points: list[tuple[float, float, int]] = []
@@ -30,6 +32,9 @@ class Loops:
             self._fed_s = now_s
             cell.dyno.driver.keep_alive()
         speed_kmh = cell.dyno.value("speed_kmh")
+        cell.standstill.see(now_s, speed_kmh, cell.dyno.value("distance_m"))
+        if cell.engine_restarts is None:
+            self._watch_engine()
         if cell.fan and not math.isnan(speed_kmh):  # without a speed, the fan stays as it is
             cell.fan.driver.follow(speed_kmh)
         button, prompt = cell.dyno.value("confirm_button"), cell.board.prompt
@@ -42,6 +47,16 @@ class Loops:
             cycle_time_s = now_s - start_s
             target_kmh = cycle.speed_at(cycle_time_s)
         return {"step": cell.board.step, "cycle_time_s": cycle_time_s, "target_kmh": target_kmh}
+
+    def _watch_engine(self) -> None:
+        """One that stops unasked may have a stop-start system that the vehicle file does not name."""
+        cell, rpm = self._cell, self._cell.obd_value("engine_speed_rpm")
+        if cell.board.cue.instruction in _KEY_MAY_BE_OFF:
+            self._engine_ran = False
+        elif rpm == 0 and self._engine_ran:
+            cell.engine_restarts = True
+        else:
+            self._engine_ran |= rpm > 0
 
     def robot_view(self) -> View:
         """Called in the robot's thread, so that the time is that of sending."""

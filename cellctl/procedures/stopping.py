@@ -12,7 +12,10 @@ from drivers.profile import STATES
 
 PRESS_THE_STOP = "The rollers are not known to be slowing. PRESS THE EMERGENCY STOP"
 
+CREEP_KMH = 2.0
+
 _STANDING_S = 1.0
+_CREEPING_S = 5.0
 _SLOWER_KMH, _SLOWER_WITHIN_S = 0.5, 1.0  # what counts as slowing
 _REPEAT_S = 1.0
 _TRIES_BEFORE_LETTING_GO = 3
@@ -43,15 +46,27 @@ def reach(cell: Cell, device: Device[D], command: Callable[[D], None], shown: Ca
 
 
 def stop_car(cell: Cell) -> Steps:
-    """Wait until every source that gives a speed says that the car stands."""
+    """Wait until every source that gives a speed says that the car stands. In doubt, a person decides."""
 
     def is_known() -> bool:
         return not math.isnan(cell.speed_kmh())
 
-    moved_s = cell.now_s()
+    def creeps() -> bool:
+        """Or else a zero has drifted, or OBD holds its last value."""
+        measured_kmh = next((each for each in cell.speeds_kmh() if not math.isnan(each)), math.nan)
+        return measured_kmh <= CREEP_KMH and cell.speed_kmh() > STANDSTILL_KMH
+
+    moved_s = clear_s = cell.now_s()
     while cell.now_s() - moved_s < _STANDING_S:
         if not is_known() and (yield from cell.ask("Confirm that the rollers stand", is_known, for_safety=True)):
             return
+        if not creeps():
+            clear_s = cell.now_s()
+        elif cell.now_s() - clear_s > _CREEPING_S:
+            text = f"The speed still reads {cell.speed_kmh():.1f} km/h. Confirm if the rollers stand"
+            if (yield from cell.ask(text, lambda: not creeps(), for_safety=True)):
+                cell.at_rest_kmh = [0.0 if math.isnan(each) else each for each in cell.speeds_kmh()]
+                return
         if cell.speed_kmh() > STANDSTILL_KMH:
             moved_s = cell.now_s()
         yield

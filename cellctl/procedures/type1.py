@@ -1,7 +1,9 @@
 """The Type 1 emission test (GTR 15 Annex 6 §2.8 to §2.14; UN R83 Annex 4a §6.2 to §6.5)."""
 
 import copy
+import math
 from bisect import bisect_right
+from collections.abc import Generator
 
 from cellctl.config.plan import Plan
 from cellctl.errors import InputError
@@ -19,6 +21,8 @@ from drivers.particles import ParticleCounter, SelfTest
 
 _SELF_TEST_S = 600.0
 _IGNITION_S = 60.0
+_WAKING_S = 2.0  # less than the countdown, so that a guard without a value does not cost the cold start
+_VALVE_AGAIN_S = 0.4
 _FLOW_RESERVE = 0.6  # of the highest CO2 allowed in a bag
 
 
@@ -43,12 +47,12 @@ def type1(cell: Cell, plan: Plan) -> list[Step]:
 def opening_steps(cell: Cell, plan: Plan, bench: GasBench) -> list[Step]:
     return [
         Step("Read the on-board diagnostics", read_diagnostics(cell, "before")),
-        Step("Check the particle counter", check_particle_counter(cell)),
+        Step("Check the particle counter", _with_key_off(cell, check_particle_counter(cell))),
         Step("Evacuate and purge the bags", bench.purge_bags()),
         Step("Zero and span", bench.zero_and_span()),
         Step("Set the dynamometer", set_dynamometer(cell, plan)),
         Step("Start fan and CVS", start_sampling_system(cell, plan, bench)),
-        Step("Wait for the driver", await_driver(cell, plan.cycle)),
+        Step("Wait for the driver", _await_car_and_driver(cell, plan)),
     ]
 
 
@@ -59,16 +63,34 @@ def closing_steps(cell: Cell, bench: GasBench) -> list[Step]:
     ]
 
 
+def _await_ignition(cell: Cell, purpose: str) -> Generator[None, None, bool]:
+    """Returns False if it stays off."""
+    if not (cell.obd and cell.obd.acquirer.error and cell.now_s() < cell.obd_due_s):
+        return True
+    obd, until_s = cell.obd.acquirer, cell.now_s() + _IGNITION_S
+    text = f"Switch the ignition on {purpose}, but leave the engine off. Or confirm to do without"
+    yield from cell.ask(text, unless=lambda: not obd.error or cell.now_s() > until_s)
+    return not obd.error
+
+
+def _with_key_off(cell: Cell, steps: Steps) -> Steps:
+    """The bench takes minutes to prepare, and the car's battery should not run down meanwhile."""
+    cell.obd_due_s = math.inf
+    yield from steps
+
+
+def _await_car_and_driver(cell: Cell, plan: Plan) -> Steps:
+    yield from _await_ignition(cell, "for the test")
+    cell.obd_due_s = cell.now_s() + _WAKING_S
+    yield from await_driver(cell, plan.cycle)
+
+
 def read_diagnostics(cell: Cell, stage: str) -> Steps:
     """No result rests on them, so silence only leaves their checks open."""
     if not cell.obd:
         return
-    obd, until_s = cell.obd.acquirer, cell.now_s() + _IGNITION_S
-    if obd.error and cell.now_s() < cell.obd_due_s:
-        text = "Switch the ignition on for the diagnostics, but leave the engine off. Or confirm to do without"
-        yield from cell.ask(text, unless=lambda: not obd.error or cell.now_s() > until_s)
-        if obd.error:
-            return
+    if not (yield from _await_ignition(cell, "for the diagnostics")):
+        return
     ecus: dict[str, dict[str, object]] = {}
     try:
         for item in ITEMS:
@@ -147,11 +169,11 @@ def drive_into_bags(cell: Cell, plan: Plan, segment: str = "", each_tick: OnTick
 
 
 class _BagValves:
-    """A command that is lost is sent again. The evaluation says whether that was soon enough."""
+    """A command that is lost or ignored is sent again. The evaluation says whether that was soon enough."""
 
     def __init__(self, cell: Cell) -> None:
         assert cell.cvs is not None
-        self._cvs = cell.cvs
+        self._cvs, self._now_s, self._sent_s = cell.cvs, cell.now_s, 0.0
         self._pair: int | None = 0
         self._sent: Sent | None = None
 
@@ -161,5 +183,6 @@ class _BagValves:
                 self._sent = None
         except CommandError:
             self._pair = self._sent = None
-        if pair != self._pair:
-            self._pair, self._sent = pair, self._cvs.send(Cvs.fill_bags, pair)
+        overdue = self._sent is None and self._now_s() - self._sent_s > _VALVE_AGAIN_S
+        if pair != self._pair or (overdue and abs(self._cvs.value("bag_pair") - pair) > 0):
+            self._pair, self._sent, self._sent_s = pair, self._cvs.send(Cvs.fill_bags, pair), self._now_s()

@@ -47,10 +47,11 @@ def _rates_hz(holds_s: Floats) -> Floats:
 
 
 def without_dropouts(counter: Signal) -> Signal:
-    """A counter that falls for one sample and then counts on from where it was has not been reset."""
+    """A counter that is off for one sample, and then counts on from where it was, has not been reset."""
     time_s, values = counter.present()
     sound = np.ones(len(values), dtype=bool)
-    sound[1:-1] = (values[1:-1] >= values[:-2]) | (values[2:] < values[:-2])
+    before, now, after = values[:-2], values[1:-1], values[2:]
+    sound[1:-1] = (after < before) | ((before <= now) & (now <= after))
     return Signal(time_s[sound], values[sound])
 
 

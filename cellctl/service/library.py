@@ -14,6 +14,7 @@ from cellctl.config.folders import home, runs_folder, slug
 from cellctl.config.plan import Setup
 from cellctl.config.vehicle import Vehicle, load_vehicle
 from cellctl.errors import InputError
+from cellctl.evaluation.verdict import judge_or_explain, verify
 from cellctl.presentation.headline import cycle_title, exceeded_limits, open_checks
 from cellctl.procedures.catalogue import PROCEDURES
 from cellctl.runfile.output import written_whole
@@ -74,8 +75,12 @@ class Archive:
 
     def read(self, name: str) -> dict[str, Any]:
         """Results and speed, on a time that is 0 at the start of the measured cycle."""
-        with Run(self.path_of(name)) as run:
+        with Run(path := self.path_of(name)) as run:
             results, (time_s, speed_kmh) = run.results, run.signal("dyno", "speed_kmh")
+            if _has_older_checks(results):
+                verify(run)
+                results = judge_or_explain(run)
+                self._entries[path, path.stat().st_mtime] = _entry(path, results)
             start_s = (results.get("trace") or {}).get("start_s")
             keep = slice(None, None, len(time_s) // _MOST_POINTS + 1)
             trace = run.inputs["rules"]["trace"]
@@ -92,11 +97,16 @@ class Archive:
         return {path.name: path for path in (*runs_folder().glob("[!.]*.h5"), *self.elsewhere) if path.is_file()}
 
 
-def _entry(path: Path) -> dict[str, Any]:
+def _has_older_checks(results: dict[str, Any]) -> bool:
+    """Stored by the first release, which had no cross-checks."""
+    return "checks" in results and "open_checks" not in results
+
+
+def _entry(path: Path, judged_again: dict[str, Any] | None = None) -> dict[str, Any]:
     keys = ("started_at", "procedure", "vehicle", "cycle", "rules", "outcome", "simulated", "practice")
     try:
         with Run(path) as run:
-            results, setup = run.results, run.inputs["setup"]
+            results, setup = judged_again or run.results, run.inputs["setup"]
     except (InputError, OSError, KeyError, ValueError):
         results, setup = {"outcome": "unreadable"}, {}
     people = {key: setup.get(key, "") for key in ("operator", "driver")}
@@ -104,5 +114,6 @@ def _entry(path: Path) -> dict[str, Any]:
         "open_checks": open_checks(results),
         "exceeded_limits": exceeded_limits(results),
         "cycle_title": cycle_title(results),
+        "older_checks": _has_older_checks(results),
     }
     return {"name": path.name, **{key: results.get(key) for key in keys}, **people, **caveats}

@@ -313,7 +313,6 @@ def test_each_phase_has_the_sum_of_table_a1_13(name):
 # All are cellctl's own, so their source is docs/cross-checks.md.
 CROSS_CHECKS = {
     "open_gap_s": 0.3, "open_gaps": 10, "refresh_share": 0.9, "slowest_refresh_share": 0.6, "held_s": 0.5,
-    "stalled_share": 0.1,
     "force_n": 20, "force_pct": 5, "inertia_pct": 3, "distance_pct": 1, "obd_speed_pct": 5, "pedal_share": 0.2,
     "stop_start_kmh": 30, "pressure_kpa": 3, "volume_pct": 2, "continuous_co2_pct": [3, 10], "continuous_pct": 15,
     "continuous_floor_pct": 0.1, "background_change_pct": 25, "particles_pct": 1, "least_particles_per_km": 1e7,
@@ -322,7 +321,8 @@ CROSS_CHECKS = {
     "charged_share": [0.8, 0.5], "charging_share": [0.7, 0.5], "mains_pct": 2, "connected_min": 10,
     "electric_co2_g_km": 2, "filter_gain_mg": [-0.01, 1], "reference_change_mg": 0.1, "balance_pressure_kpa": 6,
     "fuel_density_pct": 5, "road_load_n": [150, 2500], "test_mass_share": 1.6, "co2_factor": [0.8, 1.25],
-    "k_co2": [0, 2],
+    "k_co2": [0, 2], "least_likely_k_co2": 0.2, "stalled_share": 0.1, "most_particles_per_km": 1e16,
+    "filter_flow_l_min": [1, 500], "best_charging_share": 0.95,
     "background": {"co2_pct": [0.03, 0.08], "co_ppm": [-0.5, 10], "thc_ppmc": [-0.5, 15], "ch4_ppm": [-0.5, 10],
                    "nox_ppm": [-0.1, 0.5]},
     "offset_g_km": {"co2": [-10, 30], "co": [-0.2, 1], "thc": [-0.02, 0.1], "nmhc": [-0.02, 0.1], "nox": [-0.02, 0.2],

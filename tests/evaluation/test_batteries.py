@@ -185,9 +185,9 @@ def test_the_battery_that_is_furthest_off_is_named():
 
 @pytest.mark.parametrize(
     ("plan", "held_s", "swing_a", "status"),
-    [(ELECTRIC, 61, 51, OPEN), (ELECTRIC, 59, 51, PASS), (ELECTRIC, 61, 49, PASS), (HYBRID, 61, 51, PASS)],
+    [(ELECTRIC, 61, 51, OPEN), (ELECTRIC, 59, 51, PASS), (ELECTRIC, 61, 49, PASS), (HYBRID, 61, 51, OPEN)],
 )
-def test_an_electric_cars_voltage_cannot_be_level_for_a_minute_under_a_changing_load(plan, held_s, swing_a, status):
+def test_a_traction_voltage_cannot_be_level_for_a_minute_under_a_changing_load(plan, held_s, swing_a, status):
     voltage = through((0, 102), (30, 100), (30 + held_s, 100), (150, 98))
     check = judged(plan, changed(sampled(0, 150), 50, 60, -swing_a), voltage)["battery.voltage"]
     assert (check.status, "voltage_v stood still" in check.message) == (status, status == OPEN)

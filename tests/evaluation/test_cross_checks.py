@@ -163,7 +163,7 @@ def test_a_phase_that_did_not_deplete_has_no_range():
 
 @pytest.mark.parametrize(
     ("gas", "more", "withheld"),
-    [("nox_ppm", 1.5, False), ("nox_ppm", 15, True), ("co2_pct", 0.07, False), ("co2_pct", 0.03, False)],
+    [("nox_ppm", 1.5, False), ("nox_ppm", 8, True), ("co2_pct", 0.07, False), ("co2_pct", 0.03, False)],
 )
 def test_background_bags_that_hold_more_than_air(gas, more, withheld):
     results = doctored(PETROL, {f"analyser/{gas}": while_read(PETROL, "background", lambda values: values + more)})

@@ -55,8 +55,8 @@ def test_a_mode_that_is_missing_for_long_stays_open():
 
 
 def test_a_reset_is_no_dropout():
-    counts = np.array([5.0, 6, 0, 6, 7, 7, 0, 1, 2])
-    assert without_dropouts(Signal(np.arange(9.0), counts)).values.tolist() == [5, 6, 6, 7, 7, 0, 1, 2]
+    counts = np.array([4.0, 5, 0, 6, 7, 99, 7, 8, 0, 1])
+    assert without_dropouts(Signal(np.arange(10.0), counts)).values.tolist() == [4, 5, 6, 7, 7, 8, 0, 1]
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def test_a_counter_that_is_never_reset_keeps_its_values():
 
 
 def test_the_flow_stands_in_across_a_reset():
-    counter = Signal(np.array([10.0, 12, 14, 16]), np.array([0.25, 0.75, 0.25, 0.85]))
+    counter = Signal(np.array([10.0, 12, 14, 16]), np.array([0.25, 0.75, 0.1, 0.7]))
     assert volume_m3(counter) == pytest.approx([0, 0.5, 1, 1.6])
 
 

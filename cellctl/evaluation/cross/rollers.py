@@ -10,7 +10,7 @@ from cellctl.evaluation.checks import OWN, Check, doubted, judged, not_checked
 from cellctl.evaluation.cross.seconds import Integral, Seconds
 from cellctl.evaluation.signals import device_entries, obd_signal
 from cellctl.regulation.numbers import Floats
-from cellctl.regulation.refresh import without_dropouts
+from cellctl.regulation.refresh import refresh_of, without_dropouts
 from cellctl.regulation.road_load import RoadLoad
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
@@ -22,6 +22,8 @@ _LEAST_S = 10  # in a band of speed, and twice that in all
 _LEAST_SWING_M_S2 = 0.1
 _LAGS_S = np.linspace(-0.6, 0.6, 61)  # real dynamometers filter the force, and report it 0.25 s late
 _MOST_FITTED_S = 3600
+_SLOW_HZ = 2.0
+_CLIPPED_SHARE = 0.01
 
 
 class Forces(NamedTuple):
@@ -30,6 +32,7 @@ class Forces(NamedTuple):
     speed_kmh: Floats
     load_n: Floats  # the force, less what the inertia took
     inertia_kg: float
+    blurred: bool = False  # too slow or clipped, so that it may differ from a right setting
 
 
 def measured_forces(seconds: Seconds, force: Signal) -> Forces | None:
@@ -52,7 +55,14 @@ def measured_forces(seconds: Seconds, force: Signal) -> Forces | None:
     fits = np.linalg.lstsq(terms, lagged_n)[0]
     best = int((lagged_n - terms @ fits).std(axis=0).argmin())
     inertia_kg = float(fits[0, best])
-    return Forces(speed_kmh, integral.means_across_gaps(starts_s + _LAGS_S[best]) - inertia_kg * rate_m_s2, inertia_kg)
+    load_n = integral.means_across_gaps(starts_s + _LAGS_S[best]) - inertia_kg * rate_m_s2
+    return Forces(speed_kmh, load_n, inertia_kg, best in (0, len(_LAGS_S) - 1) or _is_blurred(seconds.near(force)))
+
+
+def _is_blurred(force: Signal) -> bool:
+    values_n = force.present().values
+    clipped = any((values_n == end_n).mean() > _CLIPPED_SHARE for end_n in (values_n.min(), values_n.max()) if end_n)
+    return clipped or refresh_of(force).rate_hz < _SLOW_HZ
 
 
 def check_force(forces: Forces, setting: RoadLoad, own: CrossChecks) -> Check:
@@ -91,7 +101,7 @@ def _check_load(run: Run, own: CrossChecks, seconds: Seconds) -> list[Check]:
             not_checked("dyno.force", OWN, why.format("load")),
             not_checked("dyno.inertia", OWN, why.format("inertia")),
         ]
-    setting, turned = RoadLoad(*loads[-1]["set"]), Forces(forces.speed_kmh, -forces.load_n, -forces.inertia_kg)
+    setting, turned = RoadLoad(*loads[-1]["set"]), forces._replace(load_n=-forces.load_n, inertia_kg=-forces.inertia_kg)
     load = check_force(forces, setting, own)
     if load.status == "fail" and check_force(turned, setting, own).status == "pass":
         forces, load = (
@@ -99,7 +109,13 @@ def _check_load(run: Run, own: CrossChecks, seconds: Seconds) -> list[Check]:
             not_checked(load.id, OWN, "The force has the wrong sign. Turn it with scale in the profile"),
         )
     unmeasured_kg = device_entries(run)["dyno"].get("unmeasured_inertia_kg")
-    return [load, _check_inertia(own, forces.inertia_kg, loads[-1]["inertia_kg"], unmeasured_kg)]
+    checks = [load, _check_inertia(own, forces.inertia_kg, loads[-1]["inertia_kg"], unmeasured_kg)]
+    return [
+        check.left_open(f"{check.message}, but the force is too slow or clipped to be sure")
+        if forces.blurred and check.status == "fail"
+        else check
+        for check in checks
+    ]
 
 
 def _check_inertia(own: CrossChecks, shown_kg: float, set_kg: float, unmeasured_kg: float | None) -> Check:

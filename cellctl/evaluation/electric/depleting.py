@@ -8,7 +8,7 @@ import numpy as np
 
 from cellctl.config.plan import Plan
 from cellctl.evaluation.bags import Bags, readings
-from cellctl.evaluation.checks import Check, Findings, judged, not_checked
+from cellctl.evaluation.checks import Check, Findings, doubted, judged, listing, not_checked
 from cellctl.evaluation.cross.batteries import check_charged
 from cellctl.evaluation.cross.fuel import check_fuel, check_work_done, on_board_fuel
 from cellctl.evaluation.cross.gases import check_gases
@@ -28,6 +28,7 @@ from cellctl.evaluation.masses import Masses, Period
 from cellctl.evaluation.particles import check_counter
 from cellctl.evaluation.trace import Driven, check_indices, judge_trace
 from cellctl.evaluation.type1 import check_complete
+from cellctl.presentation.headline import in_words
 from cellctl.regulation import electric
 from cellctl.regulation.wltc import energy_demand_ws
 from cellctl.runfile.run import Run
@@ -135,7 +136,10 @@ def _check_sustaining(sustaining: dict[str, Any] | None) -> Check:
     if sustaining is None:
         why = "EAER, R_CDA and the weighted results need a charge-sustaining run. Name it with cellctl combine"
         return not_checked("range.sustaining", clause("§4.1.3, §4.4.4"), why)
-    return judged("range.sustaining", clause("§4.1.3, §4.4.4"), True, None, None, f"Weighted with {sustaining['run']}")
+    doubts, message = sustaining.get("doubts", []), f"Weighted with {sustaining['run']}"
+    message += "".join(f", {words}" for words in in_words(0, sustaining.get("exceeded_limits", [])))
+    message += f". That run has open cross-checks: {listing(doubts)}" if doubts else ""
+    return doubted("range.sustaining", clause("§4.1.3, §4.4.4"), not doubts, None, None, message)
 
 
 def _rate(plan: Plan, traces: list[Driven]) -> list[tuple[str, list[Check]]]:

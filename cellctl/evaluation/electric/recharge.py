@@ -48,6 +48,9 @@ def _check_energy(own: CrossChecks, energy_wh: float, metered_wh: float, used_wh
     if used_wh < least * energy_wh:
         message += ". Either the battery was not full at the start, or that figure is wrong"
         return judged("recharge.energy", _CLAUSE, False, energy_wh, used_wh, message)
+    if used_wh > own.best_charging_share * energy_wh:
+        message += ". Chargers lose more than that. Was the charge cut short?"
+        return doubted("recharge.energy", _CLAUSE, False, energy_wh, used_wh, message)
     usual = used_wh >= doubt * energy_wh
     message += "" if usual else ". Chargers lose less than that"
     return doubted("recharge.energy", _CLAUSE, usual, energy_wh, used_wh, message)
@@ -73,7 +76,8 @@ def _check_meter(run: Run, own: CrossChecks, stopped_s: float, counted_wh: float
     time_s, power_kw = run.signal("mains", "power_kw").between(*span_s).present()
     steps_wh = np.diff(run.signal("mains", "energy_wh").between(*span_s).present().values)
     flowed_wh = float(np.trapezoid(power_kw, time_s)) / 3.6
-    limit_wh = own.mains_pct / 100 * abs(counted_wh) + float(np.median(steps_wh[steps_wh > 0]))
+    limit_wh, step_wh = own.mains_pct / 100 * abs(counted_wh), float(np.median(steps_wh[steps_wh > 0]))
+    limit_wh += min(step_wh, limit_wh)  # coarser steps are an error of the result
     message = f"The mains meter's power adds up to {flowed_wh:.0f} Wh, and its counter to {counted_wh:.0f} Wh"
     return doubted(
         "recharge.meter", OWN, abs(flowed_wh - counted_wh) <= limit_wh, flowed_wh - counted_wh, limit_wh, message

@@ -8,7 +8,7 @@ from typing import Any
 from cellctl.config.amendments import Sustaining
 from cellctl.config.plan import Plan
 from cellctl.errors import InputError
-from cellctl.evaluation.checks import OWN, Check, judged
+from cellctl.evaluation.checks import OWN, Check, doubted, judged, listing
 from cellctl.evaluation.electric.segments import clause
 from cellctl.evaluation.verdict import evaluate
 from cellctl.regulation.electric import co2_coefficient
@@ -32,7 +32,13 @@ def _read(path: Path, like: tuple[Plan, bool] | None) -> tuple[dict[str, Any], t
     for what, found in _kind(*own).items() if like else ():
         if like and found != _kind(*like)[what]:
             raise InputError(f"{path}: has another {what} ({found}, not {_kind(*like)[what]}).")
-    return results["emissions"], own, raw_sha256
+    return results, own, raw_sha256
+
+
+def _doubts(results: dict[str, Any]) -> list[str]:
+    """Open cross-checks that bear on what is taken from a run."""
+    still_open = (check for check in results["checks"] if check["status"] == "not_checked" and check["clause"] == OWN)
+    return [check["id"] for check in still_open if not check["id"].startswith(("pm.", "obd.vin"))]
 
 
 def _kind(plan: Plan, simulated: bool) -> dict[str, str]:
@@ -47,19 +53,29 @@ def _kind(plan: Plan, simulated: bool) -> dict[str, str]:
 
 def read_sustaining(path: Path, plan: Plan, simulated: bool) -> Sustaining:
     """The results of step 5 of Table A8/5, for weighting a charge-depleting test of `plan`."""
-    emissions, _, raw_sha256 = _read(path, (plan, simulated))
+    found, _, raw_sha256 = _read(path, (plan, simulated))
+    emissions = found["emissions"]
     step = emissions["steps"]["5"]
     if step["co2"] is None:
         raise InputError(f"{path}: its CO2 still needs the battery correction. See cellctl kco2 --help.")
     results = {f"{gas}_g_km": step[gas] for gas in ("co2", "co", "thc", "nmhc", "nox")}
     results |= {"pn_per_km": step["pn"], "fuel_l_100km": emissions["final"]["fuel_l_100km"]}
-    return Sustaining(run=path.name, raw_sha256=raw_sha256, results=results, phases_co2_g_km=step["phases_co2"])
+    return Sustaining(
+        run=path.name,
+        raw_sha256=raw_sha256,
+        results=results,
+        phases_co2_g_km=step["phases_co2"],
+        doubts=_doubts(found),
+        exceeded_limits=found["exceeded_limits"],
+    )
 
 
 def co2_coefficients(paths: list[Path]) -> dict[str, Any]:
-    like, runs, seen = None, [], set()
+    like, runs, seen, doubts = None, [], set(), []
     for path in paths:
-        emissions, own, raw_sha256 = _read(path, like)
+        found, own, raw_sha256 = _read(path, like)
+        emissions = found["emissions"]
+        doubts += [f"{check_id} in {path.name}" for check_id in _doubts(found)]
         if raw_sha256 in seen:
             raise InputError(f"{path}: is given twice.")
         like, periods = like or own, [emissions["cycle"], *emissions["phases"]]
@@ -80,8 +96,10 @@ def co2_coefficients(paths: list[Path]) -> dict[str, Any]:
     assert like is not None
     low, high = limit = like[0].rules.cross_checks.k_co2
     plausible = judged("kco2.value", OWN, low <= whole <= high, whole, limit, f"K_CO2 must be from {low:g} to {high:g}")
+    message = f"Cross-checks are open: {listing(doubts)}" if doubts else "No cross-check is open in any run"
+    sound = doubted("kco2.runs", OWN, not doubts, len(doubts), 0, message)
     rows = [run | {key: run[key][0] for key in ("change_wh_km", "co2_g_km")} for run in runs]
-    return {"k_co2": whole, "k_co2_phases": phases, "runs": rows, "checks": [*check_set(rows), plausible]}
+    return {"k_co2": whole, "k_co2_phases": phases, "runs": rows, "checks": [*check_set(rows), plausible, sound]}
 
 
 def check_set(runs: list[dict[str, Any]]) -> list[Check]:

@@ -43,7 +43,7 @@ class RunsPage(QWidget):
         self._found = found[:_MOST_SHOWN]
         self.grid.set_rows(map(_cells, self._found))
         for at, run in enumerate(self._found):
-            if run["exceeded_limits"]:  # which takes a second line
+            if _more_lines(run):
                 self.grid.resizeRowToContents(at)
         self._count.setText(f"{len(self._found)} of {len(self._runs)} runs. Select several with Ctrl to compare them.")
 
@@ -52,9 +52,14 @@ class RunsPage(QWidget):
             self._open_runs(names[: len(theme.SERIES)])
 
 
+def _more_lines(run: dict[str, Any]) -> list[str]:
+    lines = [OVER_A_LIMIT] if run["exceeded_limits"] else []
+    return [*lines, "Older checks: open it"] if run["older_checks"] else lines
+
+
 def _cells(run: dict[str, Any]) -> list[Cell]:
     outcome, still_open = run["outcome"] or "", in_words(run["open_checks"], [])
-    words = ", ".join([outcome, *still_open]) + (f"\n{OVER_A_LIMIT}" if run["exceeded_limits"] else "")
+    words = "\n".join([", ".join([outcome, *still_open]), *_more_lines(run)])
     marks = " ".join(mark for mark in ("simulated", "practice") if run[mark])
     return [
         (run["started_at"] or run["name"])[:19].replace("T", " "),

@@ -14,8 +14,10 @@ from tests.evaluation.made_up import (
     battery_giving,
     changed,
     cycle_speed,
+    event,
     one,
     plan_of,
+    sampled,
     segment_events,
     verdict,
 )
@@ -30,10 +32,12 @@ def depleted(*cycles_wh, soak_s=20.0, soak_wh=0.0, iwr_pct=None, last_cut=False,
     time_s, exact_kmh = cycle_speed(plan, starts_s, until_s)
     of_cycle = np.maximum(np.searchsorted(starts_s, time_s) - 1, 0)
     power_w = changed(Signal(time_s, exact_kmh * np.array(cycles_wh)[of_cycle] / 4), 215, 225.1, -360 * soak_wh)
-    events = []
+    events = [event(until_s, "recharge_end")]
     for number, start_s in enumerate(starts_s, 1):
         events += segment_events(f"Cycle {number}", start_s, start_s + 200, cut=last_cut and number == len(starts_s))
     signals = {"dyno/speed_kmh": cycle_speed(plan, starts_s, until_s, scales)} | battery_giving(power_w)
+    signals["mains/energy_wh"] = changed(sampled(0.0, until_s, 1), until_s - 4, np.inf, 1000)
+    signals["mains/power_kw"] = sampled(0.0, until_s, 1)
     entries = [Sustaining(run=sustaining, raw_sha256="", results={}, phases_co2_g_km=[])] if sustaining else []
     return judge_range(MadeUp(signals, events, entries), plan)
 
@@ -95,6 +99,11 @@ def test_a_single_cycle_has_no_soak():
 def test_a_gain_in_a_soak_beyond_what_reec_allows_is_charging(soak_wh, status, value):
     check = judge("range.no_charging", 800, 0, soak_wh=soak_wh)
     assert verdict(check) == (status, pytest.approx(value), pytest.approx(40))
+
+
+def test_the_time_to_the_charger_counts_from_the_end_of_the_confirmation_cycle():
+    """The run ends 10 s after it, and the meter shows the charge for its last 3 s."""
+    assert judge("recharge.delay", 800, 0).value == 7
 
 
 def test_the_weighted_results_wait_for_a_charge_sustaining_run():

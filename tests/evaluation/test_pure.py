@@ -137,6 +137,12 @@ def test_a_cut_cycle_is_rated_with_the_one_before_and_without_its_last_four_seco
     assert (check.status, check.message.endswith(ending)) == ("pass", True)
 
 
+def test_the_indices_cover_the_cut_cycle_up_to_where_the_car_gives_out():
+    """10 km/h too slow for 1.9 s of 200 + 70. Smoothing takes a little off."""
+    check = one(consecutive(cycles=2, slip_s=362)[1], "trace.rmsse")
+    assert check.value == pytest.approx(10 * math.sqrt(1.9 / 270), rel=0.1)
+
+
 def test_only_the_shortened_test_has_constant_segments_to_check():
     ids = {"range.constant_speed", "range.energy_left"}
     assert [ids & {check.id for check in checks} for _, checks in (consecutive(), shortened())] == [set(), ids]

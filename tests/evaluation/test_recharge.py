@@ -66,6 +66,10 @@ def test_a_counter_loses_nothing_in_a_gap_that_hides_neither_end(from_s, to_s):
     assert recharged(metered(alter=lambda counter: changed(counter, from_s, to_s)))[0] == 1000
 
 
+def test_the_counters_last_step_counts():
+    assert recharged(metered(alter=lambda counter: changed(counter, 1259, np.inf, 6005)))[0] == 1005
+
+
 def test_a_charge_that_flows_at_the_meters_first_sample_is_not_whole():
     """The power is there at 161 s and 0 just before."""
     assert math.isnan(recharged(metered(alter=lambda counter: changed(counter, 0, 161)))[0])

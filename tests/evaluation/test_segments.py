@@ -10,6 +10,7 @@ from cellctl.evaluation.electric.judge import judge_range
 from cellctl.evaluation.electric.segments import (
     Meter,
     Segment,
+    check_whole_test,
     driven_spans_s,
     rate_together,
     segments_of,
@@ -23,6 +24,7 @@ from tests.evaluation.made_up import (
     changed,
     cycle_speed,
     event,
+    one,
     plan_of,
     sampled,
     segment_events,
@@ -111,3 +113,10 @@ def test_traces_are_rated_as_one_up_to_where_each_counts():
 )
 def test_segments_under_a_second_apart_are_one_span(second_s, expected):
     assert driven_spans_s([segment(10, 50), segment(100, 300), segment(second_s, 500)]) == expected
+
+
+@pytest.mark.parametrize(("gap_s", "status"), [(50, "pass"), (150, "fail"), (450, "fail"), (550, "pass")])
+def test_the_battery_is_checked_from_the_first_segment_to_the_last(gap_s, status):
+    run = MadeUp(battery_giving(changed(sampled(lambda t: 1000 + t, 600, 20), gap_s, gap_s + 1)))
+    checks = check_whole_test(run, plan_of("electric"), [segment(100, 300), segment(300, 500)])
+    assert one(checks, "battery.rate").status == status

@@ -36,12 +36,12 @@ WEIGHED = Weighing(tare_mg=100, loaded_mg=100.03, references_mg=[(90, 90)] * 2, 
 
 
 @functools.cache
-def judged(vehicle="petrol", rules="gtr15", phases=4, wh_km=0.0, k_co2=None, variant="full", last_too_fast=False):
+def judged(vehicle="petrol", rules="gtr15", phases=4, wh_km=0.0, k_co2=None, variant="full", too_fast_s=(0, 0)):
     """The battery gives `wh_km`. The sample bags are read from 310 s, and the background bags from 360 s."""
     plan = plan_of(vehicle, rules, phases, setup={"variant": variant})
     speed = cycle_speed(plan, [START_S], 400)
     signals = battery_giving(Signal(speed.time_s, wh_km * speed.values))
-    signals["dyno/speed_kmh"] = changed(speed, 250.9, 299, 100) if last_too_fast else speed
+    signals["dyno/speed_kmh"] = changed(speed, *too_fast_s, 92)
     signals["cvs/filter_volume_l"] = sampled(lambda t: t.clip(START_S, START_S + plan.cycle.duration_s))
     for gas, sample, air in zip(Gases._fields, SAMPLE, AIR, strict=True):
         signals[f"analyser/{gas}"] = changed(sampled(air), START_S, 350, sample)
@@ -117,12 +117,18 @@ def test_a_hybrid_is_complete_without_k_co2_but_not_without_its_batterys_energy(
 
 
 def test_r154_judges_again_after_three_phases_without_the_fourth():
-    emissions = judged(rules="r154", last_too_fast=True)[0]["emissions"]["three_phase"]
-    limits = limits_of(rules="r154", last_too_fast=True)
+    emissions = judged(rules="r154", too_fast_s=(260, 290))[0]["emissions"]["three_phase"]
+    limits = limits_of(rules="r154", too_fast_s=(260, 290))
     assert (emissions["cycle"]["distance_km"], emissions["rmsse_kmh"]) == pytest.approx((3, 0), abs=1e-6)
     assert [limits[key]["limit"] for key in ("nox_mg_km", "three_phase.nox_mg_km")] == [60, 50]
     assert [limits["three_phase.rmsse_kmh"][key] for key in ("status", "limit")] == ["pass", 0.8]
     assert limits["three_phase.pm_mg_km"]["status"] == "not_checked"  # one filter took all four phases
+
+
+def test_rmsse_after_three_phases_must_be_under_its_own_limit():
+    """2 km/h too fast for 28 s of 150."""
+    entry = limits_of(rules="r154", too_fast_s=(211, 239.1))["three_phase.rmsse_kmh"]
+    assert (entry["status"], entry["value"]) == ("fail", pytest.approx(2 * math.sqrt(28 / 150), abs=0.01))
 
 
 def test_a_test_of_three_phases_has_only_their_limits_and_its_filter_counts_for_them():

@@ -1,6 +1,7 @@
 """A plug-in hybrid's ranges and weighted results (GTR 15 Annex 8 §4.1.2 to §4.4.5), calculated by hand."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -170,3 +171,12 @@ def test_what_was_withheld_is_named_in_an_open_check():
 
 def test_a_mean_that_noise_has_made_negative_is_zero():
     assert weighted(cycle(20, 200, -0.5))["depleting"]["co2_g_km"] == 0
+
+
+def test_a_phase_is_held_against_its_own_energy_demand():
+    """At half the speed, the last phase demands (440 N × 437.5 m + 128 750 J) / 0.5 km, or 178 Wh/km."""
+    plan = plan_of("plug-in")
+    speed_kmh = np.where(plan.cycle.time_s > 150, 0.5, 1) * plan.cycle.speed_kmh
+    plan = replace(plan, cycle=replace(plan.cycle, speed_kmh=speed_kmh))
+    found = weighted_results(plan, [cycle(20, 95, 0)], 2400, SUSTAINING, {"aer_km": 20})
+    assert found["withheld"] == ["EAER", "EAER low", "EAER medium", "EAER high"]

@@ -150,6 +150,7 @@ def coefficients():
     yield {"checks": check_set([{"change_wh_km": change, "co2_g_km": 100, "share": 0} for change in (1, 2, 3)])}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("cellctl.evaluation.electric.sustaining.co2_coefficient", lambda *_: -0.75)
+        patch.setattr("cellctl.evaluation.electric.sustaining._doubts", lambda _: ["exhaust.fuel"])
         yield co2_coefficients(sorted(RUNS.glob("hybrid-*.h5")))
 
 

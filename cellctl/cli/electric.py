@@ -50,7 +50,7 @@ def kco2(
     from cellctl.station.amending import amend
 
     found = plain(co2_coefficients(paths))
-    passed = all(check["status"] == "pass" for check in found["checks"])
+    passed = all(check["status"] != "fail" for check in found["checks"])
     for path in paths if apply and passed else ():
         amend(path, Coefficient(k_co2=found["k_co2"], runs=[each.name for each in paths]))
     found |= {

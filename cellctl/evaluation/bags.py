@@ -11,6 +11,7 @@ from cellctl.evaluation.signals import sound_signal, tunnel_ranges
 from cellctl.evaluation.trace import Driven
 from cellctl.presentation.emissions import GAS_NAMES
 from cellctl.regulation.emissions import Gases
+from cellctl.regulation.refresh import without_spikes
 from cellctl.regulation.trace import gaps
 from cellctl.runfile.run import Run
 
@@ -99,7 +100,8 @@ class Bags:
 
     def _check_switching(self, run: Run) -> Check:
         driven, phases = self._driven, self._driven.trace.cycle.phases
-        time_s, pair = run.signal("cvs", "bag_pair").between(driven.start_s - 5 * _VALVE_S, driven.end_s + 5 * _VALVE_S)
+        pairs = run.signal("cvs", "bag_pair").between(driven.start_s - 5 * _VALVE_S, driven.end_s + 5 * _VALVE_S)
+        time_s, pair = without_spikes(pairs, 0.0)
         edges_s = driven.start_s + np.array([0.0, *(phase.end_s for phase in phases)])
         wrong = pair != np.searchsorted(edges_s, time_s) % len(edges_s)
         off_s = float(np.abs(time_s[wrong, None] - edges_s).min(axis=1).max(initial=0.0))

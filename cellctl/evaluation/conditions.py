@@ -8,6 +8,7 @@ from cellctl.config.rules import FanRules, RoomRules, Rules
 from cellctl.evaluation.checks import OWN, Check, judged, listing, not_checked
 from cellctl.evaluation.signals import longest_gap_s, sound_signal
 from cellctl.regulation.air import fan_excess_kmh, specific_humidity_g_kg
+from cellctl.regulation.refresh import without_spikes
 from cellctl.regulation.signal import Signal
 from cellctl.regulation.trace import gaps
 from cellctl.runfile.run import Run
@@ -57,6 +58,7 @@ def _check_fan(run: Run, rules: FanRules, driven_s: Spans) -> Check:
         return not_checked("fan.speed", rules.clause, "The fan's speed was not logged")
     if holes := missing_in(air, driven_s, longest_gap_s(run, "fan") if was_fitted(run, "fan") else _MAX_GAP_S):
         return judged("fan.speed", rules.clause, False, None, 0, f"The fan's speed is missing for {holes}")
+    air = without_spikes(air, 4 * rules.tolerance_kmh)
     roller_kmh = run.signal("dyno", "speed_kmh").at(air.time_s, _MAX_GAP_S)
     low_kmh, high_kmh = rules.roller_speed_kmh
     excess_kmh = fan_excess_kmh(air.values, roller_kmh, rules.tolerance_kmh, rules.tolerance_pct)
@@ -93,7 +95,7 @@ def _check_range(
         return not_checked(check_id, rules.clause, f"Cell {name}: {needs.lower()} logged", limit)
     if holes := missing(signal, start_s, end_s, rules.max_gap_s + _JITTER_S):
         return judged(check_id, rules.clause, False, None, limit, f"The cell {name} is missing for {holes}")
-    values = signal.present().between(start_s, end_s).values
+    values = without_spikes(signal, limit[1] - limit[0]).between(start_s, end_s).values  # no room is that quick
     if not len(values):
         return not_checked(check_id, rules.clause, f"Cell {name}: no reading falls within the cycle", limit)
     low, high = float(values.min()), float(values.max())

@@ -99,6 +99,9 @@ def final_results(
     found["withheld"] = {
         name: value for name, value in step5.items() if math.isnan(checked[name]) and not math.isnan(value)
     }
+    for phase, value in zip(phases, phases_co2, strict=True):
+        if math.isnan(possible_value(value, possible["co2"])) and not math.isnan(checked["co2"] + value):
+            found["withheld"][f"co2 ({phase['name']})"] = value
     step5, phases_co2 = checked, [possible_value(value, possible["co2"]) for value in phases_co2]
     found["steps"] = {
         "3": step3 | {"phases_co2": co2_g_km[1:]},

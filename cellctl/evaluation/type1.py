@@ -98,7 +98,8 @@ def _after_three_phases(
 def check_complete(plan: Plan, emissions: dict[str, Any]) -> list[Check]:
     car, cycle, withheld = plan.car, emissions["cycle"], emissions["withheld"]
     lacking = [key.removesuffix("_g_km").upper() for key in PER_KM if key.endswith("_g_km") and math.isnan(cycle[key])]
-    if math.isnan(emissions["final"]["co2_g_km"]) and not lacking and not _awaits_coefficient(plan, emissions):
+    explained = lacking or "co2" in withheld or _awaits_coefficient(plan, emissions)
+    if math.isnan(emissions["final"]["co2_g_km"]) and not explained:
         lacking = ["corrected CO2"]
     message = f"Data is missing for {', '.join(lacking)}" if lacking else "Every gas has a result in every phase"
     message += ", because the CVS gave no volume" if math.isnan(cycle["vmix_l"]) else ""

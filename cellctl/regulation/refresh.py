@@ -55,6 +55,14 @@ def without_dropouts(counter: Signal) -> Signal:
     return Signal(time_s[sound], values[sound])
 
 
+def without_spikes(signal: Signal, step: float) -> Signal:
+    """One sample that is over `step` from two neighbours that agree takes the value before it."""
+    time_s, values = signal.present()
+    before, now, after = values[:-2], values[1:-1], values[2:]
+    spike = (np.minimum(np.abs(now - before), np.abs(now - after)) > step) & (np.abs(after - before) <= step)
+    return Signal(time_s, np.where(np.pad(spike, 1)[: len(values)], np.roll(values, 1), values))
+
+
 def without_stairs(counter: Signal, longest_hold_s: float) -> Signal:
     """A counter that is coarse, or renewed seldom, is right when it changes. In between it is interpolated."""
     time_s, values = counter.present()

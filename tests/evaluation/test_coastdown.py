@@ -116,7 +116,7 @@ def test_the_first_coastdown_begins_within_two_minutes_of_the_warm_up(delay_s, s
 
 @pytest.mark.parametrize(("hot_s", "status"), [(89, PASS), (90, FAIL), (370, FAIL), (371, PASS)])
 def test_the_rooms_temperature_counts_from_the_first_coastdown_to_the_last(hot_s, status):
-    found = judged([0] * 3, signals=lambda _: {"ambient/temperature_c": changed(sampled(23, 900), hot_s, hot_s, 35)})
+    found = judged([0] * 3, signals=lambda _: {"ambient/temperature_c": changed(sampled(23, 900), hot_s, hot_s, 30)})
     assert found["room.temperature"].status == status
     assert {"speed.rate", "dyno.force", "dyno.inertia", "dyno.distance"} <= found.keys()
 

@@ -163,10 +163,12 @@ def test_a_phase_that_did_not_deplete_has_no_range():
 
 @pytest.mark.parametrize(
     ("gas", "more", "withheld"),
-    [("nox_ppm", 1.5, False), ("nox_ppm", 8, True), ("co2_pct", 0.07, False), ("co2_pct", 0.03, False)],
+    [("nox_ppm", 1.5, False), ("nox_ppm", 4.5, True), ("co2_pct", 0.07, False), ("co2_pct", 0.03, False)],
 )
 def test_background_bags_that_hold_more_than_air(gas, more, withheld):
-    results = doctored(PETROL, {f"analyser/{gas}": while_read(PETROL, "background", lambda values: values + more)})
+    dirty = while_read(PETROL, "background", lambda values: values + more)
+    cleaner_car = while_read(PETROL, "sample", lambda values: values / 2 if withheld else values)
+    results = doctored(PETROL, {f"analyser/{gas}": lambda t, values: dirty(t, cleaner_car(t, values))})
     assert (results["outcome"], status(results, "bags.background")) == ("valid", "not_checked")
     nox = next(entry for entry in results["limits"] if entry["id"] == "nox_mg_km")
     assert (nox["value"] is None, nox["status"] == "not_checked") == (withheld, withheld)

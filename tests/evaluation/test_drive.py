@@ -46,7 +46,7 @@ def test_the_measured_cycle_is_judged_with_its_conditions():
 
 @pytest.mark.parametrize(("aborted_s", "hot_s", "status"), [(130, 130, FAIL), (130, 130.1, PASS), (100, 100.1, PASS)])
 def test_the_conditions_count_for_as_long_as_the_cycle_was_driven(aborted_s, hot_s, status):
-    room = {"ambient/temperature_c": changed(sampled(23, 200), hot_s, hot_s, 40)}
+    room = {"ambient/temperature_c": changed(sampled(23, 200), hot_s, hot_s, 30)}
     _, checks = judged(events=[MEASURED, event(aborted_s, "aborted")], signals=room)
     assert checks["room.temperature"].status == status
 

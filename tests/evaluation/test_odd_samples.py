@@ -1,15 +1,16 @@
-"""One bad sample voids no test, and hides no fault."""
+"""An odd sample or instrument voids no good test, and hides no fault."""
 
 import numpy as np
 import pytest
 
+from cellctl.config.figures import vehicle_doubts
 from cellctl.evaluation.conditions import check_conditions
 from cellctl.evaluation.cross.batteries import check_batteries
 from cellctl.evaluation.cross.fuel import check_work_done
 from cellctl.evaluation.diagnostics import diagnostics
 from cellctl.evaluation.engine import check_stall
 from cellctl.evaluation.trace import judge_trace
-from cellctl.regulation.refresh import without_dropouts
+from cellctl.regulation.refresh import without_dropouts, without_spikes
 from cellctl.regulation.signal import Signal
 from tests.evaluation.stand_in import (
     FAIL,
@@ -38,7 +39,19 @@ def in_bursts(values, fresh, stale):
 
 @pytest.mark.parametrize(
     ("channel", "value"),
-    [("dyno/mode", np.nan), ("dyno/distance_m", 0), ("cvs/volume_m3", 0), ("obd/ecu_7e8_engine_speed_rpm", 0)],
+    [
+        ("dyno/mode", np.nan),
+        ("dyno/distance_m", 0),
+        ("cvs/volume_m3", 0),
+        ("obd/ecu_7e8_engine_speed_rpm", 0),
+        ("cvs/bag_pair", 0),
+        ("cvs/bag_pair", np.nan),
+        ("cvs/filter_volume_l", 0),
+        ("ambient/humidity_pct", 0),
+        ("fan/air_speed_kmh", 0),
+        ("battery/current_a", -32768),
+        ("dyno/distance_m", 1e6),
+    ],
 )
 def test_one_bad_sample_changes_nothing(channel, value):
     def spoil(time_s, values):
@@ -116,3 +129,74 @@ def test_missing_hydrocarbons_do_not_hide_an_empty_bag():
 def test_a_gap_across_the_whole_cycle():
     run = StandIn({"dyno/speed_kmh": with_gap(sampled(0, 200), 99, 62)})
     assert by_id(judge_trace(run, plan_of(), HILL, 100).checks)["speed.complete"].status == FAIL
+
+
+@pytest.mark.parametrize(
+    ("values", "kept"),
+    [
+        ([], []),
+        ([9], [9]),
+        ([1, 4, 3, 3], [1, 4, 3, 3]),
+        ([1, 6, 3, 3], [1, 1, 3, 3]),
+        ([1, 9, 4], [1, 9, 4]),
+        ([1, 9, 9, 1], [1, 9, 9, 1]),
+    ],
+)
+def test_a_spike_is_one_sample_far_from_neighbours_that_agree(values, kept):
+    assert without_spikes(Signal(np.arange(len(values)), np.array(values, dtype=float)), 2).values.tolist() == kept
+
+
+def test_a_filter_counter_that_is_reset_gives_the_same_mass():
+    def reset(time_s, litres):
+        return np.where(time_s < 0, 1100, litres - np.interp(100, time_s, litres) * (time_s >= 100))
+
+    sound, found = (
+        doctored(PETROL, each)["emissions"]["particulates"] for each in ({}, {"cvs/filter_volume_l": reset})
+    )
+    assert found["pm_mg_km"] == pytest.approx(sound["pm_mg_km"], rel=0.002)
+
+
+@pytest.mark.parametrize("factor", [1000, 0.001, -1])
+def test_a_filter_volume_that_cannot_be_gives_no_mass(factor):
+    results = doctored(PETROL, {"cvs/filter_volume_l": lambda _, litres: factor * litres})
+    assert (status(results, "pm.sampling"), results["emissions"]["final"]["pm_mg_km"]) == (OPEN, None)
+
+
+def test_a_marker_in_the_particle_count_gives_no_number():
+    results = doctored(PETROL, {"particles/concentration_per_cm3": lambda t, n: np.where(abs(t - 80) < 1, 9.9e37, n)})
+    assert (status(results, "emissions.possible"), results["emissions"]["final"]["pn_per_km"]) == (OPEN, None)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda time_s, force_n: np.interp(np.floor(time_s), time_s, force_n),
+        lambda time_s, force_n: np.interp(time_s - 1.5, time_s, force_n),
+        lambda _, force_n: force_n.clip(-900, 900),
+        lambda time_s, force_n: np.where(time_s > 150, 300, force_n),
+    ],
+    ids=["slow", "late", "clipped", "stuck"],
+)
+def test_a_poor_force_channel_voids_no_test(spoil):
+    results = doctored(PETROL, {"dyno/force_n": spoil})
+    assert (results["outcome"], status(results, "dyno.force")) == ("valid", OPEN)
+
+
+def test_a_mains_counter_whose_steps_blur_the_result_stays_open():
+    steps = {"mains/energy_wh": lambda _, wh: wh // 1000 * 1000}
+    assert status(doctored(RUNS / "range.h5", steps), "recharge.meter") == OPEN
+
+
+@pytest.mark.parametrize(
+    ("factors", "doubts"),
+    [
+        ({"k_co2": 0.19}, 1),
+        ({"k_co2": 0.0}, 1),
+        ({"k_co2": 0.2}, 0),
+        ({"deterioration": {"nox": 0.99, "co": 1.0}}, 1),
+        ({"deterioration": {"nox": 0.01}, "deterioration_additive": True}, 0),
+    ],
+)
+def test_factors_that_flatter_a_car_are_doubted(factors, doubts):
+    plan = plan_of(factors=factors)
+    assert len(vehicle_doubts(plan.car, plan.rules.cross_checks)) == doubts

@@ -79,7 +79,9 @@ def test_a_charge_that_flows_at_the_meters_first_sample_is_not_whole():
     ("used_wh", "status", "energy_wh", "words"),
     [
         (1001, "not_checked", math.nan, "so it is not used"),
-        (1000, "pass", 1000, "for 1000 Wh from the battery"),
+        (1000, "not_checked", 1000, "cut short"),
+        (951, "not_checked", 1000, "cut short"),
+        (949, "pass", 1000, "for 949 Wh from the battery"),
         (701, "pass", 1000, "for 701 Wh from the battery"),
         (699, "not_checked", 1000, "Chargers lose less"),
         (501, "not_checked", 1000, "Chargers lose less"),
@@ -87,7 +89,7 @@ def test_a_charge_that_flows_at_the_meters_first_sample_is_not_whole():
         (math.nan, "not_checked", 1000, "not known what the battery gave"),
     ],
 )
-def test_the_battery_gave_70_to_100_per_cent_of_what_the_mains_gave(used_wh, status, energy_wh, words):
+def test_the_battery_gave_70_to_95_per_cent_of_what_the_mains_gave(used_wh, status, energy_wh, words):
     found_wh, (check, _) = recharged(MadeUp(amendments=[entered()]), used_wh)
     assert (check.status, found_wh) == (status, pytest.approx(energy_wh, nan_ok=True))
     assert words in check.message
@@ -128,8 +130,15 @@ def test_entered_minutes_are_doubted_if_the_meter_says_ten_later_and_too_late(mi
 
 @pytest.mark.parametrize(
     ("off_wh", "step_wh", "status"),
-    [(20.5, 1, "pass"), (21.5, 1, "not_checked"), (-21.5, 1, "not_checked"), (119, 100, "pass"), (0, 0.5, "pass")],
+    [
+        (20.5, 1, "pass"),
+        (21.5, 1, "not_checked"),
+        (-21.5, 1, "not_checked"),
+        (39, 100, "pass"),
+        (41, 100, "not_checked"),
+        (0, 0.5, "pass"),
+    ],
 )
 def test_the_meters_power_adds_up_to_its_counter_within_2_per_cent_and_a_step(off_wh, step_wh, status):
     check = judge("recharge.meter", metered(power_kw=3.6 * (1 + off_wh / 1000), step_wh=step_wh))
-    assert verdict(check) == (status, pytest.approx(off_wh, abs=1e-6), 20 + max(step_wh, 1))
+    assert verdict(check) == (status, pytest.approx(off_wh, abs=1e-6), 20 + min(max(step_wh, 1), 20))

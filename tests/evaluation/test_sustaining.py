@@ -24,7 +24,9 @@ def results_of(change_wh_km=0.0, co2_g_km=100.0, fuel_wh=4000.0, step=STEP_5, **
         "battery": {"change_wh": 10 * change_wh_km, "fuel_energy_wh": fuel_wh},
         "steps": {"5": step},
         "final": {"fuel_l_100km": 4.4},
+        "withheld": {},
     }
+    changes = {"checks": [], "exceeded_limits": []} | changes
     return {"procedure": "type1", "outcome": "valid", "simulated": True, "emissions": emissions} | changes
 
 
@@ -149,3 +151,11 @@ def test_three_runs_do_if_they_are_close_and_the_ends_are_clear_of_zero(step_g_k
 @pytest.mark.parametrize(("count", "status"), [(4, "fail"), (5, "pass")])
 def test_five_runs_need_no_more(count, status):
     assert judge("kco2.count", *((index, 20 * index, 0) for index in range(count))).status == status
+
+
+def test_a_run_with_an_impossible_phase_is_refused(judged_as, plan):
+    results = results_of()
+    results["emissions"]["withheld"] = {"co2 (low)": -2.0}
+    judged_as(results)
+    with pytest.raises(InputError, match="CO2 is impossible"):
+        read_sustaining(HYBRIDS[0], plan, simulated=True)

@@ -159,7 +159,7 @@ def test_particle_number_is_not_needed_for_a_complete_result():
 
 def test_an_impossible_result_leaves_a_check_open():
     check = completeness("emissions.possible", nox_g_km=-0.002)
-    assert (verdict(check), check.message.startswith("NOX came out as -0.002")) == (("not_checked", 1, 0), True)
+    assert (verdict(check), check.message.endswith("NOX at -0.002 g/km")) == (("not_checked", 1, 0), True)
 
 
 @pytest.mark.parametrize(

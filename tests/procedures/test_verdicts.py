@@ -189,3 +189,25 @@ def test_an_abort_before_the_cycle_leaves_the_soak(tmp_path, home):
     before = record.read_bytes()
     simulate(tmp_path / "type1.h5", procedure="type1", each_tick=lambda station: station.abort("No span gas"))
     assert (record.read_bytes(), load_vehicle("petrol").vin.lower() in record.name) == (before, True)
+
+
+def test_the_doubts_of_a_sustaining_run_go_with_its_results(tmp_path, monkeypatch):
+    shutil.copy(RUNS / "depleting.h5", path := tmp_path / "depleting.h5")
+    assert status(amend_with_sustaining(path, RUNS / "sustaining.h5"), "range.sustaining") == "pass"
+    leaking = doctored(
+        RUNS / "sustaining.h5", dict.fromkeys(("cvs/volume_m3", "cvs/flow_m3_min"), lambda _, v: 0.8 * v)
+    )
+    monkeypatch.setattr("cellctl.evaluation.electric.sustaining.evaluate", lambda _: leaking)
+    found = check(amend_with_sustaining(path, RUNS / "sustaining.h5"), "range.sustaining")
+    assert (found["status"], "exhaust.fuel" in found["message"], "OVER A LIMIT" in found["message"]) == (
+        "not_checked",
+        True,
+        True,
+    )
+
+
+def test_a_run_of_the_first_release_is_marked_in_the_list_and_judged_again_on_opening(home):
+    (archive := Archive()).elsewhere.add(RUNS / "type1.h5")
+    assert [run["older_checks"] for run in archive.listing()["runs"]] == [True]
+    assert status(archive.read("type1.h5")["results"], "dyno.force") == "pass"
+    assert [run["older_checks"] for run in archive.listing()["runs"]] == [False]

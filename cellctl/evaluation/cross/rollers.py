@@ -9,7 +9,7 @@ from cellctl.config.cross_checks import CrossChecks
 from cellctl.evaluation.checks import OWN, Check, doubted, judged, not_checked
 from cellctl.evaluation.cross.seconds import Integral, Seconds
 from cellctl.evaluation.signals import device_entries, obd_signal
-from cellctl.regulation.numbers import Floats
+from cellctl.regulation.numbers import Flags, Floats, runs_of
 from cellctl.regulation.refresh import refresh_of, without_dropouts
 from cellctl.regulation.road_load import RoadLoad
 from cellctl.regulation.signal import Signal
@@ -24,6 +24,7 @@ _LAGS_S = np.linspace(-0.6, 0.6, 61)  # real dynamometers filter the force, and 
 _MOST_FITTED_S = 3600
 _SLOW_HZ = 2.0
 _CLIPPED_SHARE = 0.01
+_STUCK_S = 30.0
 
 
 class Forces(NamedTuple):
@@ -32,7 +33,7 @@ class Forces(NamedTuple):
     speed_kmh: Floats
     load_n: Floats  # the force, less what the inertia took
     inertia_kg: float
-    blurred: bool = False  # too slow or clipped, so that it may differ from a right setting
+    blurred: bool = False  # slow, clipped or stuck, so that it may differ from a right setting
 
 
 def measured_forces(seconds: Seconds, force: Signal) -> Forces | None:
@@ -56,13 +57,18 @@ def measured_forces(seconds: Seconds, force: Signal) -> Forces | None:
     best = int((lagged_n - terms @ fits).std(axis=0).argmin())
     inertia_kg = float(fits[0, best])
     load_n = integral.means_across_gaps(starts_s + _LAGS_S[best]) - inertia_kg * rate_m_s2
-    return Forces(speed_kmh, load_n, inertia_kg, best in (0, len(_LAGS_S) - 1) or _is_blurred(seconds.near(force)))
+    blurred = best in (0, len(_LAGS_S) - 1) or _is_blurred(force, seconds, moving)
+    return Forces(speed_kmh, load_n, inertia_kg, blurred)
 
 
-def _is_blurred(force: Signal) -> bool:
-    values_n = force.present().values
-    clipped = any((values_n == end_n).mean() > _CLIPPED_SHARE for end_n in (values_n.min(), values_n.max()) if end_n)
-    return clipped or refresh_of(force).rate_hz < _SLOW_HZ
+def _is_blurred(force: Signal, seconds: Seconds, moving: Flags) -> bool:
+    """Renewed seldom, or while the rollers move, held at an end of its range or stuck."""
+    time_s, force_n = force.between(seconds.edges_s[0], seconds.edges_s[-1] - 1e-6).present()
+    in_motion = moving[(time_s - seconds.edges_s[0]).astype(int)]
+    clipped = max((force_n[in_motion] == end_n).mean() for end_n in (force_n.min(), force_n.max())) > _CLIPPED_SHARE
+    held = runs_of((np.diff(force_n) == 0) & in_motion[1:])
+    stuck = any(time_s[last] - time_s[first] > _STUCK_S for first, last in held)
+    return bool(clipped or stuck or refresh_of(Signal(time_s, force_n)).rate_hz < _SLOW_HZ)
 
 
 def check_force(forces: Forces, setting: RoadLoad, own: CrossChecks) -> Check:
@@ -111,7 +117,7 @@ def _check_load(run: Run, own: CrossChecks, seconds: Seconds) -> list[Check]:
     unmeasured_kg = device_entries(run)["dyno"].get("unmeasured_inertia_kg")
     checks = [load, _check_inertia(own, forces.inertia_kg, loads[-1]["inertia_kg"], unmeasured_kg)]
     return [
-        check.left_open(f"{check.message}, but the force is too slow or clipped to be sure")
+        check._replace(status="not_checked", message=f"{check.message}. But the force is slow, clipped or stuck")
         if forces.blurred and check.status == "fail"
         else check
         for check in checks

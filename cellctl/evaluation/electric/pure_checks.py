@@ -17,6 +17,7 @@ from cellctl.regulation.numbers import first_of
 from cellctl.runfile.run import Run
 from drivers.dyno import STANDSTILL_KMH
 
+_MOST_SLOW_SHARE = 0.1  # cellctl's own
 _PEDAL_GAP_S = 0.5
 _LIFTED_SHARE = 0.5  # of the full reading. Above it, the vehicle file may only have that reading wrong
 
@@ -44,6 +45,7 @@ def break_off(run: Run, plan: Plan, last: Segment, test: Method) -> tuple[float,
     time_s, speed_kmh = run.signal("dyno", "speed_kmh").between(at_s, math.inf)
     stop_s = first_of(time_s[abs(speed_kmh) <= STANDSTILL_KMH], math.inf) - at_s
     message = f"The vehicle stood {stop_s:.0f} s after the break-off; {electric.STOP_WITHIN_S:g} s is allowed"
+    message = message if math.isfinite(stop_s) else "The vehicle is not seen to stop after the break-off"
     return at_s, [
         check,
         judged("range.stop", rule, stop_s <= electric.STOP_WITHIN_S, stop_s, electric.STOP_WITHIN_S, message),
@@ -89,11 +91,13 @@ def _stood_s(run: Run, before: Segment, after: Segment) -> float:
 def constant_segments(run: Run, plan: Plan, segments: list[Segment], driven: list[Stretch]) -> list[Check]:
     rule, wanted_kmh = clause("§3.4.4.2.1.2"), constant_speed_kmh(plan)
     least_kmh = wanted_kmh - plan.rules.trace.speed_tolerance_kmh
+    slow_shares = []
     found_kmh = []  # of each stretch: the most within its first minute, and its mean after that
     for each in (each for each in segments if each.role == "constant"):
         speed, up_s = run.signal("dyno", "speed_kmh").present(), each.start_s + electric.ACCELERATE_WITHIN_S
         if len(held_kmh := speed.between(up_s, each.end_s - electric.BREAK_OFF_S - 1).values):
             found_kmh += [float(speed.between(each.start_s, up_s).values.max(initial=0.0)), float(held_kmh.mean())]
+            slow_shares.append(float((held_kmh < least_kmh).mean()))
     lowest_kmh = min(found_kmh, default=wanted_kmh)
     message = (
         f"At {wanted_kmh:g} km/h, each stretch reached within a minute and then held {lowest_kmh:.1f} km/h or more"
@@ -104,7 +108,10 @@ def constant_segments(run: Run, plan: Plan, segments: list[Segment], driven: lis
         100 * electric.MOST_LEFT_SHARE,
     )
     left = f"{left_pct:.1f} % of the usable energy was left after DS2; {most_pct:g} % is allowed"
+    left = "The energy left after DS2 is not known" if math.isnan(left_pct) else left
     held = judged("range.constant_speed", rule, lowest_kmh >= least_kmh, lowest_kmh, least_kmh, message)
+    if (slow := max(slow_shares, default=0.0)) > _MOST_SLOW_SHARE:
+        held = held.left_open(f"The speed was under {least_kmh:g} km/h for {100 * slow:.0f} % of a constant stretch")
     return [
         held if found_kmh else held.left_open("No stretch at constant speed lasted beyond its first minute"),
         judged("range.energy_left", rule, left_pct <= most_pct, left_pct, most_pct, left),

@@ -93,4 +93,6 @@ def _metered(run: Run, stopped_s: float) -> tuple[float, float]:
     idle_at_first = (run.signal("mains", "power_kw").at(time_s[:1], 0.0) < CHARGING_KW).any()
     if not (len(flowing_s) and idle_at_first and ends[0].time_s - time_s[-1] <= longest_gap_s(run, "mains")):
         return math.nan, math.nan
+    if counter_wh[-1] <= counter_wh[0]:  # it was reset
+        return math.nan, math.nan
     return float(counter_wh[-1] - counter_wh[0]), float(flowing_s[0]) - stopped_s

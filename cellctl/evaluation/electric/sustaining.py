@@ -56,6 +56,8 @@ def read_sustaining(path: Path, plan: Plan, simulated: bool) -> Sustaining:
     found, _, raw_sha256 = _read(path, (plan, simulated))
     emissions = found["emissions"]
     step = emissions["steps"]["5"]
+    if any(name.startswith("co2") for name in emissions["withheld"]):
+        raise InputError(f"{path}: its CO2 is impossible, so nothing may rest on it.")
     if step["co2"] is None:
         raise InputError(f"{path}: its CO2 still needs the battery correction. See cellctl kco2 --help.")
     results = {f"{gas}_g_km": step[gas] for gas in ("co2", "co", "thc", "nmhc", "nox")}

@@ -18,7 +18,9 @@ from cellctl.regulation.wltc import energy_demand_ws
 from cellctl.runfile.run import Run
 
 WEIGHTED = ("co2_g_km", "fuel_l_100km", "co_g_km", "thc_g_km", "nmhc_g_km", "nox_g_km", "pn_per_km")
+_NOISE = 1.02  # R_CDA is a part of R_CDC
 _LEAST_RUN_S = 0.5  # any less is a glitch, and no start
+_FUEL_NOISE_L_100KM = -0.05
 _LEAST_DEMAND_SHARE = 0.4  # no car drives a phase on less of its energy demand, however well it recuperates
 
 
@@ -85,7 +87,7 @@ def weighted_results(
         "r_cdc_km": total.distance_km,
         "r_cda_km": electric.actual_range_km(list(map(_stretch, cycles)), held["co2_g_km"]),
     }
-    if found["r_cda_km"] <= 0:
+    if found["r_cda_km"] <= 0 or found["r_cda_km"] > _NOISE * total.distance_km:
         found["r_cda_km"] = math.nan
         withheld.append("R_CDA")
     mean = {
@@ -96,6 +98,8 @@ def weighted_results(
         for results in (mean, weighted):  # each cycle's own check says if one is impossible
             if (key := f"{gas}_g_km") in results:
                 results[key] = possible_value(results[key], bounds)
+    for results in (mean, weighted):  # as with CO2, a little under 0 is noise
+        results["fuel_l_100km"] = possible_value(results["fuel_l_100km"], (_FUEL_NOISE_L_100KM, math.inf))
     final = found | {f"depleting_{key}": mean[key] for key in mean} | {f"weighted_{key}": weighted[key] for key in mean}
     return found | {
         "transition_cycle": len(cycles),

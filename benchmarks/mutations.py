@@ -145,12 +145,12 @@ def quick_tests(tree: Path, mutated: str = "") -> list[str]:
 
     def rank(test: str) -> int:
         if test == STORED_RUNS:
-            return 0 if own_folder == "tests/evaluation" else 4
+            return 3 if own_folder == "tests/evaluation" else 5
         if not test.startswith(own_folder):
-            return 5
+            return 6
         if test.endswith(f"_{module.name}"):
             return 1
-        return 2 if re.search(rf"\b{module.stem}\b", (tree / test).read_text("utf-8")) else 3
+        return 2 if re.search(rf"\b{module.stem}\b", (tree / test).read_text("utf-8")) else 4
 
     found = (path for folder in QUICK_FOLDERS for path in sorted((tree / folder).rglob("test_*.py")))
     return sorted([*(path.relative_to(tree).as_posix() for path in found), STORED_RUNS], key=rank)

@@ -51,8 +51,9 @@ def kco2(
 
     found = plain(co2_coefficients(paths))
     passed = all(check["status"] != "fail" for check in found["checks"])
+    doubt = " ".join(check["message"] for check in found["checks"] if check["status"] == "not_checked")
     for path in paths if apply and passed else ():
-        amend(path, Coefficient(k_co2=found["k_co2"], runs=[each.name for each in paths]))
+        amend(path, Coefficient(k_co2=found["k_co2"], runs=[each.name for each in paths], doubt=doubt))
     found |= {
         "outcome": "valid" if passed else "invalid",
         "open_checks": open_checks(found),

@@ -54,6 +54,7 @@ class Coefficient(Model):
     kind: Literal["k_co2"] = "k_co2"
     k_co2: float
     runs: list[str]
+    doubt: str = ""  # the message of kco2.runs, if that was open
 
 
 Amendment = Weighing | Recharge | Sustaining | Coefficient

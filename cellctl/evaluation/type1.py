@@ -74,7 +74,7 @@ def judge_type1(run: Run, plan: Plan) -> Findings:
     checks += [*check_cycle(run, plan), *check_start(run, plan, driven.start_s), check_calibrations(plan)]
     checks += [*bags.checks(run), *check_gases(run, plan, masses, driven.start_s, phases)]
     checks += [*check_counter(run, plan, cycle["pn_per_km"], [span_s]), *filter_checks, *obd_checks]
-    checks += [*check_complete(plan, emissions), *_check_correction(plan, emissions)]
+    checks += [*check_complete(plan, emissions), *_check_correction(plan, emissions, run.latest_amendment("k_co2"))]
     checks += [check_work_done(run, plan, driven.start_s, phases), check_fuel(plan, emissions["on_board_fuel"])]
     return sections | {"emissions": emissions, "limits": limits}, checks
 
@@ -131,7 +131,7 @@ def _awaits_coefficient(plan: Plan, emissions: dict[str, Any]) -> bool:
     return bool(needed) and math.isnan(emissions["steps"]["3"]["co2"])
 
 
-def _check_correction(plan: Plan, emissions: dict[str, Any]) -> list[Check]:
+def _check_correction(plan: Plan, emissions: dict[str, Any], entered: dict[str, Any] | None = None) -> list[Check]:
     if plan.car.powertrain == "ice":
         return []
     clause = "GTR 15 Annex 8 Appendix 2 §1.1.3"
@@ -143,5 +143,7 @@ def _check_correction(plan: Plan, emissions: dict[str, Any]) -> list[Check]:
         return [not_checked("battery.correction", clause, why)]
     if math.isnan(emissions["battery"]["change_wh"]):
         return [not_checked("battery.correction", clause, "The battery's energy is not known")]
+    if emissions["battery"]["needed"] and (doubt := (entered or {}).get("doubt")):
+        return [not_checked("battery.correction", OWN, f"K_CO2 rests on runs in doubt. {doubt}")]
     message = "CO2 is corrected by K_CO2" if emissions["battery"]["needed"] else "CO2 needs no battery correction"
     return [judged("battery.correction", clause, True, None, None, message)]

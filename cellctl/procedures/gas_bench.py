@@ -42,19 +42,20 @@ class GasBench:
         self._drift_pct, self._patience_s = rules.drift_pct, rules.bag_deadline_s
         self._ranges: dict[str, list[Range]] = {}
         self._selected: Selection = {}
+        self._failed_tries = 0
 
     def persist(self, attempt: Callable[[], Steps]) -> Steps:
         """Once the car has been driven, a device's failure is waited out for as long as a bag keeps."""
-        cell, deadline_s, failed = self._cell, self._cell.now_s() + self._patience_s, False
+        cell, deadline_s, self._failed_tries = self._cell, self._cell.now_s() + self._patience_s, 0
         while True:
             try:
-                if failed:
+                if self._failed_tries:
                     yield from self._take_over_again()
                 yield from attempt()
             except CommandError as error:
                 if cell.now_s() > deadline_s:
                     raise
-                failed = True
+                self._failed_tries += 1
                 cell.alarm("bags", f"{error}. It is tried again for {self._patience_s / 60:g} min, so mend it now")
                 yield from cell.wait(_RETRY_S)
             else:
@@ -108,11 +109,14 @@ class GasBench:
             yield from self.persist(partial(self._read_pair, pair, phase))
 
     def _read_pair(self, pair: int, phase: str) -> Steps:
-        """Again if the CVS was away meanwhile, since it may have let its valves fall."""
+        """Again if the CVS was away or tripped meanwhile, since it may have let its valves fall."""
+        cvs = self._cvs.acquirer
         for _ in range(_BAG_TRIES):
-            failures = self._cvs.acquirer.failures
-            yield from self._read_both(pair, phase)
-            if self._cvs.acquirer.failures == failures:
+            failures, known, tripped = cvs.failures, (None, cvs.trouble), False
+            for _tick in self._read_both(pair, phase):
+                tripped |= cvs.trouble not in known
+                yield
+            if cvs.failures == failures and not tripped:
                 return
 
     def _read_both(self, pair: int, phase: str) -> Steps:
@@ -177,7 +181,8 @@ class GasBench:
         yield from cell.wait(self._delay_s + _WINDOW_S)
         while True:
             yield from cell.wait(1.0)
-            if cell.parked and (acquirer.failures > failures or acquirer.error):
+            # It may have restarted. But a link that keeps failing for a moment must not cost the test.
+            if cell.parked and self._failed_tries < _BAG_TRIES and (acquirer.failures > failures or acquirer.error):
                 raise CommandError(f"analyser: {acquirer.error or 'its link failed during a reading'}")
             clock_s = cell.now_s() + cell.log.zero_s
             samples = acquirer.since(clock_s - _WINDOW_S)

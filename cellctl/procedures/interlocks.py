@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from cellctl.config.cell import Interlock
 from cellctl.procedures.cell import Cell
-from cellctl.procedures.stopping import CREEP_KMH
+from cellctl.procedures.standstill import CREEP_KMH
 from drivers.dyno import STANDSTILL_KMH
 from drivers.fan import Fan
 from drivers.profile import STATES
@@ -15,7 +15,6 @@ ESSENTIAL = ("dyno", "fan", "cvs", "robot")
 _UNSEEN_S = 10.0  # a guarded channel may be one that OBD asks for only now and then
 _MODE_CHANGE_S = 3.0
 _ACTIVE_S = 0.5  # one odd sample does not cost the bags
-_DOUBT_S = 1.0
 _MOTORING = STATES["constant_speed"]
 
 
@@ -63,7 +62,7 @@ class Interlocks:
             return "The emergency stop was pressed"
         if abs(speed_kmh := values.get("speed_kmh", 0.0)) > self._max_speed_kmh:
             return f"Overspeed: {speed_kmh:.1f} km/h, and the cell allows {self._max_speed_kmh:g}"
-        if cell.standstill.doubt and cell.now_s() - cell.standstill.since_s > _DOUBT_S:
+        if cell.standstill.lasts:
             return f"dyno: the speed reads 0, but {cell.standstill.doubt}"
         if values.get("mode") != _MOTORING or driver.motoring or not speed_kmh > STANDSTILL_KMH:
             self._obeyed_s = cell.now_s()

@@ -6,13 +6,12 @@ from collections.abc import Callable
 
 from cellctl.procedures.board import Cue
 from cellctl.procedures.cell import Cell, CommandError, D, Device
+from cellctl.procedures.standstill import CREEP_KMH
 from cellctl.runtime.supervisor import AbortError, Steps
 from drivers.dyno import STANDSTILL_KMH, Dynamometer
 from drivers.profile import STATES
 
 PRESS_THE_STOP = "The rollers are not known to be slowing. PRESS THE EMERGENCY STOP"
-
-CREEP_KMH = 2.0
 
 _STANDING_S = 1.0
 _CREEPING_S = 5.0
@@ -53,22 +52,26 @@ def stop_car(cell: Cell) -> Steps:
 
     def creeps() -> bool:
         """Or else a zero has drifted, or OBD holds its last value."""
-        measured_kmh = next((each for each in cell.speeds_kmh() if not math.isnan(each)), math.nan)
-        return measured_kmh <= CREEP_KMH and cell.speed_kmh() > STANDSTILL_KMH
+        return next((each for each in cell.speeds_kmh() if not math.isnan(each)), math.nan) <= CREEP_KMH
 
-    moved_s = clear_s = cell.now_s()
-    while cell.now_s() - moved_s < _STANDING_S:
-        if not is_known() and (yield from cell.ask("Confirm that the rollers stand", is_known, for_safety=True)):
-            return
-        if not creeps():
-            clear_s = cell.now_s()
-        elif cell.now_s() - clear_s > _CREEPING_S:
-            text = f"The speed still reads {cell.speed_kmh():.1f} km/h. Confirm if the rollers stand"
-            if (yield from cell.ask(text, lambda: not creeps(), for_safety=True)):
+    def stands() -> bool:
+        nonlocal moved_s
+        moved_s = cell.now_s() if cell.speed_kmh() > STANDSTILL_KMH else moved_s
+        return cell.now_s() - moved_s >= _STANDING_S and is_known()
+
+    moved_s = fast_s = cell.now_s()
+    while not stands():
+        if not is_known():
+            if (yield from cell.ask("Confirm that the rollers stand", is_known, for_safety=True)):
+                return
+            moved_s = cell.now_s()
+        elif not creeps():
+            fast_s = cell.now_s()
+        elif cell.now_s() - fast_s > _CREEPING_S:
+            text = "The speed still reads above 0. Confirm if the rollers stand"
+            if (yield from cell.ask(text, lambda: stands() or not creeps(), for_safety=True)):
                 cell.at_rest_kmh = [0.0 if math.isnan(each) else each for each in cell.speeds_kmh()]
                 return
-        if cell.speed_kmh() > STANDSTILL_KMH:
-            moved_s = cell.now_s()
         yield
 
 

@@ -173,16 +173,19 @@ class _BagValves:
 
     def __init__(self, cell: Cell) -> None:
         assert cell.cvs is not None
-        self._cvs, self._now_s, self._sent_s = cell.cvs, cell.now_s, 0.0
-        self._pair: int | None = 0
+        self._cell, self._cvs = cell, cell.cvs
+        self._pair, self._sent_s, self._failed = 0, 0.0, False
         self._sent: Sent | None = None
 
     def keep_at(self, pair: int) -> None:
+        cell = self._cell
         try:
             if self._sent and self._sent.done():
-                self._sent = None
-        except CommandError:
-            self._pair = self._sent = None
-        overdue = self._sent is None and self._now_s() - self._sent_s > _VALVE_AGAIN_S
-        if pair != self._pair or (overdue and abs(self._cvs.value("bag_pair") - pair) > 0):
-            self._pair, self._sent, self._sent_s = pair, self._cvs.send(Cvs.fill_bags, pair), self._now_s()
+                self._sent, self._failed = None, False
+                cell.alarm("valves", None)
+        except CommandError as error:
+            self._sent, self._failed = None, True
+            cell.alarm("valves", f"The bags are not being switched. {error}")
+        overdue = self._sent is None and cell.now_s() - self._sent_s > _VALVE_AGAIN_S
+        if pair != self._pair or (overdue and (self._failed or abs(self._cvs.value("bag_pair") - pair) > 0)):
+            self._pair, self._sent, self._sent_s = pair, self._cvs.send(Cvs.fill_bags, pair), cell.now_s()

@@ -10,6 +10,8 @@ from cellctl.regulation.signal import Signal
 
 _JUMP_STEPS = 2.5  # of the resolution: a device that was keeping up would have shown a value in between
 _BLOCK = 50
+_DROPOUT_S = 1.0
+_MOST_SPIKES = 3
 _LEAST_JUMPS = 10
 _STEADY_HOLDS = 3.0  # times the usual hold: any longer, and the quantity itself stood still
 
@@ -47,19 +49,24 @@ def _rates_hz(holds_s: Floats) -> Floats:
 
 
 def without_dropouts(counter: Signal) -> Signal:
-    """A counter that is off for one sample, and then counts on from where it was, has not been reset."""
+    """A counter that has one odd value for a moment, and then counts on from where it was, has not been reset."""
     time_s, values = counter.present()
-    sound = np.ones(len(values), dtype=bool)
-    before, now, after = values[:-2], values[1:-1], values[2:]
-    sound[1:-1] = (after < before) | ((before <= now) & (now <= after))
+    firsts = np.flatnonzero(np.diff(values, prepend=math.nan) != 0)  # a slow device repeats its odd value
+    before, now, after = values[firsts[:-2]], values[firsts[1:-1]], values[firsts[2:]]
+    brief = time_s[firsts[2:] - 1] - time_s[firsts[1:-1]] <= _DROPOUT_S
+    odd = np.zeros(len(firsts), dtype=bool)
+    odd[1:-1] = brief & (before <= after) & ((now < before) | (after < now))
+    sound = ~np.repeat(odd, np.diff(firsts, append=len(values)))
     return Signal(time_s[sound], values[sound])
 
 
 def without_spikes(signal: Signal, step: float) -> Signal:
-    """One sample that is over `step` from two neighbours that agree takes the value before it."""
+    """One sample that is over `step` from two neighbours that agree takes the value before it, if it is rare."""
     time_s, values = signal.present()
     before, now, after = values[:-2], values[1:-1], values[2:]
     spike = (np.minimum(np.abs(now - before), np.abs(now - after)) > step) & (np.abs(after - before) <= step)
+    if spike.sum() > _MOST_SPIKES:
+        return Signal(time_s, values)
     return Signal(time_s, np.where(np.pad(spike, 1)[: len(values)], np.roll(values, 1), values))
 
 

@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
+from cellctl.config.amendments import Coefficient
 from cellctl.config.figures import vehicle_doubts
 from cellctl.evaluation.conditions import check_conditions
 from cellctl.evaluation.cross.batteries import check_batteries
 from cellctl.evaluation.cross.fuel import check_work_done
 from cellctl.evaluation.diagnostics import diagnostics
+from cellctl.evaluation.electric.depleting import _least_pn_per_km
 from cellctl.evaluation.engine import check_stall
 from cellctl.evaluation.trace import judge_trace
 from cellctl.regulation.refresh import without_dropouts, without_spikes
@@ -68,8 +70,8 @@ def test_a_mode_that_is_missing_for_long_stays_open():
 
 
 def test_a_reset_is_no_dropout():
-    counts = np.array([4.0, 5, 0, 6, 7, 99, 7, 8, 0, 1])
-    assert without_dropouts(Signal(np.arange(10.0), counts)).values.tolist() == [4, 5, 6, 7, 7, 8, 0, 1]
+    counts = np.array([4.0, 5, 0, 0, 6, 7, 99, 7, 8, 0, 1])
+    assert without_dropouts(Signal(np.arange(11.0), counts)).values.tolist() == [4, 5, 6, 7, 7, 8, 0, 1]
 
 
 @pytest.mark.parametrize(
@@ -134,6 +136,8 @@ def test_a_gap_across_the_whole_cycle():
 @pytest.mark.parametrize(
     ("values", "kept"),
     [
+        ([1, 9, 1] * 3, [1] * 9),
+        ([1, 9, 1] * 4, [1, 9, 1] * 4),
         ([], []),
         ([9], [9]),
         ([1, 4, 3, 3], [1, 4, 3, 3]),
@@ -171,11 +175,11 @@ def test_a_marker_in_the_particle_count_gives_no_number():
     "spoil",
     [
         lambda time_s, force_n: np.interp(np.floor(time_s), time_s, force_n),
-        lambda time_s, force_n: np.interp(time_s - 1.5, time_s, force_n),
+        lambda time_s, force_n: np.convolve(force_n, np.full(50, 1 / 50))[: len(time_s)],
         lambda _, force_n: force_n.clip(-900, 900),
         lambda time_s, force_n: np.where(time_s > 150, 300, force_n),
     ],
-    ids=["slow", "late", "clipped", "stuck"],
+    ids=["slow", "filtered", "clipped", "stuck"],
 )
 def test_a_poor_force_channel_voids_no_test(spoil):
     results = doctored(PETROL, {"dyno/force_n": spoil})
@@ -200,3 +204,26 @@ def test_a_mains_counter_whose_steps_blur_the_result_stays_open():
 def test_factors_that_flatter_a_car_are_doubted(factors, doubts):
     plan = plan_of(factors=factors)
     assert len(vehicle_doubts(plan.car, plan.rules.cross_checks)) == doubts
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda time_s, force_n: np.interp(np.floor(time_s), time_s, force_n),
+        lambda _, force_n: force_n.clip(None, np.percentile(force_n, 98)),
+        lambda time_s, force_n: np.where(time_s > 200, 300, force_n),
+    ],
+    ids=["slow", "clipped", "stuck"],
+)
+def test_a_poor_force_channel_hides_no_wrong_load(spoil):
+    assert status(doctored(PETROL, {"dyno/force_n": lambda t, force_n: spoil(t, force_n - 150)}), "dyno.force") == FAIL
+
+
+def test_a_counter_that_was_dead_in_one_cycle_of_two():
+    cycles = [{"pn_per_km": pn, "co2_g_km": co2} for pn, co2 in ((10.0, 0), (2e11, 100), (5e6, 100))]
+    assert _least_pn_per_km(plan_of(), cycles) == 5e6
+
+
+def test_a_coefficient_from_runs_in_doubt_leaves_its_correction_open():
+    entered = Coefficient(k_co2=0.75, runs=["a.h5"], doubt="Cross-checks are open")
+    assert status(doctored(RUNS / "hybrid-63.9.h5", amendments=[entered]), "battery.correction") == OPEN

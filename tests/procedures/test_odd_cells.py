@@ -73,12 +73,15 @@ def doubt_after(samples):
     ("samples", "words"),
     [
         ([(80, 0)] * 50 + [(0, 0)] * 50, "fell faster"),
-        ([(21, 0), (20, 0), (0, 0)], "fell faster"),
-        ([(0, at) for at in range(5)], "still grows"),
-        ([(80, 0), (0, 0), (80, 0), (9, 0), (0, 0)], None),
+        ([(20 + at % 2, 0) for at in range(20)] + [(0, 0)], "fell faster"),
+        ([(70, 0)] * 50 + [(70 / 3**at, 0) for at in range(1, 50)], "fell faster"),  # through a filter
+        ([(0, 2 * at) for at in range(5)], "still grows"),
+        ([(80, 0)] * 50 + [(0, 0)] + [(80 - 3 * at, 0) for at in range(27)] + [(0, 0)], None),
         ([(30, 0)] * 10 + [(0, 0)], None),  # renewed once a second
-        ([(80, 0)] + [(math.nan, math.nan)] * 50 + [(0, 50)] * 20, None),
-        ([(3, 0), (0, 0), (0, 100), (0, 100), (0, 0), (0, 100)], None),  # a coarse counter, with a dropout
+        ([(0, 0), (20, 0), (0, 0), (0, 655), (0, 0)], None),
+        ([(0, at / 20) for at in range(100)], None),  # creeping within a dead band
+        ([(80, 0)] * 50 + [(math.nan, math.nan)] * 50 + [(0, 50)] * 20, None),
+        ([(3, 0), (0, 0), *[(0, 100)] * 30, (0, 0), (0, 100)], None),  # a coarse counter, with a dropout
     ],
 )
 def test_when_a_speed_of_0_is_not_believed(samples, words):
@@ -125,11 +128,11 @@ def test_an_engine_that_has_stopped_by_itself_is_not_taken_as_switched_off(tmp_p
     assert (prompts(tmp_path)[-1], results["truth"]["hazards"]) == ("Stop the engine, then confirm", [])
 
 
-@pytest.mark.parametrize(("name", "least_kmh"), [("dyno", 0.35), ("obd", 1)])
+@pytest.mark.parametrize(("name", "least_kmh"), [("dyno", 0.33), ("obd", 1)])
 def test_a_speed_that_never_reads_0_is_left_to_a_person(tmp_path, name, least_kmh):
     def drift(station):
         noise = device(station, "dyno").noise
-        misreport(station, name, lambda values, _: {"speed_kmh": max(values["speed_kmh"], least_kmh + noise(0.005))})
+        misreport(station, name, lambda values, _: {"speed_kmh": max(values["speed_kmh"], least_kmh + noise(0.03))})
 
     def confirm(station):
         board = station.run.cell.board
@@ -143,14 +146,15 @@ def test_a_speed_that_never_reads_0_is_left_to_a_person(tmp_path, name, least_km
     assert (results["outcome"], results["truth"]["at_end"]["cvs_on"]) == ("valid", False)
 
 
-def test_faults_after_the_cycle_leave_the_results_as_they_were(tmp_path):
+@pytest.mark.parametrize("kind", ["disconnect", "trip"])
+def test_faults_after_the_cycle_leave_the_results_as_they_were(tmp_path, type1_run, kind):
     def lose_the_link_and_jolt(station):
         fail(station, "dyno", "silent", 8, 3)
         misreport(station, "dyno", lambda _, since_s: {"speed_kmh": 5} if 40 < since_s < 40.06 else {})
 
     def restart_cvs(station):
         plant_of(station).tunnel.reading = None
-        fail(station, "cvs", "disconnect", 0, 4)
+        fail(station, "cvs", kind, 0, 4)
 
     def lose_nox(station):
         misreport(station, "analyser", lambda _, since_s: {"nox_ppm": math.nan} if 14 < since_s < 22 else {})
@@ -162,8 +166,8 @@ def test_faults_after_the_cycle_leave_the_results_as_they_were(tmp_path):
     def second_sample_bag(station):
         return reading_a_bag(station) and len(station.run.cell.board.panel.get("bags", ())) == 3
 
-    sound = type1(tmp_path)["emissions"]["final"]
-    (tmp_path / "run.h5").unlink()
+    with Run(type1_run) as undisturbed:
+        sound = undisturbed.results["emissions"]["final"]
     results = type1(
         tmp_path,
         Script(lambda station: station.run.cell.board.cue.instruction == "drive", ignore_a_valve_command),
@@ -192,8 +196,36 @@ def test_what_failed_in_a_soak_is_started_again_for_the_next_cycle(tmp_path):
     def spoil(station):
         from_s = station.clock.now_s() + 40
         kinds = {"dyno": "silent", "cvs": "trip"}
+        device(station, "particles").handlers["STBY"]([])
         station.simulator.cell.inject(lambda name, now_s: kinds.get(name) if 0 <= now_s - from_s < 3 else None)
 
     car = str(RUNS / "inputs" / "plug-in.toml")
-    results = type1(tmp_path, Script(parked, spoil), procedure="range", vehicle=car, cycle=FOUR_PHASES)
+    (tmp_path / "own").mkdir()
+    results = type1(
+        tmp_path,
+        Script(parked, spoil),
+        procedure="range",
+        vehicle=car,
+        cycle=FOUR_PHASES,
+        cell=cell_file(tmp_path / "own", without=("mains",)),
+    )
     assert (results["outcome"], len(results["electric"]["cycles"]), results["truth"]["hazards"]) == ("valid", 2, [])
+    assert results["electric"]["cycles"][1]["pn_per_km"] > 1e10
+
+
+def test_an_analyser_whose_link_keeps_failing_for_a_moment(tmp_path):
+    def flaky(station):
+        station.simulator.cell.inject(
+            lambda name, now_s: "disconnect" if name == "analyser" and now_s % 20 < 0.1 else None
+        )
+
+    assert type1(tmp_path, Script(parked, flaky))["outcome"] == "valid"
+
+
+def test_bags_that_cannot_be_switched_raise_an_alarm(tmp_path):
+    def refuse(station):
+        device(station, "cvs").handlers["SFIL"] = lambda _: "BS"
+
+    results = type1(tmp_path, Script(lambda station: station.run.cell.board.cue.instruction == "countdown", refuse))
+    assert results["alarms"][0]["message"].startswith("The bags are not being switched")
+    assert "bags.switching" in failed(results)

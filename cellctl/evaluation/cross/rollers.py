@@ -20,10 +20,12 @@ _BAND_KMH = 20.0
 _BLOCK_S = 60
 _LEAST_S = 10  # in a band of speed, and twice that in all
 _LEAST_SWING_M_S2 = 0.1
-_LAGS_S = np.linspace(-0.6, 0.6, 61)  # real dynamometers filter the force, and report it 0.25 s late
+_USUAL_LAG_S = 0.6  # real dynamometers filter the force, and report it 0.25 s late
+_LAGS_S = np.append(np.linspace(-_USUAL_LAG_S, _USUAL_LAG_S, 61), np.linspace(0.7, 2.0, 14))
 _MOST_FITTED_S = 3600
 _SLOW_HZ = 2.0
-_CLIPPED_SHARE = 0.01
+_CLIPPED_SAMPLES = 10
+_MOSTLY = 0.9
 _STUCK_S = 30.0
 
 
@@ -33,7 +35,8 @@ class Forces(NamedTuple):
     speed_kmh: Floats
     load_n: Floats  # the force, less what the inertia took
     inertia_kg: float
-    blurred: bool = False  # slow, clipped or stuck, so that it may differ from a right setting
+    slow: bool = False  # so that only its mean over all the driving can be trusted
+    partial: bool = False  # much was left out as clipped or stuck
 
 
 def measured_forces(seconds: Seconds, force: Signal) -> Forces | None:
@@ -41,34 +44,37 @@ def measured_forces(seconds: Seconds, force: Signal) -> Forces | None:
     integral = Integral(seconds.near(force))
     forces_n = integral.means(seconds.edges_s)
     moving = (seconds.speed_kmh > _MOVING_KMH) & np.isfinite(seconds.acceleration_m_s2)
-    used = moving & np.isfinite(forces_n)
-    speed_kmh, rate_m_s2, starts_s = (
-        seconds.speed_kmh[used],
-        seconds.acceleration_m_s2[used],
-        seconds.edges_s[:-1][used],
-    )
-    if used.sum() < max(2 * _LEAST_S, 0.9 * moving.sum()) or rate_m_s2.std() < _LEAST_SWING_M_S2:
+    known = moving & np.isfinite(forces_n)
+    if known.sum() < max(2 * _LEAST_S, _MOSTLY * moving.sum()):
+        return None
+    used = known & _is_sound(force, seconds)
+    speed_kmh, rate_m_s2 = seconds.speed_kmh[used], seconds.acceleration_m_s2[used]
+    if used.sum() < 2 * _LEAST_S or rate_m_s2.std() < _LEAST_SWING_M_S2:
         return None
     if np.ptp(forces_n[used]) < 1:  # no transducer, or a dead one
         return None
+    starts_s = seconds.edges_s[:-1][used]
     terms = np.column_stack([rate_m_s2, np.ones_like(speed_kmh), speed_kmh, speed_kmh**2])[:_MOST_FITTED_S]
     lagged_n = np.column_stack([integral.means_across_gaps(starts_s[:_MOST_FITTED_S] + lag_s) for lag_s in _LAGS_S])
     fits = np.linalg.lstsq(terms, lagged_n)[0]
     best = int((lagged_n - terms @ fits).std(axis=0).argmin())
     inertia_kg = float(fits[0, best])
     load_n = integral.means_across_gaps(starts_s + _LAGS_S[best]) - inertia_kg * rate_m_s2
-    blurred = best in (0, len(_LAGS_S) - 1) or _is_blurred(force, seconds, moving)
-    return Forces(speed_kmh, load_n, inertia_kg, blurred)
+    slow = abs(float(_LAGS_S[best])) >= _USUAL_LAG_S or refresh_of(seconds.near(force)).rate_hz < _SLOW_HZ
+    return Forces(speed_kmh, load_n, inertia_kg, slow, bool(used.sum() < _MOSTLY * moving.sum()))
 
 
-def _is_blurred(force: Signal, seconds: Seconds, moving: Flags) -> bool:
-    """Renewed seldom, or while the rollers move, held at an end of its range or stuck."""
+def _is_sound(force: Signal, seconds: Seconds) -> Flags:
+    """The seconds in which the force was neither at an end of its range nor stuck, nor was so just beside them."""
     time_s, force_n = force.between(seconds.edges_s[0], seconds.edges_s[-1] - 1e-6).present()
-    in_motion = moving[(time_s - seconds.edges_s[0]).astype(int)]
-    clipped = max((force_n[in_motion] == end_n).mean() for end_n in (force_n.min(), force_n.max())) > _CLIPPED_SHARE
-    held = runs_of((np.diff(force_n) == 0) & in_motion[1:])
-    stuck = any(time_s[last] - time_s[first] > _STUCK_S for first, last in held)
-    return bool(clipped or stuck or refresh_of(Signal(time_s, force_n)).rate_hz < _SLOW_HZ)
+    ends_n = [end_n for end_n in (force_n.min(), force_n.max()) if (force_n == end_n).sum() >= _CLIPPED_SAMPLES]
+    spoilt = np.isin(force_n, ends_n)
+    for first, last in runs_of(np.diff(force_n) == 0):
+        if time_s[last] - time_s[first] > _STUCK_S:
+            spoilt[first : last + 1] = True
+    sound = np.ones(len(seconds.speed_kmh) + 2, dtype=bool)
+    sound[(time_s[spoilt] - seconds.edges_s[0]).astype(int) + 1] = False
+    return sound[:-2] & sound[1:-1] & sound[2:]
 
 
 def check_force(forces: Forces, setting: RoadLoad, own: CrossChecks) -> Check:
@@ -115,13 +121,18 @@ def _check_load(run: Run, own: CrossChecks, seconds: Seconds) -> list[Check]:
             not_checked(load.id, OWN, "The force has the wrong sign. Turn it with scale in the profile"),
         )
     unmeasured_kg = device_entries(run)["dyno"].get("unmeasured_inertia_kg")
-    checks = [load, _check_inertia(own, forces.inertia_kg, loads[-1]["inertia_kg"], unmeasured_kg)]
-    return [
-        check._replace(status="not_checked", message=f"{check.message}. But the force is slow, clipped or stuck")
-        if forces.blurred and check.status == "fail"
-        else check
-        for check in checks
-    ]
+    inertia = _check_inertia(own, forces.inertia_kg, loads[-1]["inertia_kg"], unmeasured_kg)
+    return [_as_far_as_measured(check, forces, setting, own) for check in (load, inertia)]
+
+
+def _as_far_as_measured(check: Check, forces: Forces, setting: RoadLoad, own: CrossChecks) -> Check:
+    wanted_n = float(setting.force_n(forces.speed_kmh).mean())
+    mean_agrees = abs(forces.load_n.mean() - wanted_n) <= 2 * max(own.force_n, own.force_pct / 100 * abs(wanted_n))
+    if check.status == "fail" and forces.slow and mean_agrees:
+        return check._replace(status="not_checked", message=f"{check.message}. But the force is too slow to be sure")
+    if check.status == "pass" and forces.partial:
+        return check.left_open(f"{check.message}. But for much of the driving the force was clipped or stuck")
+    return check
 
 
 def _check_inertia(own: CrossChecks, shown_kg: float, set_kg: float, unmeasured_kg: float | None) -> Check:

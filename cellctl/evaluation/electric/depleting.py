@@ -93,10 +93,17 @@ def judge_depleting(run: Run, plan: Plan, segments: list[Segment]) -> Findings:
             check_fuel(plan, on_board_fuel(run, plan, spans_s, cycles)),
             *more,
             _check_sustaining(sustaining or None),
-            *check_counter(run, plan, sum(cycle["pn_per_km"] for cycle in cycles), spans_s),
+            *check_counter(run, plan, _least_pn_per_km(plan, cycles), spans_s),
         ]
         checks.append(not_checked("pm.weighing", clause("§4.1.3.3"), "Particulate mass is not measured in this test"))
     return {"electric": section, "limits": limits}, checks
+
+
+def _least_pn_per_km(plan: Plan, cycles: list[Period]) -> float:
+    """Of the cycles in which the engine ran, so that a good one does not hide a counter that was dead in another."""
+    total = sum(cycle["pn_per_km"] for cycle in cycles)
+    burning = [cycle["pn_per_km"] for cycle in cycles if cycle["co2_g_km"] > plan.rules.cross_checks.electric_co2_g_km]
+    return float(np.min([total, *burning]))
 
 
 def _check_ended(cycles: list[Period]) -> Check:

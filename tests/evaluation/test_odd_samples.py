@@ -175,11 +175,10 @@ def test_a_marker_in_the_particle_count_gives_no_number():
     "spoil",
     [
         lambda time_s, force_n: np.interp(np.floor(time_s), time_s, force_n),
-        lambda time_s, force_n: np.convolve(force_n, np.full(50, 1 / 50))[: len(time_s)],
         lambda _, force_n: force_n.clip(-900, 900),
         lambda time_s, force_n: np.where(time_s > 150, 300, force_n),
     ],
-    ids=["slow", "filtered", "clipped", "stuck"],
+    ids=["slow", "clipped", "stuck"],
 )
 def test_a_poor_force_channel_voids_no_test(spoil):
     results = doctored(PETROL, {"dyno/force_n": spoil})
@@ -227,3 +226,8 @@ def test_a_counter_that_was_dead_in_one_cycle_of_two():
 def test_a_coefficient_from_runs_in_doubt_leaves_its_correction_open():
     entered = Coefficient(k_co2=0.75, runs=["a.h5"], doubt="Cross-checks are open")
     assert status(doctored(RUNS / "hybrid-63.9.h5", amendments=[entered]), "battery.correction") == OPEN
+
+
+def test_a_force_that_comes_late_is_still_compared():
+    late = {"dyno/force_n": lambda time_s, force_n: np.interp(time_s - 1.5, time_s, force_n)}
+    assert status(doctored(PETROL, late), "dyno.force") == PASS

@@ -46,6 +46,7 @@ def reach(cell: Cell, device: Device[D], command: Callable[[D], None], shown: Ca
 
 def stop_car(cell: Cell) -> Steps:
     """Wait until every source that gives a speed says that the car stands. In doubt, a person decides."""
+    moved_s = fast_s = cell.now_s()
 
     def is_known() -> bool:
         return not math.isnan(cell.speed_kmh())
@@ -59,7 +60,6 @@ def stop_car(cell: Cell) -> Steps:
         moved_s = cell.now_s() if cell.speed_kmh() > STANDSTILL_KMH else moved_s
         return cell.now_s() - moved_s >= _STANDING_S and is_known()
 
-    moved_s = fast_s = cell.now_s()
     while not stands():
         if not is_known():
             if (yield from cell.ask("Confirm that the rollers stand", is_known, for_safety=True)):

@@ -14,6 +14,7 @@ from cellctl.config.rules import load_rules
 from cellctl.config.vehicle import load_vehicle
 from cellctl.procedures.board import Board, Prompt
 from cellctl.procedures.loops import Loops
+from cellctl.procedures.standstill import Standstill
 from cellctl.station.inputs import Inputs, have_worked
 from cellctl.station.station import Station
 from tests.support import cellctl_json, free_port
@@ -112,9 +113,10 @@ def test_only_an_input_that_follows_a_persons_hand_is_proven(input_at, fault):
     [([0, 1], True, 7), ([0, 1], False, 0), ([1, 1], True, 0), ([1, math.nan, 1], True, 0)],
 )
 def test_the_pendant_confirms_only_by_being_pressed(readings, by_pendant, confirmed):
-    values, board = {"speed_kmh": 0.0}, Board(prompt=Prompt(7, "Empty?", by_pendant))
+    values, board = {"speed_kmh": 0.0, "distance_m": 0.0}, Board(prompt=Prompt(7, "Empty?", by_pendant))
     dyno = SimpleNamespace(value=values.get, driver=SimpleNamespace(keep_alive=lambda: None))
-    loops = Loops(SimpleNamespace(now_s=lambda: 0.0, stop_unconfirmed=False, dyno=dyno, fan=None, board=board))
+    state = {"stop_unconfirmed": False, "engine_restarts": False, "standstill": Standstill()}
+    loops = Loops(SimpleNamespace(now_s=lambda: 0.0, dyno=dyno, fan=None, board=board, **state))
     for values["confirm_button"] in readings:
         loops.tick()
     assert board.confirmed == confirmed

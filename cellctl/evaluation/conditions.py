@@ -59,7 +59,7 @@ def _check_fan(run: Run, rules: FanRules, driven_s: Spans) -> Check:
     if holes := missing_in(air, driven_s, longest_gap_s(run, "fan") if was_fitted(run, "fan") else _MAX_GAP_S):
         return judged("fan.speed", rules.clause, False, None, 0, f"The fan's speed is missing for {holes}")
     air = without_spikes(air, 4 * rules.tolerance_kmh)
-    roller_kmh = run.signal("dyno", "speed_kmh").at(air.time_s, _MAX_GAP_S)
+    roller_kmh = without_spikes(run.signal("dyno", "speed_kmh"), rules.tolerance_kmh).at(air.time_s, _MAX_GAP_S)
     low_kmh, high_kmh = rules.roller_speed_kmh
     excess_kmh = fan_excess_kmh(air.values, roller_kmh, rules.tolerance_kmh, rules.tolerance_pct)
     excess_kmh = np.where((roller_kmh > low_kmh) & (roller_kmh <= high_kmh) & (excess_kmh > 0), excess_kmh, 0.0)

@@ -231,3 +231,8 @@ def test_a_coefficient_from_runs_in_doubt_leaves_its_correction_open():
 def test_a_force_that_comes_late_is_still_compared():
     late = {"dyno/force_n": lambda time_s, force_n: np.interp(time_s - 1.5, time_s, force_n)}
     assert status(doctored(PETROL, late), "dyno.force") == PASS
+
+
+def test_the_fan_need_not_follow_one_odd_sample_of_the_speed():
+    signals = {"fan/air_speed_kmh": sampled(0, 60), "dyno/speed_kmh": changed(sampled(0, 60), 30, 30, 20)}
+    assert by_id(check_conditions(StandIn(signals), rules_named("gtr15"), [(10, 50)]))["fan.speed"].status == PASS

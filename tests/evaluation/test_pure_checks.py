@@ -162,6 +162,14 @@ def test_100_kmh_less_the_tolerance_is_reached_within_a_minute_and_then_held(fro
     assert verdict(held(speed)) == (status, pytest.approx(kmh), 98)
 
 
+@pytest.mark.parametrize(("slow_s", "status"), [(13, "pass"), (14, "not_checked")])
+def test_a_fast_part_does_not_make_up_for_a_slow_one(slow_s, status):
+    speed = changed(changed(sampled(100.0, 600), 170, 170 + slow_s, 60), 200, 220, 140)
+    segments = [dynamic(0, 100), constant(100, 300), constant(300, 500)]
+    checks = constant_segments(MadeUp({"dyno/speed_kmh": speed}), plan_of("electric"), segments, [Stretch(1, 1)] * 3)
+    assert checks[0].status == status
+
+
 def test_a_car_that_stands_for_the_first_minute_reached_nothing():
     assert verdict(held(changed(sampled(0.0), 160, np.inf, 100))) == ("fail", 0, 98)
 

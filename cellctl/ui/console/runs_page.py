@@ -12,6 +12,7 @@ from cellctl.ui.console.widgets import Cell, Grid, button, column, label, row
 from cellctl.ui.link import Link
 
 _MOST_SHOWN = 500
+_ROW_GAP_PX = 12
 
 
 class RunsPage(QWidget):
@@ -44,7 +45,7 @@ class RunsPage(QWidget):
         self.grid.set_rows(map(_cells, self._found))
         for at, run in enumerate(self._found):
             if _more_lines(run):
-                self.grid.resizeRowToContents(at)
+                self.grid.setRowHeight(at, self.grid.sizeHintForRow(at) + _ROW_GAP_PX)
         self._count.setText(f"{len(self._found)} of {len(self._runs)} runs. Select several with Ctrl to compare them.")
 
     def _open(self) -> None:

@@ -32,10 +32,14 @@ class Dynamometer(ProfiledDriver[Points]):
         self._max_speed_kmh = max_speed_kmh
         self._load: Load | None = None
         self._lost_setting: str | None = None
-        self._feed_due = self._armed = False
+        self._feed_due = False
         self._watchdog_s = 0.0
         self.motoring = False  # it may be turning the rollers by itself
         self.has_motored = False  # since control was taken
+
+    @property
+    def _armed(self) -> bool:
+        return self._watchdog_s > 0
 
     def connect(self) -> str:
         identity = super().connect()
@@ -56,7 +60,7 @@ class Dynamometer(ProfiledDriver[Points]):
         return super().poll()
 
     def take_control(self) -> None:
-        self._load, self._armed, self._lost_setting, self.has_motored = None, False, None, False
+        self._load, self._watchdog_s, self._lost_setting, self.has_motored = None, 0.0, None, False
         super().take_control()
 
     def pulse(self, values: Values) -> object:
@@ -75,7 +79,7 @@ class Dynamometer(ProfiledDriver[Points]):
         """0 disarms it."""
         self._points.command("feed_watchdog")
         self._write_verified({"watchdog_s": timeout_s})
-        self._armed, self._watchdog_s = timeout_s > 0, timeout_s
+        self._watchdog_s = timeout_s
 
     def set_load(self, load: Load) -> Load:
         """Returns what the dynamometer holds afterwards."""

@@ -17,7 +17,7 @@ Spans = Sequence[tuple[float, float]]
 
 _MAX_GAP_S = 1.0
 _JITTER_S = 0.05  # a device polled at just the rate required never answers exactly on time
-KEY_ON_S = 10.0  # after a break or a soak, for the car's buses to wake
+_KEY_ON_S = 10.0  # after a break or a soak, for the car's buses to wake
 _RECORDED = ("cvs", "analyser", "obd", "particles", "battery")
 
 
@@ -41,6 +41,11 @@ def missing(signal: Signal, start_s: float, end_s: float, max_gap_s: float = _MA
 def missing_in(signal: Signal, spans_s: Spans, max_gap_s: float = _MAX_GAP_S) -> str:
     holes = [hole for span_s in spans_s for hole in gaps(*signal.between(*span_s), *span_s, max_gap_s)]
     return listing([f"{length_s:.1f} s at {at_s:.1f} s" for at_s, length_s in holes], most=5)
+
+
+def while_awake(driven_s: Spans) -> Spans:
+    """The parts in which the car's buses must answer."""
+    return [*driven_s[:1], *((min(start_s + _KEY_ON_S, end_s), end_s) for start_s, end_s in driven_s[1:])]
 
 
 def humidity_g_kg(run: Run) -> Signal:
@@ -115,7 +120,7 @@ def _check_recorded(run: Run, device: str, driven_s: Spans) -> Check:
     if device == "obd":  # it asks for its slower values in turn, so one value from each ECU makes a sample
         ecus = {name.split("_")[1] for name in present}
         needed = [np.any([each for name, each in present.items() if name.split("_")[1] == ecu], axis=0) for ecu in ecus]
-        driven_s = [driven_s[0], *((min(start_s + KEY_ON_S, end_s), end_s) for start_s, end_s in driven_s[1:])]
+        driven_s = while_awake(driven_s)
     else:  # a battery's voltage need not be measured
         needed = [each for name, each in present.items() if each.any() or not name.startswith("voltage")]
     sound = Signal(time_s, np.where(np.all(needed, axis=0), np.zeros_like(time_s), np.nan))

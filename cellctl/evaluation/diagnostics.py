@@ -3,7 +3,7 @@
 from typing import Any
 
 from cellctl.config.plan import Plan
-from cellctl.evaluation.checks import Check, judged, listing, not_checked
+from cellctl.evaluation.checks import OWN, Check, judged, listing, not_checked
 from cellctl.runfile.run import Run
 
 
@@ -16,9 +16,9 @@ def diagnostics(run: Run, plan: Plan) -> tuple[dict[str, Any], list[Check]]:
     vins = {ecu["vin"] for scan in scans.values() for ecu in scan.values() if ecu.get("vin")}
     if vins and plan.car.vin:
         message = f"The vehicle reports the VIN {', '.join(sorted(vins))}, and its file has {plan.car.vin}"
-        checks = [judged("obd.vin", "cellctl", vins == {plan.car.vin}, None, None, message)]
+        checks = [judged("obd.vin", OWN, vins == {plan.car.vin}, None, None, message)]
     else:
-        checks = [not_checked("obd.vin", "cellctl", "The vehicle file has no VIN" if vins else "No VIN was read")]
+        checks = [not_checked("obd.vin", OWN, "The vehicle file has no VIN" if vins else "No VIN was read")]
     faults = [
         f"{name} {stage}: {fault}"
         for stage, scan in scans.items()
@@ -26,11 +26,11 @@ def diagnostics(run: Run, plan: Plan) -> tuple[dict[str, Any], list[Check]]:
         for fault in _faults(ecu)
     ]
     if faults:  # whether a fault matters to the test is for the authority to say
-        checks.append(not_checked("obd.faults", "cellctl", f"The vehicle reports faults: {listing(faults, 6)}"))
+        checks.append(not_checked("obd.faults", OWN, f"The vehicle reports faults: {listing(faults, 6)}"))
     elif not all(any("status" in ecu for ecu in scans.get(stage, {}).values()) for stage in ("before", "after")):
-        checks.append(not_checked("obd.faults", "cellctl", "The diagnostics were not read both before and after"))
+        checks.append(not_checked("obd.faults", OWN, "The diagnostics were not read both before and after"))
     else:
-        checks.append(judged("obd.faults", "cellctl", True, 0, 0, "No lamp and no trouble code, before or after"))
+        checks.append(judged("obd.faults", OWN, True, 0, 0, "No lamp and no trouble code, before or after"))
     return scans, checks
 
 

@@ -50,9 +50,9 @@ def check_rate(speed: Signal, rules: Rules) -> Check:
     check = judged(
         "speed.rate", clause, enough, logged_hz, needed_hz, f"Speed logged at {logged_hz:.3g} Hz; {required}"
     )
-    refresh, own = refresh_of(speed), rules.cross_checks
     if not enough:
         return check
+    refresh, own = refresh_of(speed), rules.cross_checks
     if refresh.slowest_hz < own.slowest_refresh_share * needed_hz <= refresh.rate_hz:
         message = f"Speed logged at {logged_hz:.3g} Hz, but at times renewed at {refresh.slowest_hz:.3g} Hz; {required}"
         return judged(check.id, clause, False, refresh.slowest_hz, needed_hz, message)

@@ -10,7 +10,7 @@ import numpy as np
 from cellctl.config.plan import Plan
 from cellctl.config.rules import Rules
 from cellctl.errors import InputError
-from cellctl.evaluation.checks import Check, Findings, judged
+from cellctl.evaluation.checks import OWN, Check, Findings, judged
 from cellctl.evaluation.coastdown import judge_coastdown
 from cellctl.evaluation.drive import judge_drive
 from cellctl.evaluation.dyno_check import judge_dyno_check
@@ -63,7 +63,7 @@ def judge_or_explain(run: Run) -> dict[str, Any]:
     try:
         return judge(run)
     except Exception as error:
-        check = judged("evaluation", "cellctl", False, None, None, f"The run could not be evaluated: {error!r}")
+        check = judged("evaluation", OWN, False, None, None, f"The run could not be evaluated: {error!r}")
         return _results(run, Plan.from_inputs(run.inputs, run.path), {}, [check])
 
 

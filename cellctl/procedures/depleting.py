@@ -3,10 +3,10 @@
 from cellctl.config.plan import Plan
 from cellctl.config.segments import constant_speed_kmh, range_method
 from cellctl.errors import InputError
-from cellctl.procedures.cell import Cell, CommandError, Step
+from cellctl.procedures.cell import Cell, Step
 from cellctl.procedures.drive import await_driver
 from cellctl.procedures.electric_range import electric_range
-from cellctl.procedures.equipment import set_dynamometer
+from cellctl.procedures.equipment import set_dynamometer, start_sampling
 from cellctl.procedures.gas_bench import GasBench
 from cellctl.procedures.recharge import recharge_steps
 from cellctl.procedures.tally import Tally
@@ -14,7 +14,6 @@ from cellctl.procedures.type1 import check_type1, closing_steps, drive_into_bags
 from cellctl.regulation import electric
 from cellctl.regulation.wltc import energy_demand_ws
 from cellctl.runtime.supervisor import AbortError, Steps
-from drivers.particles import ParticleCounter
 
 _MARGIN = 0.98  # so that the evaluation, which integrates more finely, finds the criterion met too
 _MOST_CYCLES = 40
@@ -65,7 +64,7 @@ def _deplete(cell: Cell, plan: Plan, bench: GasBench) -> Steps:
         yield from bench.persist(bench.purge_bags)
         yield from bench.persist(lambda: bench.sample_tunnel(continuous_hc=car.reference_fuel.is_diesel))
         yield from _end_soak(cell, plan, bench)
-        yield from _count_again(cell)
+        yield from start_sampling(cell, cell.particles)  # if it has restarted it is in standby, and no reading says so
     raise AbortError(f"The charge was not sustained within {_MOST_CYCLES} cycles")
 
 
@@ -86,13 +85,3 @@ def _end_soak(cell: Cell, plan: Plan, bench: GasBench) -> Steps:
                 return
             prompt = f"{trouble} once that is mended. Ready to drive?"
     raise AbortError(f"The equipment did not start again in {_MOST_RESTARTS} tries")
-
-
-def _count_again(cell: Cell) -> Steps:
-    """A counter that has restarted is in standby, and no reading shows that."""
-    if counter := cell.particles:
-        try:
-            yield from counter.call(ParticleCounter.take_control)
-            yield from counter.call(ParticleCounter.sample)
-        except CommandError as error:
-            cell.alarm("particles.start", str(error))

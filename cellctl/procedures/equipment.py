@@ -1,13 +1,16 @@
 """Steps that make the equipment ready."""
 
+from typing import Any
+
 from cellctl.config.plan import Plan
-from cellctl.procedures.cell import Cell, CommandError
+from cellctl.procedures.cell import Cell, CommandError, Device
 from cellctl.regulation.road_load import RoadLoad, initial_setting
 from cellctl.runtime.supervisor import Steps
 from drivers.analyser import Analyser
 from drivers.cvs import Cvs
 from drivers.dyno import Dynamometer, Load
 from drivers.fan import Fan
+from drivers.particles import ParticleCounter
 
 _CVS_SETTLING_S = 4.0
 
@@ -54,17 +57,18 @@ def start_cvs(cell: Cell) -> Steps:
         yield from cell.wait(_CVS_SETTLING_S)
 
 
-def start_sampling(cell: Cell) -> Steps:
-    """For tests whose result does not rest on the analysers, so their refusal is only an alarm."""
-    if analyser := cell.analyser:
+def start_sampling(cell: Cell, device: Device[Analyser] | Device[ParticleCounter] | None) -> Steps:
+    """Where the test can go on without that instrument, so its refusal is only an alarm."""
+    if device:
+        sampler: Device[Any] = device
         try:
-            yield from analyser.call(Analyser.take_control)
-            yield from analyser.call(Analyser.sample)
+            yield from sampler.call(type(device.driver).take_control)
+            yield from sampler.call(type(device.driver).sample)
         except CommandError as error:
-            cell.alarm("analyser.start", str(error))
+            cell.alarm(f"{device.name}.start", str(error))
 
 
 def start_equipment(cell: Cell) -> Steps:
     yield from start_fan(cell)
-    yield from start_sampling(cell)
+    yield from start_sampling(cell, cell.analyser)
     yield from start_cvs(cell)

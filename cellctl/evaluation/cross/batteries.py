@@ -104,13 +104,14 @@ def _check_rest(run: Run, plan: Plan, start_s: float) -> Check:
 
 def _check_voltage(run: Run, plan: Plan, start_s: float, end_s: float) -> list[Check]:
     car, limit_pct, found = plan.car, plan.rules.cross_checks.voltage_pct, []
-    channels = voltage_channels(run.channels.get("battery", ())).values()
-    for name, nominal_v in zip(channels, car.stated_voltages_v, strict=False):
+    pairs = voltage_channels(run.channels.get("battery", ()))
+    for name, nominal_v in zip(pairs.values(), car.stated_voltages_v, strict=False):
         measured_v = run.signal("battery", name).between(start_s, end_s).mean()
         if abs(measured_v) > _CONNECTED_V or (car.powertrain != "ice" and math.isfinite(measured_v)):
             found.append((abs(100 * (measured_v / nominal_v - 1)), measured_v, nominal_v))
-    if car.powertrain != "ice" and (stuck := [name for name in channels if _is_stuck(run, name, start_s, end_s)]):
-        return [not_checked("battery.voltage", OWN, f"The battery's {stuck[0]} stood still while its current swung")]
+    for current, voltage in pairs.items():
+        if car.powertrain != "ice" and _is_stuck(run, current, voltage, start_s, end_s):
+            return [not_checked("battery.voltage", OWN, f"The battery's {voltage} stood still while its current swung")]
     if not found:
         return []
     off_pct, measured_v, nominal_v = max(found)
@@ -118,10 +119,10 @@ def _check_voltage(run: Run, plan: Plan, start_s: float, end_s: float) -> list[C
     return [doubted("battery.voltage", OWN, off_pct <= limit_pct, off_pct, limit_pct, message)]
 
 
-def _is_stuck(run: Run, voltage: str, start_s: float, end_s: float) -> bool:
+def _is_stuck(run: Run, current: str, voltage: str, start_s: float, end_s: float) -> bool:
     """A battery sags under load, so its voltage cannot stay the same to the last digit."""
     time_s, voltage_v = run.signal("battery", voltage).between(start_s, end_s).present()
-    current_a = run.signal("battery", f"current{voltage[7:-1]}a").at(time_s, 1.0)
+    current_a = run.signal("battery", current).at(time_s, 1.0)
     held = runs_of(np.diff(voltage_v) == 0)
     held_a = (current_a[first:last] for first, last in held if time_s[last] - time_s[first] > _STUCK_S)
     return any(np.fmax.reduce(part_a) - np.fmin.reduce(part_a) > _SWING_A for part_a in held_a)

@@ -77,6 +77,10 @@ def _is_sound(force: Signal, seconds: Seconds) -> Flags:
     return sound[:-2] & sound[1:-1] & sound[2:]
 
 
+def _tolerance_n(own: CrossChecks, wanted_n: float) -> float:
+    return max(own.force_n, own.force_pct / 100 * abs(wanted_n))
+
+
 def check_force(forces: Forces, setting: RoadLoad, own: CrossChecks) -> Check:
     """The mean in each band of speed, and in each minute, which has twice the tolerance."""
     bands = forces.speed_kmh // _BAND_KMH
@@ -86,7 +90,7 @@ def check_force(forces: Forces, setting: RoadLoad, own: CrossChecks) -> Check:
     for part, widening in parts:
         if part.sum() >= _LEAST_S:
             found_n, wanted_n = float(forces.load_n[part].mean()), float(set_n[part].mean())
-            limit_n = widening * max(own.force_n, own.force_pct / 100 * abs(wanted_n))
+            limit_n = widening * _tolerance_n(own, wanted_n)
             rows.append((abs(found_n - wanted_n) / limit_n, found_n, wanted_n, limit_n, forces.speed_kmh[part].mean()))
     share, found_n, wanted_n, limit_n, speed_kmh = max(rows)
     message = f"The load measures {found_n:.0f} N at {speed_kmh:.0f} km/h, where {wanted_n:.0f} N was set"
@@ -127,7 +131,7 @@ def _check_load(run: Run, own: CrossChecks, seconds: Seconds) -> list[Check]:
 
 def _as_far_as_measured(check: Check, forces: Forces, setting: RoadLoad, own: CrossChecks) -> Check:
     wanted_n = float(setting.force_n(forces.speed_kmh).mean())
-    mean_agrees = abs(forces.load_n.mean() - wanted_n) <= 2 * max(own.force_n, own.force_pct / 100 * abs(wanted_n))
+    mean_agrees = abs(forces.load_n.mean() - wanted_n) <= 2 * _tolerance_n(own, wanted_n)
     if check.status == "fail" and forces.slow and mean_agrees:
         return check._replace(status="not_checked", message=f"{check.message}. But the force is too slow to be sure")
     if check.status == "pass" and forces.partial:
@@ -162,10 +166,10 @@ def _check_distance(own: CrossChecks, counter: Signal, speed: Signal) -> Check:
 
 
 def _check_vehicle_speed(own: CrossChecks, seconds: Seconds, vehicle: Signal) -> list[Check]:
-    vehicle_kmh = seconds.mean_of(vehicle)
-    both = np.isfinite(vehicle_kmh) & (seconds.speed_kmh > _MOVING_KMH)
     if not len(vehicle.time_s):
         return []
+    vehicle_kmh = seconds.mean_of(vehicle)
+    both = np.isfinite(vehicle_kmh) & (seconds.speed_kmh > _MOVING_KMH)
     off_pct = float(100 * (vehicle_kmh[both].sum() / seconds.speed_kmh[both].sum() - 1)) if both.any() else math.nan
     message = f"The vehicle's own speed is {off_pct:+.1f} % off the rollers'" if both.any() else "OBD gave no speed"
     return [doubted("obd.speed", OWN, abs(off_pct) <= own.obd_speed_pct, off_pct, own.obd_speed_pct, message)]

@@ -5,7 +5,7 @@ from typing import Any
 
 from cellctl.config.plan import Plan
 from cellctl.evaluation.checks import OWN, Check, doubted, judged, listing, not_checked
-from cellctl.evaluation.conditions import KEY_ON_S, missing_in
+from cellctl.evaluation.conditions import missing_in, while_awake
 from cellctl.evaluation.electric.segments import Meter, Segment, clause
 from cellctl.evaluation.engine import burning
 from cellctl.evaluation.final import possible_value
@@ -35,8 +35,7 @@ def all_electric_ranges(
     )
     start_s = float(next(starts_s, math.nan))
     spans_s = [(each.start_s, min(each.end_s, start_s)) for each in segments if each.start_s <= start_s]
-    awake_s = [*spans_s[:1], *((min(from_s + KEY_ON_S, to_s), to_s) for from_s, to_s in spans_s[1:])]
-    if not spans_s or missing_in(engine, awake_s, 2.0):
+    if not spans_s or missing_in(engine, while_awake(spans_s), 2.0):
         return unknown, not_checked(
             "range.engine_start", rule, "OBD does not show when the engine started, so there is no AER"
         )
@@ -94,12 +93,10 @@ def weighted_results(
         key: electric.depleting_mean(factors, values[key]) for key in ("co2_g_km", "fuel_l_100km", "consumption_wh_km")
     }
     weighted = {key: electric.weighted(factors, each, held.get(key, 0.0)) for key, each in values.items()}
-    for gas, bounds in plan.rules.cross_checks.possible_g_km.items():
-        for results in (mean, weighted):  # each cycle's own check says if one is impossible
-            if (key := f"{gas}_g_km") in results:
-                results[key] = possible_value(results[key], bounds)
-    for results in (mean, weighted):  # as with CO2, a little under 0 is noise
-        results["fuel_l_100km"] = possible_value(results["fuel_l_100km"], (_FUEL_NOISE_L_100KM, math.inf))
+    possible = {f"{gas}_g_km": bounds for gas, bounds in plan.rules.cross_checks.possible_g_km.items()}
+    possible["fuel_l_100km"] = (_FUEL_NOISE_L_100KM, math.inf)
+    for results in (mean, weighted):  # each cycle's own check says if one is impossible
+        results |= {key: possible_value(results[key], bounds) for key, bounds in possible.items() if key in results}
     final = found | {f"depleting_{key}": mean[key] for key in mean} | {f"weighted_{key}": weighted[key] for key in mean}
     return found | {
         "transition_cycle": len(cycles),

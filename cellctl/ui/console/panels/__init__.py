@@ -29,8 +29,7 @@ class SheetPanel(Panel):
     def __init__(self) -> None:
         super().__init__()
         self.grids = [SheetGrid() for _ in self.SHEETS]
-        self.notes = label(role="muted")
-        self.notes.setWordWrap(True)
+        self.notes = label(role="muted", wrap=True)
         self.notes.hide()
         self.setLayout(column((row(*self.grids), 1), self.notes, margin=4))
 

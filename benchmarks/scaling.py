@@ -7,11 +7,11 @@ import numpy as np
 
 from benchmarks.measure import measure
 from cellctl import evaluate
+from cellctl.archive.importing import import_log
 from cellctl.config.cycles import load_cycle
-from cellctl.config.plan import Setup, make_plan
 from cellctl.logs.read import read_log
-from cellctl.station.importing import import_log
 from cellctl.tables import rows
+from tests.support import plan_for
 
 
 def _seconds(folder: Path, count: int) -> tuple[float, float]:
@@ -23,7 +23,7 @@ def _seconds(folder: Path, count: int) -> tuple[float, float]:
     others = np.random.default_rng(0).normal(size=(len(time_s), 18))
     table = np.c_[time_s, np.interp(time_s, np.arange(len(target_kmh)), target_kmh), others]
     np.savetxt(log, table, "%.3f", ",", header="time_s,speed_kmh," + ",".join(f"x{n}" for n in range(18)), comments="")
-    plan = make_plan(Setup(vehicle=None, cycle=str(cycle)))
+    plan = plan_for(vehicle=None, cycle=str(cycle))
     steps = (lambda: import_log(read_log(log, None, {}), log, plan, out, None), lambda: evaluate(out))
     import_s, evaluate_s = (float(np.median(timeit.repeat(step, number=1, repeat=3))) for step in steps)
     return import_s, evaluate_s

@@ -10,8 +10,8 @@ __version__ = "0.1.0"
 __all__ = ["Client", "InputError", "NoAnswerError", "Run", "ServiceError", "evaluate"]
 
 if TYPE_CHECKING:
+    from cellctl.archive.verdict import evaluate
     from cellctl.errors import InputError
-    from cellctl.evaluation.verdict import evaluate
     from cellctl.runfile.run import Run
     from cellctl.service.client import Client, NoAnswerError, ServiceError
 
@@ -22,7 +22,7 @@ _MODULES = {
     "NoAnswerError": "service.client",
     "Run": "runfile.run",
     "ServiceError": "service.client",
-    "evaluate": "evaluation.verdict",
+    "evaluate": "archive.verdict",
 }
 
 

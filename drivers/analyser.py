@@ -20,10 +20,6 @@ class Range(NamedTuple):
 
 class Analyser(ProfiledDriver[AkPoints]):
     NEEDS: ClassVar = {"readings": GASES, "commands": ("sample", "standby")}
-    FOR_BAGS: ClassVar = {
-        "commands": ("zero_gas", "span_gas", "store_zero", "store_span", "select_range"),
-        "queries": ("full_scales", "span_gases", "range"),
-    }
 
     def pulse(self, values: Values) -> object:
         return values if self.controlled else None

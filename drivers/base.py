@@ -36,6 +36,10 @@ class Driver(ABC):
     # When the last poll's values arose, for a device that says so. Else it was during the poll.
     sampled_s: float | None = None
     frozen_after_s: float | None = None
+    # Whether the run has taken it over, and so has to make it safe. One that needs no taking over always is.
+    controlled = True
+    # Each poll gives only some of its channels, and the others are NaN until their turn.
+    TAKES_TURNS: ClassVar[bool] = False
 
     @abstractmethod
     def connect(self) -> str:
@@ -52,6 +56,9 @@ class Driver(ABC):
     def pulse(self, values: Values) -> object:
         """What must change within `frozen_after_s` in a live device, or None while nothing need."""
         return values
+
+    def release_control(self) -> None:  # noqa: B027
+        """At the end of a run, from any thread."""
 
     def trouble(self) -> str | None:
         """What the device itself reported as wrong in the last sample."""

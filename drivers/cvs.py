@@ -17,19 +17,6 @@ class Cvs(ProfiledDriver[AkPoints]):
         "readings": ("flow_m3_min", "temperature_c", "pressure_kpa", "volume_m3", "blower"),
         "commands": ("start", "stop"),
     }
-    FOR_BAGS: ClassVar = {
-        "readings": ("bag_pair", "pumping"),
-        "commands": (
-            "select_flow",
-            "evacuate_bags",
-            "purge_bags",
-            "fill_bags",
-            "read_sample",
-            "read_background",
-            "read_tunnel",
-        ),
-        "queries": ("flows",),
-    }
 
     def __init__(self, points: AkPoints) -> None:
         super().__init__(points)

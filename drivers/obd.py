@@ -20,6 +20,7 @@ _MOST_MISSED_POLLS = 5
 
 
 class Obd(Driver):
+    TAKES_TURNS = True
     frozen_after_s = 10.0
 
     def __init__(self, transport: CanTransport, timeout_s: float, addressing: Addressing = "auto") -> None:

@@ -42,7 +42,6 @@ class ProfiledDriver(Driver, Generic[P]):
 
     # What a profile must provide, by section.
     NEEDS: ClassVar[Needs] = {}
-    FOR_BAGS: ClassVar[Needs] = {}  # besides, for an emission test
 
     def __init__(self, points: P) -> None:
         self._points = points

@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from simulators.devices.analyser import Analyser
-from simulators.devices.base import Device
+from simulators.devices.base import Device, Session
 from simulators.devices.cvs import Cvs
 from simulators.devices.dyno import AkDyno, ModbusDyno
 from simulators.devices.ecus import Ecus
-from simulators.devices.extra import RegisterBank
+from simulators.devices.extra import RegisterBank, StandIn
 from simulators.devices.fan import AbbDrive, DanfossDrive
 from simulators.devices.mains import MainsMeter
 from simulators.devices.particles import ParticleCounter
@@ -49,6 +49,9 @@ class SimulatedCell:
         self._faults: Callable[[str, float], str | None] | None = None
         self._now_s = now_s
         self.ports = {name: Port(MODELS[model](self.plant, seed), now_s, self.lock) for name, model in models.items()}
+
+    def add(self, name: str, answer: Session) -> None:
+        self.ports[name] = Port(StandIn(self.plant, answer), self._now_s, self.lock)
 
     def catch_up(self) -> None:
         """The plant otherwise moves only when a device is asked something."""

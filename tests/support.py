@@ -12,18 +12,19 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
-from cellctl.config.cell import load_cell
-from cellctl.config.plan import Setup, make_plan
+from cellctl.archive.importing import import_log
+from cellctl.archive.verdict import judge, past_run, procedure_of
+from cellctl.catalogue.cell_file import load_cell
+from cellctl.catalogue.procedures import find_procedure, make_plan, stored_plan
 from cellctl.config.rules import load_rules
 from cellctl.config.simulation import parse_simulation
 from cellctl.config.vehicle import load_vehicle
-from cellctl.evaluation.verdict import judge
 from cellctl.logs.log import Log
 from cellctl.regulation.cycle import Cycle, Phase
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
 from cellctl.runtime.clock import Task
-from cellctl.station.importing import import_log
+from cellctl.sdk.site import Site
 from cellctl.station.station import Station
 
 ROOT = Path(__file__).parent.parent
@@ -32,6 +33,23 @@ RUNS = DATA / "format-1" / "runs"  # sound runs, for tests that judge them again
 FOUR_PHASES = str(DATA / "four-phases.csv")  # 3.3 km
 SHORT_CYCLE = str(DATA / "short-cycle.csv")
 COMMAND = [sys.executable, "-m", "cellctl"]
+
+
+def plan_for(**setup):
+    return make_plan(setup)
+
+
+def setup_for(**setup):
+    """The options of its `procedure`."""
+    return find_procedure(setup.get("procedure", "drive")).setup_type.parse(setup, "Options")
+
+
+def plan_of_run(run):
+    return stored_plan(procedure_of(run), run)
+
+
+def site_of(cell, simulated=True):
+    return Site(cell, simulated, past_run)
 
 
 def cycle_of(*points):
@@ -43,9 +61,9 @@ def simulate(
     path, *, cell="simulated", seed=0, style="skilled", faults=(), each_tick=None, rewire=lambda wiring: wiring, **setup
 ):
     """A whole run in virtual time, in the calling thread. `each_tick` gets the station."""
-    plan = make_plan(Setup(**{"cycle": SHORT_CYCLE, **setup}))
-    with Station(load_cell(str(cell)), plan.car, parse_simulation("max", seed, style, list(faults)), rewire) as station:
-        station.connect(plan.setup.procedure)
+    plan = plan_for(**{"cycle": SHORT_CYCLE, **setup})
+    with Station(load_cell(str(cell)), plan, parse_simulation("max", seed, style, list(faults)), rewire) as station:
+        station.connect()
         run = station.begin(plan, path)
         tasks = station.tasks()
         if each_tick:
@@ -53,7 +71,7 @@ def simulate(
         station.clock.schedule(tasks)
         while not run.job.done.is_set():
             station.clock.step()
-        return station.finish()
+        return station.finish().to_json()
 
 
 def judge_speed(folder, time_s, speed_kmh, channels=(), **setup):
@@ -62,8 +80,8 @@ def judge_speed(folder, time_s, speed_kmh, channels=(), **setup):
     log.add("dyno", "speed_kmh", time_s, speed_kmh)
     for device, name, values in channels:
         log.add(device, name, time_s, np.broadcast_to(values, time_s.shape).astype(float))
-    plan = make_plan(Setup(**{"vehicle": None, **setup}))
-    return import_log(log, Path(SHORT_CYCLE), plan, folder / "judged.h5", None)
+    plan = plan_for(**{"vehicle": None, **setup})
+    return import_log(log, Path(SHORT_CYCLE), plan, folder / "judged.h5", None).to_json()
 
 
 @functools.lru_cache(maxsize=8)
@@ -96,7 +114,7 @@ def doctored(path, signals=(), inputs=lambda inputs: None, amendments=(), change
         run.amendments += [{"entered_at": run.attributes["started_at"], "data": e.model_dump()} for e in amendments]
         inputs(run.inputs)
         change(run)
-        return judge(run)
+        return judge(run).to_json()
 
 
 def check(results, check_id):

@@ -6,17 +6,17 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-
-from cellctl import evaluate
-from cellctl.config.amendments import Recharge, Weighing
-from cellctl.config.plan import Setup, make_plan
-from cellctl.evaluation.electric.depleting import _check_soaks, _rate
-from cellctl.evaluation.electric.sustaining import check_set, co2_coefficients
-from cellctl.plain import plain
 from tests.evaluation.test_cross_checks import DEPLETING, DIESEL, FUEL, HYBRID, PETROL, RANGE, RPM, held, while_read
 from tests.evaluation.test_trace_checks import creep, exact
-from tests.station.test_entering import WEIGHTS
-from tests.support import ROOT, RUNS, doctored, judge_speed
+
+from cellctl import evaluate
+from cellctl.plain import plain
+from cellctl.procedures.electric_range.amendments import Recharge
+from cellctl.procedures.electric_range.judge.depleting import _check_soaks, _rate
+from cellctl.procedures.type1.amendments import Weighing
+from cellctl.procedures.type1.coefficient import check_set, co2_coefficients
+from tests.archive.test_entering import WEIGHTS
+from tests.support import ROOT, RUNS, doctored, judge_speed, plan_for
 
 COASTDOWN, DYNO_CHECK = RUNS / "coastdown.h5", RUNS / "dyno-check.h5"
 MAKERS = ("judged", "doubted", "not_checked", "Check")
@@ -142,7 +142,7 @@ def a_depleting_test_that_went_wrong():
     yield {"checks": [_check_soaks([SimpleNamespace(start_s=at_s, end_s=at_s + 100) for at_s in (0, 2000)])]}
     for iwr_pct in (1, 6):  # only a test of four cycles or more has this check
         cycles = [SimpleNamespace(results={"iwr_pct": iwr_pct, "rmsse_kmh": 0.5})] * 4
-        yield {"checks": [check for _, checks in _rate(make_plan(Setup()), cycles) for check in checks]}
+        yield {"checks": [check for _, checks in _rate(plan_for(), cycles) for check in checks]}
 
 
 def coefficients():
@@ -171,7 +171,7 @@ def traces(folder):
     time_s, speed_kmh = exact()
     yield judge_speed(folder, time_s[:9000], 1.1 * speed_kmh[:9000])
     yield judge_speed(folder, time_s, speed_kmh, [("obd", "pedal_pct", 100 * (speed_kmh > 130))])
-    plan = make_plan(Setup())
+    plan = plan_for()
     gear = plan.cycle.gear[np.minimum(time_s.astype(int), 1800)]
     rpm = np.maximum(np.array([0, *plan.car.gearbox.ratios_rpm_per_kmh])[gear] * speed_kmh, 750)
     for engine_rpm in (rpm, 750):

@@ -1,13 +1,14 @@
 """The examples of docs/extending.md."""
 
 import pytest
-
 from cellctl.evaluation.verdict import JUDGES
-from cellctl.procedures.catalogue import PROCEDURES, Procedure
-from drivers.base import ProtocolError
+from cellctl.procedures.catalogue import PROCEDURES
 from examples.fuel_scale import FuelScale
 from examples.motoring_force import judge_motoring
 from examples.steady_speed import steady_speed
+
+from cellctl.sdk.procedure import Procedure
+from drivers.base import ProtocolError
 from tests.drivers.transcript import conversation
 from tests.support import simulate
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
-from cellctl.config.cell import load_cell
+from cellctl.catalogue.cell_file import load_cell
 from cellctl.config.simulation import Simulation
 from cellctl.config.vehicle import load_vehicle
 from cellctl.service.server import Service
@@ -71,7 +71,7 @@ class Studio:
 
     def finish(self) -> None:
         self.run_until(self.station.run.job.done.is_set)
-        self.station.finish()
+        self.station.finish().to_json()
         self.settle(2.0)
 
     def shoot(self, window: QWidget, name: str, sizes: tuple[tuple[int, int], ...] = SIZES) -> None:

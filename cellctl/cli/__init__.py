@@ -1,19 +1,21 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
 import gc
+import importlib
 import io
 import json
 import os
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from cellctl import __version__
+from cellctl import __version__, procedures
 from cellctl.cli import (
+    amend,
     cycle,
     demo,
-    electric,
     evaluate,
     export,
     import_log,
@@ -24,9 +26,9 @@ from cellctl.cli import (
     report,
     roadload,
     run,
+    schema,
     serve,
     simulate,
-    weigh,
     windows,
 )
 from cellctl.errors import InputError
@@ -37,7 +39,7 @@ _ALLOCATIONS_A_COLLECTION = 10_000  # imports make many objects and little garba
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("demo")(demo.demo)
-app.command("run")(run.run)
+app.command("run", cls=run.Unparsed, add_help_option=False)(run.run)
 app.command("serve")(serve.serve)
 app.command("console")(windows.console)
 app.command("aid")(windows.aid)
@@ -52,10 +54,15 @@ app.command("replay")(replay.replay)
 app.command("report")(report.report)
 app.command("export")(export.export)
 app.command("recover")(recover.recover)
-app.command("weigh")(weigh.weigh)
-app.command("recharge")(electric.recharge)
-app.command("combine")(electric.combine)
-app.command("kco2")(electric.kco2)
+app.command("schema")(schema.schema)
+app.command("amend")(amend.amend)
+
+
+def _add_the_procedures_commands() -> None:
+    """A shipped procedure may have a commands.py, which imports little until one of its commands runs."""
+    for path in sorted(Path(procedures.__file__).parent.glob("*/commands.py")):
+        for command in importlib.import_module(f"{procedures.__name__}.{path.parent.name}.commands").COMMANDS:
+            app.command(command.__name__)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -80,6 +87,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe may not know every character
             stream.reconfigure(errors="replace")
+    _add_the_procedures_commands()
     try:
         app(prog_name="cellctl")
     except InputError as error:

@@ -10,15 +10,13 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.text import Text
 
+from cellctl.catalogue.cell_file import load_cell
 from cellctl.cli.summary import print_results
 from cellctl.cli.terminal import confirm_on_enter, on_stop_signal
-from cellctl.config.cell import load_cell
-from cellctl.config.folders import new_run_path
-from cellctl.config.plan import Setup, make_plan
 from cellctl.config.simulation import Simulation
 from cellctl.errors import InputError
-from cellctl.procedures.catalogue import find_procedure
 from cellctl.runfile.output import check_output
+from cellctl.sdk.plan import Plan
 from cellctl.service.security import DEFAULT_ADDRESS
 from cellctl.service.server import Service
 from cellctl.station.recording import recover_all
@@ -28,7 +26,7 @@ _SHOWN_EVENTS = {"alarm": "yellow", "aborted": "bold red", "prompt": "bold", "ex
 
 
 def run_test(
-    setup: Setup,
+    plan: Plan,
     cell: str,
     simulation: Simulation,
     out: Path | None,
@@ -39,21 +37,24 @@ def run_test(
     strict: bool = False,
 ) -> int:
     """Returns the exit status."""
-    find_procedure(setup.procedure)
-    plan, config = make_plan(setup), load_cell(cell)
+    config = load_cell(cell)
     print_all(recover_all())
-    path = out or new_run_path(setup.procedure, plan.car.name)
-    check_output(path, force, [Path(name) for name in (cell, setup.vehicle, setup.cycle, setup.rules) if name])
-    with Station(config, plan.car, simulation) as station, open_service(station, listen, keys, takes_tests=False):
-        station.connect(setup.procedure)
+    path = out or plan.new_path()
+    check_output(path, force, [Path(name) for name in (cell, *plan.sources())])
+    with (
+        contextlib.redirect_stdout(sys.stderr),  # what a lab's code prints is no part of the results
+        Station(config, plan, simulation) as station,
+        open_service(station, listen, keys, takes_tests=False),
+    ):
+        station.connect()
         with on_stop_signal(lambda name: station.abort(f"Stopped by {name}")):
             run = station.begin(plan, path)
             station.start()
             print_all(station.notices)
             attend(run)
-            results = station.finish()
+            verdict = station.finish()
             print_all(station.notices)
-    return print_results(results, run.path, as_json, strict)
+    return print_results(verdict, run.path, as_json, strict)
 
 
 def open_service(station: Station, listen: str | None, keys: Path | None, takes_tests: bool) -> Service:

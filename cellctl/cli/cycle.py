@@ -40,14 +40,15 @@ def cycle(
     as_json: o.Json = False,
 ) -> None:
     """The cycle that applies to a vehicle, with its gears."""
+    from cellctl.chassis.options import Setup
+    from cellctl.chassis.plan import chassis_plan
     from cellctl.config.files import validate
-    from cellctl.config.plan import Setup, make_plan
     from cellctl.report.cycle import drawing, write_table
     from cellctl.runfile.output import check_output, written_whole
 
     setup: dict[str, object] = {"vehicle": vehicle, "cycle": name or cycle, "rules": rules, "variant": variant}
     setup |= {"downscale": downscale, "cap_kmh": cap, "gears": gears, "cycle_unit": cycle_unit}
-    plan = make_plan(validate(Setup, setup | {"cycle_columns": o.pairs("--column", columns)}, "Options"))
+    plan = chassis_plan(validate(Setup, setup | {"cycle_columns": o.pairs("--column", columns)}, "Options"))
     found = plan.cycle
     o.require_suffix("--out", out, ".csv")
     o.require_suffix("--plot", plot, ".svg", ".png")
@@ -59,7 +60,12 @@ def cycle(
     if plot:
         with written_whole(plot) as draft:
             _draw(drawing(found), draft)
-    facts = {"vehicle": plan.car.name, "cycle": found.name, **found.derivation, "duration_s": found.duration_s}
+    facts: dict[str, object] = {
+        "vehicle": plan.car.name,
+        "cycle": found.name,
+        **found.derivation,
+        "duration_s": found.duration_s,
+    }
     facts |= {"distance_km": found.distance_km, "max_speed_kmh": float(found.speed_kmh.max())}
     facts |= {"checksum_kmh": round(float(found.speed_kmh.sum()), 1), "phases": [p._asdict() for p in found.phases]}
     if as_json:

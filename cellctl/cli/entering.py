@@ -1,19 +1,19 @@
 """Typed figures, from the command line into a run file."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import typer
 
+from cellctl.archive.amending import DoubtError, enter
 from cellctl.cli.summary import print_results
 from cellctl.errors import InputError
 from cellctl.runfile.run import Run
-from cellctl.station.amending import DoubtError, enter
 
 
 def enter_figures(
-    path: Path, kind: str, typed: dict[str, Any], needed: dict[str, str], sure: bool, as_json: bool
+    path: Path, kind: str, typed: Mapping[str, object], needed: dict[str, str], sure: bool, as_json: bool
 ) -> None:
     """`needed` has the option for each key that a first entry must give."""
     with Run(path) as run:
@@ -22,10 +22,10 @@ def enter_figures(
         raise InputError(f"{path}: has no {kind} yet, so give {', '.join(absent)}.")
     attended = sys.stdin is not None and sys.stdin.isatty() and not as_json
     try:
-        results = enter(path, kind, typed, sure or (False if attended else None), "Options")
+        verdict = enter(path, kind, typed, sure or (False if attended else None), "Options")
     except DoubtError as doubt:
         if not (attended and typer.confirm(f"{doubt} Record it all the same?", err=True)):
             said = "" if attended else f"{doubt} "
             raise InputError(f"{path}: {said}Nothing was recorded. Correct the figures, or add --sure.") from None
-        results = enter(path, kind, typed, True, "Options")
-    print_results(results, path, as_json)
+        verdict = enter(path, kind, typed, True, "Options")
+    print_results(verdict, path, as_json)

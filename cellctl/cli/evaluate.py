@@ -2,11 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cellctl.cli import options as o
+
+if TYPE_CHECKING:
+    from cellctl.archive.folder import InFolder
 
 
 def evaluate(
@@ -16,37 +19,38 @@ def evaluate(
     strict: o.Strict = False,
 ) -> None:
     """Checks and results from a run file alone, or one table for all the runs in a folder."""
+    from cellctl.archive.verdict import verdict_of
     from cellctl.cli.summary import exit_status, print_results
     from cellctl.config.rules import load_rules
-    from cellctl.evaluation import verdict
+    from cellctl.runfile.run import Run
 
     other_rules = load_rules(rules) if rules else None
     if not path.is_dir():
-        raise typer.Exit(print_results(verdict.evaluate(path, other_rules), path, as_json, strict))
-    from cellctl.evaluation.folder import evaluate_folder
+        with Run(path) as run:
+            raise typer.Exit(print_results(verdict_of(run, other_rules), path, as_json, strict))
+    from cellctl.archive.folder import evaluate_folder
 
     runs = evaluate_folder(path, other_rules)
     if as_json:
-        print(json.dumps({"runs": runs}, indent=2))
+        print(json.dumps({"runs": [each.to_json() for each in runs]}, indent=2))
     else:
         _print_table(path, runs)
-    raise typer.Exit(2 if any("error" in run for run in runs) else max(exit_status(run, strict) for run in runs))
+    statuses = [exit_status(each.verdict.summary, strict) for each in runs if each.verdict]
+    raise typer.Exit(max(statuses) if len(statuses) == len(runs) else 2)
 
 
-def _print_table(folder: Path, runs: list[dict[str, Any]]) -> None:
-    from rich.console import Console
+def _print_table(folder: Path, runs: list["InFolder"]) -> None:
+    from cellctl.cli.sections import print_sheet
+    from cellctl.sdk import Sheet
 
-    from cellctl.cli.sections import table
-    from cellctl.presentation.headline import caveats
-    from cellctl.presentation.sheet import Sheet
+    def row(run: "InFolder") -> tuple[str, ...]:
+        name = str(run.path.relative_to(folder))
+        if not run.verdict:
+            return name, "unreadable", "", run.error.removeprefix(f"{run.path}: ")
+        found = run.verdict.summary
+        was = "" if run.stored_outcome == found.outcome else f" (was {run.stored_outcome})"
+        failed = ", ".join(check.id for check in found.checks_with("fail"))
+        test = " ".join(filter(None, [found.procedure, found.rules, "simulated" if found.simulated else ""]))
+        return name, ", ".join([found.outcome + was, *found.caveats]), test, found.abort_reason or failed
 
-    def row(run: dict[str, Any]) -> tuple[str, ...]:
-        name = str(Path(run["run_file"]).relative_to(folder))
-        if "error" in run:
-            return name, "unreadable", "", run["error"].removeprefix(f"{run['run_file']}: ")
-        was = "" if run["stored_outcome"] == run["outcome"] else f" (was {run['stored_outcome']})"
-        failed = ", ".join(check["id"] for check in run["checks"] if check["status"] == "fail")
-        test = " ".join([run["procedure"], run["rules"], *["simulated"] * run["simulated"]])
-        return name, ", ".join([run["outcome"] + was, *caveats(run)]), test, run["abort_reason"] or failed
-
-    Console().print(table(Sheet("", ("Run", "Outcome", "Test", "Why"), list(map(row, runs))), figures=False))
+    print_sheet(Sheet("", ("Run", "Outcome", "Test", "Why"), list(map(row, runs))), figures=False)

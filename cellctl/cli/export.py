@@ -21,7 +21,7 @@ def export(
     as_json: o.Json = False,
 ) -> None:
     """A run's channels as CSV or MDF 4, or its results and checks as a workbook."""
-    from cellctl.evaluation.verdict import judge, verify
+    from cellctl.archive.verdict import verdict_of, verify
     from cellctl.export.channels import write_csv, write_mdf
     from cellctl.runfile.output import check_output, written_whole
     from cellctl.runfile.run import Run
@@ -43,5 +43,5 @@ def export(
         else:
             from cellctl.export.workbook import write_workbook
 
-            write_workbook(run, judge(run), draft)
+            write_workbook(run, verdict_of(run), draft)
     print(json.dumps({"export": str(out)}) if as_json else f"Export: {out}")

@@ -37,9 +37,9 @@ def idle(
             said = alarm
             if run and run.job.done.is_set():
                 try:
-                    results = station.finish()
+                    verdict = station.finish()
                     if not quiet:
-                        print_results(results, run.path, as_json=False)
+                        print_results(verdict, run.path, as_json=False)
                 except Exception as error:  # the journal is kept, and the cell stays up
                     print(f"{run.path}: {error}", file=sys.stderr)
             elif reasons and not run:

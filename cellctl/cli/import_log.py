@@ -36,19 +36,20 @@ def import_log(
     """Turn another system's log into a run file, and judge it as a drive."""
     import tomli_w
 
+    from cellctl.archive import importing
+    from cellctl.chassis.options import Setup
+    from cellctl.chassis.plan import chassis_plan
     from cellctl.cli.summary import print_results
     from cellctl.config.files import validate
     from cellctl.config.folders import new_run_path
     from cellctl.config.mapping import ColumnMapping, load_mapping
-    from cellctl.config.plan import Setup, make_plan
     from cellctl.logs.can_log import add_can_log
     from cellctl.logs.read import read_log
     from cellctl.runfile.output import check_output, written_whole
-    from cellctl.station import importing
 
     setup: dict[str, object] = {"vehicle": vehicle, "cycle": cycle, "rules": rules, "cycle_unit": cycle_unit}
     setup |= {"variant": variant, "downscale": downscale, "cap_kmh": cap}
-    plan = make_plan(validate(Setup, setup | {"cycle_columns": o.pairs("--cycle-column", cycle_columns)}, "Options"))
+    plan = chassis_plan(validate(Setup, setup | {"cycle_columns": o.pairs("--cycle-column", cycle_columns)}, "Options"))
     path = out or new_run_path("import", log.stem)
     inputs = [Path(name) for name in (log, can, vehicle, cycle, rules) if name]
     check_output(path, force, inputs)
@@ -59,7 +60,7 @@ def import_log(
     data = read_log(log, speed_unit, saved.chosen() | o.pairs("--column", columns), discharge_positive)
     if can:
         add_can_log(data, can, can_start)
-    results = importing.import_log(data, log, plan, path, importing.place_cycle(data, log, plan.cycle, start))
+    verdict = importing.import_log(data, log, plan, path, importing.place_cycle(data, log, plan.cycle, start))
     for note in data.notes:
         print(f"{log}: {note}.", file=sys.stderr)
     if save_mapping:
@@ -67,4 +68,4 @@ def import_log(
         kept = ColumnMapping(discharge_positive=discharge_positive, columns={**data.mapping, **left_out})
         with written_whole(save_mapping) as draft:
             draft.write_text(tomli_w.dumps(kept.model_dump()), "utf-8")
-    print_results(results, path, as_json)
+    print_results(verdict, path, as_json)

@@ -4,11 +4,14 @@ import json
 import sys
 import textwrap
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cellctl.cli import options as o
+
+if TYPE_CHECKING:
+    from cellctl.station.probing import Probed
 
 
 def probe(
@@ -22,8 +25,7 @@ def probe(
     as_json: o.Json = False,
 ) -> None:
     """Try every device: its identity, a reading and the rate that it can reach. Moves nothing."""
-    from cellctl.config.cell import load_cell
-    from cellctl.config.vehicle import load_vehicle
+    from cellctl.catalogue.cell_file import load_cell
     from cellctl.plain import plain
     from cellctl.runfile.output import check_output, written_whole
     from cellctl.station.inputs import Inputs
@@ -32,7 +34,7 @@ def probe(
     config = load_cell(cell)
     if out:
         check_output(out, force, [Path(cell)])
-    trial = Probe(config, load_vehicle("petrol"))
+    trial = Probe(config)
     known = Inputs(config)
     to_work = known.names if inputs else []
     if inputs is None and sys.stdin.isatty() and not (as_json or config.file.simulator):
@@ -46,23 +48,21 @@ def probe(
     else:
         for name, found in devices.items():
             _print(name, found)
-    raise typer.Exit(0 if all(found["answers"] for found in devices.values()) else 2)
+    raise typer.Exit(0 if all(found.answers for found in devices.values()) else 2)
 
 
-def _print(name: str, found: dict[str, Any]) -> None:
-    if not found["answers"]:
-        print(f"{name:10} FAILED  {found['error']}")
+def _print(name: str, found: "Probed") -> None:
+    if not found.answers:
+        print(f"{name:10} FAILED  {found.error}")
     else:
         _print_readings(name, found)
-    for warning in found["warnings"]:
+    for warning in found.warnings:
         print(f"{'':10} warning {warning}")
-    if found.get("proven_inputs"):
-        print(f"{'':10} tried   {', '.join(found['proven_inputs'])}")
+    if found.proven_inputs:
+        print(f"{'':10} tried   {', '.join(found.proven_inputs)}")
 
 
-def _print_readings(name: str, found: dict[str, Any]) -> None:
-    print(
-        f"{name:10} ok      {found['identity']}; can reach {found['reachable_hz']:.0f} Hz, set to {found['rate_hz']:g}"
-    )
-    values = "  ".join(f"{key}={value:.6g}" for key, value in found["values"].items())
+def _print_readings(name: str, found: "Probed") -> None:
+    print(f"{name:10} ok      {found.identity}; can reach {found.reachable_hz:.0f} Hz, set to {found.rate_hz:g}")
+    values = "  ".join(f"{key}={value:.6g}" for key, value in (found.values or {}).items())
     print(textwrap.fill(values, 110, initial_indent=" " * 19, subsequent_indent=" " * 19, max_lines=6))

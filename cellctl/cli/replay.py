@@ -35,11 +35,11 @@ def replay(
     from cellctl.config.folders import new_run_path
     from cellctl.config.rules import load_rules
     from cellctl.config.simulation import parse_simulation
+    from cellctl.replay.original import read_original
+    from cellctl.replay.redrive import RedriveStation, redrive_plan
+    from cellctl.replay.station import ReplayStation
     from cellctl.runfile.output import check_output
     from cellctl.station.controls import ReplayControls
-    from cellctl.station.replay.original import read_original
-    from cellctl.station.replay.redrive import RedriveStation, redrive_plan
-    from cellctl.station.replay.station import ReplayStation
 
     if not redrive and (vehicle or driver or seed is not None):
         raise InputError("--vehicle, --driver and --seed need --redrive. A plain replay serves the logged values.")

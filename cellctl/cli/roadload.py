@@ -39,16 +39,17 @@ def roadload(
     as_json: o.Json = False,
 ) -> None:
     """f0, f1 and f2 from track coastdowns, or by calculation."""
+    from cellctl.chassis import road_load
+    from cellctl.chassis.options import Setup
+    from cellctl.chassis.plan import chassis_plan
     from cellctl.cli.sections import print_road_load
     from cellctl.config.files import validate
     from cellctl.config.mapping import load_mapping
-    from cellctl.config.plan import Setup, make_plan
     from cellctl.config.track_logs import KEYS
     from cellctl.errors import InputError
-    from cellctl.evaluation import road_load
     from cellctl.plain import plain
 
-    plan = make_plan(validate(Setup, {"vehicle": vehicle, "rules": rules, "cycle": cycle}, "Options"))
+    plan = chassis_plan(validate(Setup, {"vehicle": vehicle, "rules": rules, "cycle": cycle}, "Options"))
     if bool(logs) != (method is Method.TRACK):
         raise InputError("Give track logs, or --method default, matrix or table without logs.")
     if logs:
@@ -61,10 +62,10 @@ def roadload(
             {key: column for key, column in load_mapping(mapping).chosen().items() if key in KEYS}
             | o.pairs("--column", columns),
         )
-        found = road_load.from_track(plan, track)
+        found: road_load.FoundLoad = road_load.from_track(plan, track)
     else:
         found = road_load.calculated(plan.car, method.value, representative)
     if as_json:
         print(json.dumps(plain(found), indent=2))
     else:
-        print_road_load(plain(found))
+        print_road_load(found)

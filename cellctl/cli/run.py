@@ -1,49 +1,118 @@
-"""cellctl run"""
+"""cellctl run. Its options are those of the procedure, so they are parsed once that is known."""
 
-from typing import Annotated
+import inspect
+import sys
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
+from typer.core import TyperCommand
 
 from cellctl.cli import options as o
+from cellctl.errors import InputError
+
+if TYPE_CHECKING:
+    from cellctl.sdk.procedure import AnyProcedure
+
+_SWITCHES = ("--force", "--json", "--strict", "--help")
+_KINDS: dict[str, object] = {
+    "number": float | None,
+    "integer": int | None,
+    "boolean": bool | None,
+    "object": list[str] | None,
+    "array": list[str] | None,
+}
 
 
-def run(
-    procedure: Annotated[str, typer.Argument(help="drive, coastdown, dyno-check, type1 or range")],
+class Unparsed(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.args = args
+        return args
+
+
+class _Option(NamedTuple):
+    key: str
+    flag: str
+    json_type: str
+    help: str | None = None  # None hides it
+    metavar: str | None = None
+
+
+def run(context: typer.Context) -> None:
+    """Run a test procedure on a cell."""
+    from cellctl.catalogue.procedures import added_procedures, all_procedures, find_procedure
+
+    arguments, procedures = list(context.args), all_procedures()
+    place = _place_of_name(arguments, procedures)
+    procedure = None if place is None else find_procedure(arguments.pop(place))
+    for message in added_procedures().trouble:
+        print(message, file=sys.stderr)
+    if procedure:
+        _command(procedure.name, procedure.title, _options_of(procedure))(arguments, f"cellctl run {procedure.name}")
+    elif "--help" in arguments:
+        listed = "\n".join(f"{name:12} {each.title}" for name, each in procedures.items())
+        text = f"Run a test procedure on a cell. `cellctl run PROCEDURE --help` adds its own options.\n\n\b\n{listed}"
+        _command("", text, [])(["--help"], "cellctl run PROCEDURE")
+    else:
+        raise InputError(f"Name a procedure: {', '.join(procedures)}.")
+
+
+def _place_of_name(arguments: list[str], known: Iterable[str]) -> int | None:
+    """Options may come before it. A word that follows one is its value, unless that is known to take none."""
+    from cellctl.sdk.released import RELEASED, RUN_FLAGS
+
+    switches = {*_SWITCHES, *(each.flag for each in RELEASED.values() if each.json_type == "boolean")}
+    with_values = {*RUN_FLAGS, *(each.flag for each in RELEASED.values())} - switches
+    for place, (before, word) in enumerate(zip(["", *arguments], arguments, strict=False)):
+        if word.startswith("-") or before in with_values:
+            continue
+        after_own_option = before.startswith("--") and "=" not in before and before not in (*switches, "--")
+        if word in known or not after_own_option:
+            return place
+    return None
+
+
+def _options_of(procedure: "AnyProcedure") -> list[_Option]:
+    from cellctl.sdk.released import RELEASED
+
+    schemas, options = procedure.setup_type.schemas(), []
+    for key, flag in procedure.setup_type.flags().items():
+        schema, default = schemas[key].get("anyOf", [schemas[key]])[0], schemas[key].get("default")
+        text = flag.help if default in (None, "", False, {}, []) else f"{flag.help}  [default: {default}]"
+        choices = "|".join(map(str, schema.get("enum", ())))
+        names = f"{flag.name}/--no-{flag.name.removeprefix('--')}" if default is True else flag.name
+        options.append(_Option(key, names, schema.get("type", "string"), text, flag.metavar or choices or None))
+    own = {flag.name for flag in procedure.setup_type.flags().values()}
+    return options + [_Option(key, each.flag, each.json_type) for key, each in RELEASED.items() if each.flag not in own]
+
+
+def _command(procedure: str, title: str, options: list[_Option]) -> Callable[[list[str], str], object]:
+    def start(**given: Any) -> None:
+        setup: dict[str, object] = {"procedure": procedure}
+        for index, option in enumerate(options):
+            if (value := given.pop(f"option_{index}")) is not None and value != []:
+                setup[option.key] = o.pairs(option.flag, value) if option.json_type == "object" else value
+        _start(setup, **given)
+
+    own = [_parameter(f"option_{index}", option) for index, option in enumerate(options)]
+    common = list(inspect.signature(_start).parameters.values())[1:]
+    start.__signature__ = inspect.Signature([*own, *common])  # type: ignore[attr-defined]
+    start.__annotations__ = {each.name: each.annotation for each in (*own, *common)}
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.command(help=title)(start)
+    return lambda arguments, name: app(arguments, prog_name=name)
+
+
+def _parameter(name: str, option: _Option) -> inspect.Parameter:
+    described = typer.Option(option.flag, help=option.help, metavar=option.metavar, hidden=option.help is None)
+    annotation = Annotated[_KINDS.get(option.json_type, str | None), described]  # type: ignore[valid-type]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _start(
+    setup: dict[str, object],
+    *,
     cell: o.Cell = "simulated",
-    vehicle: o.Vehicle = "petrol",
-    cycle: o.Cycle = None,
-    rules: o.Rules = "gtr15",
-    variant: o.Variant = "full",
-    downscale: o.Downscale = None,
-    cap: o.Cap = None,
-    gears: o.Gears = None,
-    cycle_unit: o.CycleUnit = None,
-    cycle_columns: o.CycleColumns = None,
-    operator: Annotated[str, typer.Option(help="The operator's name, for the record.")] = "",
-    driver_name: Annotated[str, typer.Option(help="The driver's name, for the record.")] = "",
-    odometer: Annotated[float | None, typer.Option(metavar="KM", help="For the record.")] = None,
-    driving_mode: Annotated[str, typer.Option(help="The vehicle's selectable mode, for the record.")] = "",
-    tyre_pressure: Annotated[float | None, typer.Option(metavar="KPA", help="For the record.")] = None,
-    practice: Annotated[bool, typer.Option("--practice", help="Show the driver the tolerance band.")] = False,
-    table_load: Annotated[bool, typer.Option("--table-load", help="R83: set the load from Table 3.")] = False,
-    method: Annotated[str, typer.Option(metavar="fixed|iterative", help="coastdown: the method.")] = "fixed",
-    accelerate_by: Annotated[
-        str | None, typer.Option(metavar="dyno|driver", help="coastdown: who takes the car up to speed.")
-    ] = None,
-    max_runs: Annotated[int, typer.Option(help="coastdown: the most runs that iteration may take.")] = 10,
-    warm: Annotated[bool, typer.Option("--warm", help="coastdown: warm up on the fastest phase alone.")] = False,
-    soak_hours: Annotated[float | None, typer.Option(help="type1, range: if no earlier run tells it.")] = None,
-    oil_temperature: Annotated[
-        float | None, typer.Option(metavar="°C", help="type1, range: in place of OBD's.")
-    ] = None,
-    coolant_temperature: Annotated[float | None, typer.Option(metavar="°C", help="The same for the coolant.")] = None,
-    cvs_flow: Annotated[float | None, typer.Option(metavar="M3/MIN", help="type1, range: the least CVS flow.")] = None,
-    range_method: Annotated[
-        str | None, typer.Option(metavar="consecutive|shortened", help="range: in place of Table A8/3's choice.")
-    ] = None,
-    constant_speed: Annotated[float | None, typer.Option(metavar="KMH", help="range: above the least allowed.")] = None,
-    constant_km: Annotated[float | None, typer.Option(metavar="KM", help="range: the length of CSS_M.")] = None,
-    sustaining: Annotated[str | None, typer.Option(metavar="TYPE1.h5", help="range: a plug-in's type1 run.")] = None,
     out: o.RunOut = None,
     force: o.Force = False,
     as_json: o.Json = False,
@@ -55,44 +124,9 @@ def run(
     listen: o.Listen = None,
     keys: o.Keys = None,
 ) -> None:
-    """Run a test procedure on a cell."""
+    from cellctl.catalogue.procedures import make_plan
     from cellctl.cli.attend import run_test
-    from cellctl.config.files import validate
-    from cellctl.config.plan import Setup
     from cellctl.config.simulation import parse_simulation
 
-    setup = {
-        "procedure": procedure,
-        "vehicle": vehicle,
-        "cycle": cycle,
-        "rules": rules,
-        "variant": variant,
-        "downscale": downscale,
-        "cap_kmh": cap,
-        "gears": gears,
-        "cycle_unit": cycle_unit,
-        "cycle_columns": o.pairs("--cycle-column", cycle_columns),
-        "operator": operator,
-        "driver": driver_name,
-        "odometer_km": odometer,
-        "driving_mode": driving_mode,
-        "tyre_pressure_kpa": tyre_pressure,
-        "practice": practice,
-        "table_load": table_load,
-        "method": method,
-        "accelerate_by": accelerate_by,
-        "max_runs": max_runs,
-        "warm": warm,
-        "soak_h": soak_hours,
-        "oil_temperature_c": oil_temperature,
-        "coolant_temperature_c": coolant_temperature,
-        "cvs_flow_m3_min": cvs_flow,
-        "range_method": range_method,
-        "constant_speed_kmh": constant_speed,
-        "constant_km": constant_km,
-        "sustaining": sustaining,
-    }
     simulation = parse_simulation(speed, seed, driver, faults)
-    raise typer.Exit(
-        run_test(validate(Setup, setup, "Options"), cell, simulation, out, force, as_json, listen, keys, strict)
-    )
+    raise typer.Exit(run_test(make_plan(setup), cell, simulation, out, force, as_json, listen, keys, strict))

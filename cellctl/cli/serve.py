@@ -16,17 +16,18 @@ def serve(
     faults: o.Faults = None,
 ) -> None:
     """Poll the devices and take one test after another from a console, until Ctrl-C."""
+    from cellctl.catalogue.cell_file import load_cell
+    from cellctl.catalogue.procedures import added_procedures
     from cellctl.cli.attend import open_service
     from cellctl.cli.idle import idle
-    from cellctl.config.cell import load_cell
     from cellctl.config.simulation import parse_simulation
-    from cellctl.config.vehicle import load_vehicle
     from cellctl.station.station import Station
 
     with (
-        Station(load_cell(cell), load_vehicle("petrol"), parse_simulation(speed, seed, driver, faults)) as station,
+        Station(load_cell(cell), None, parse_simulation(speed, seed, driver, faults)) as station,
         open_service(station, listen, keys, takes_tests=True) as service,
     ):
+        station.notices += added_procedures().trouble
         # Between tests a device may well be off, such as the car's OBD. It is tried again and again.
         station.notices += [f"{name}: {error}." for name, error in station.try_to_connect().items()]
         address = str(service.address)

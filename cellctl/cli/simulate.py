@@ -23,13 +23,13 @@ def simulate(
     """Serve the simulated devices on loopback until Ctrl-C, and write a cell file that points at them."""
     import tomli_w
 
+    from cellctl.catalogue.cell_file import load_cell
     from cellctl.cli.terminal import on_stop_signal
-    from cellctl.config.cell import load_cell
     from cellctl.config.simulation import parse_simulation
     from cellctl.config.vehicle import load_vehicle
     from cellctl.runfile.output import check_output, written_whole
     from cellctl.runtime.clock import RealClock
-    from cellctl.station.simulated import Simulator
+    from cellctl.simulation.wiring import Simulator
 
     options = parse_simulation(None, seed, driver, faults)
     simulator = Simulator(load_cell(cell), load_vehicle(vehicle), options, RealClock().now_s)

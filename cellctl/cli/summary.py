@@ -2,61 +2,59 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 
-from rich.console import Console, RenderableType
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellctl.cli.sections import table
-from cellctl.presentation import sheets
-from cellctl.presentation.emissions import diagnostics_sheet
-from cellctl.presentation.headline import caveats, headline, tone
-from cellctl.presentation.sheet import Results, marks_of
+from cellctl.archive.verdict import Verdict
+from cellctl.catalogue.summary import Summary
+from cellctl.cli.sections import print_sheet
+from cellctl.sdk.checks import Check
+from cellctl.sdk.sheets import Sheet
 
 EXIT_STATUS = {"valid": 0, "invalid": 1, "aborted": 3}
 _COLOURS = {"valid": "green", "invalid": "red", "aborted": "yellow", "qualified": "yellow"}
 
 
-def print_results(results: Results, path: Path, as_json: bool, strict: bool = False) -> int:
+def print_results(verdict: Verdict, path: Path, as_json: bool, strict: bool = False) -> int:
     """Returns the exit status."""
     if as_json:
-        print(json.dumps(results | {"run_file": str(path)}, indent=2))
+        print(json.dumps(verdict.to_json() | {"run_file": str(path)}, indent=2))
     else:
-        console = Console(highlight=False)
-        for part in _summary(results):
-            console.print(part)
-        console.print(Text(f"Run file: {path}"), soft_wrap=True)
-    return exit_status(results, strict)
+        _print_summary(verdict.summary, [sheet for sheet in verdict.view.sheets if sheet.in_summary], path)
+    return exit_status(verdict.summary, strict)
 
 
-def exit_status(results: Results, strict: bool) -> int:
-    return max(EXIT_STATUS[results["outcome"]], 1 if strict and results["open_checks"] else 0)
+def exit_status(summary: Summary, strict: bool) -> int:
+    in_doubt = summary.open_checks or summary.not_judged_again
+    return max(EXIT_STATUS[summary.outcome], 1 if strict and in_doubt else 0)
 
 
-def _summary(results: Results) -> Iterator[RenderableType]:
-    colour = _COLOURS[tone(results["outcome"], bool(caveats(results)))]
-    marks = marks_of(results)
-    about = ", ".join(results[key] for key in ("procedure", "vehicle", "cycle_title", "rules") if results[key])
-    yield Text.assemble((headline(results), f"bold {colour}"), "  ", about, "  ", (" ".join(marks), "bold"))
-    if results["abort_reason"]:
-        yield Text(f"  {results['abort_reason']}")
-    yield from _checks(results, "fail", "failed", "red")
-    yield from map(table, sheets(results, summary=True))
-    if results["imported"] and results.get("obd"):
-        yield table(diagnostics_sheet(results["obd"]))
-    yield from _checks(results, "not_checked", "open", "yellow")
-    for alarm in results["alarms"][:10]:
-        yield Text(f"  alarm at {alarm['time_s']:.1f} s: {alarm['message']}", "yellow")
-    count = Counter(check["status"] for check in results["checks"])
-    yield f"Checks: {count['pass']} passed, {count['fail']} failed, {count['not_checked']} open"
+def _print_summary(summary: Summary, sheets: list[Sheet], path: Path) -> None:
+    console = Console(highlight=False)
+    about = ", ".join(filter(None, (summary.procedure, summary.vehicle, summary.cycle_title, summary.rules)))
+    headline = (summary.headline, f"bold {_COLOURS[summary.tone]}")
+    console.print(Text.assemble(headline, "  ", about, "  ", (" ".join(summary.marks), "bold")))
+    if summary.abort_reason:
+        console.print(Text(f"  {summary.abort_reason}"))
+    if summary.not_judged_again:
+        console.print(Text(f"  {summary.stored_notice}", "yellow"))
+    _print_checks(console, summary.checks_with("fail"), "failed", "red")
+    for sheet in sheets:
+        print_sheet(sheet)
+    _print_checks(console, summary.checks_with("not_checked"), "open", "yellow")
+    for alarm in summary.alarms[:10]:
+        console.print(Text(f"  alarm at {alarm.time_s:.1f} s: {alarm.message}", "yellow"))
+    count = Counter(check.status for check in summary.checks)
+    console.print(f"Checks: {count['pass']} passed, {count['fail']} failed, {count['not_checked']} open")
+    console.print(Text(f"Run file: {path}"), soft_wrap=True)
 
 
-def _checks(results: Results, status: str, word: str, colour: str) -> Iterator[Table]:
+def _print_checks(console: Console, checks: list[Check], word: str, colour: str) -> None:
     grid = Table.grid(padding=(0, 2))
-    for check in results["checks"]:
-        if check["status"] == status:
-            grid.add_row(Text(f"  {word}", colour), Text.assemble(check["message"], (f" ({check['clause']})", "dim")))
+    for check in checks:
+        grid.add_row(Text(f"  {word}", colour), Text.assemble(check.message, (f" ({check.clause})", "dim")))
     if grid.rows:
-        yield grid
+        console.print(grid)

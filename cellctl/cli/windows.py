@@ -81,7 +81,9 @@ def require_qt(on_x11: bool = False) -> None:
 def open_windows(address: str) -> Iterator[Callable[[], bool]]:
     """Both windows, each its own process. Yields a test of whether one is still open."""
     windows = [
-        subprocess.Popen([sys.executable, "-m", "cellctl", *command, "--connect", address], stdin=subprocess.DEVNULL)
+        subprocess.Popen(
+            [sys.executable, "-P", "-m", "cellctl", *command, "--connect", address], stdin=subprocess.DEVNULL
+        )
         for command in (["console"], ["aid", "--windowed"])
     ]
     try:

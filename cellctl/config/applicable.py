@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from cellctl.config.drivetrain import drivetrain_of
 from cellctl.config.vehicle import Vehicle
 from cellctl.errors import InputError
 from cellctl.regulation import wltc
-from cellctl.regulation.cycle import Cycle
+from cellctl.regulation.cycle import Cycle, Derivation
 from cellctl.regulation.gears.schedule import average_gear, schedule
 from cellctl.regulation.nedc import nedc
 from cellctl.tables.quantities import Columns
@@ -44,7 +44,7 @@ def class_of(vehicle: Vehicle) -> str:
 
 
 def applicable_cycle(name: str, base: Cycle, vehicle: Vehicle | None, changes: Changes) -> Cycle:
-    cycle, facts = base, dict[str, Any]()
+    cycle, facts = base, Derivation()
     if name in wltc.CHECKSUMS_KMH:
         cycle, facts = _wltc(base, vehicle, changes)
     elif changes.variant != "full" or changes.downscale or changes.cap_kmh:
@@ -100,9 +100,9 @@ def _downscaling_factor(wltc_class: str, vehicle: Vehicle) -> float:
     return 0.0 if hybrid else wltc.downscaling_factor(wltc_class, _power_ratio(wltc_class, vehicle))
 
 
-def _wltc(cycle: Cycle, vehicle: Vehicle | None, changes: Changes) -> tuple[Cycle, dict[str, Any]]:
+def _wltc(cycle: Cycle, vehicle: Vehicle | None, changes: Changes) -> tuple[Cycle, Derivation]:
     wltc_class, factor, cap_kmh = cycle.name.removeprefix("wltc-"), changes.downscale, changes.cap_kmh
-    facts: dict[str, Any] = {"class": class_of(vehicle) if vehicle else wltc_class, "variant": changes.variant}
+    facts: Derivation = {"class": class_of(vehicle) if vehicle else wltc_class, "variant": changes.variant}
     if vehicle:
         facts["r_max"] = _power_ratio(wltc_class, vehicle)
         factor = _downscaling_factor(wltc_class, vehicle) if factor is None else factor

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from cellctl.chassis.judging.cycle import cycle_starts_s
 from cellctl.errors import InputError
-from cellctl.evaluation.drive import cycle_starts_s
 from cellctl.regulation.numbers import Floats
 from cellctl.regulation.signal import Signal
 from cellctl.runfile.run import Run
@@ -64,7 +64,9 @@ def _dyno_first(run: Run) -> list[tuple[str, dict[str, str]]]:
 def _about(run: Run, time_s: Floats) -> list[tuple[str, str, Floats]]:
     """So that a spreadsheet, and `cellctl import`, know where the cycle begins and what the data is worth."""
     about = [("run.cycle_time_s", "s", np.round(time_s - start_s, 9)) for start_s in cycle_starts_s(run)[:1]]
-    return about + [("run.simulated", "1", np.ones_like(time_s))] * bool(run.attributes["simulated"])
+    if run.attributes["simulated"]:
+        about.append(("run.simulated", "1", np.ones_like(time_s)))
+    return about
 
 
 def _time_base_s(run: Run, rate_hz: float | None) -> Floats:

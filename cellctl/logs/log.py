@@ -1,7 +1,6 @@
 """A log in memory."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from cellctl.regulation.numbers import Floats
 
@@ -15,7 +14,7 @@ class Log:
     units: dict[str, dict[str, str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     mapping: dict[str, str] = field(default_factory=dict)  # as --column would give it
-    ecus: dict[str, dict[str, Any]] = field(default_factory=dict)
+    ecus: dict[str, dict[str, object]] = field(default_factory=dict)
     start_s: float | None = None  # of the cycle, where the log says so
     simulated: bool = False
 

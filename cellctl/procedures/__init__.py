@@ -1,1 +1,1 @@
-"""Test procedures: generators that the supervisor steps once a tick."""
+"""The shipped procedures, a folder each. Its `declaration.py` says all that cellctl knows of it."""

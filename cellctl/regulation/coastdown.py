@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -140,28 +140,3 @@ def residual_force_n(speed: Signal, inertia_kg: float) -> float:
     if len(time_s) < 10:
         return math.nan
     return -inertia_kg * float(np.polynomial.polynomial.polyfit(time_s - time_s[0], speed_kmh, 1)[1]) / 3.6
-
-
-def summary(
-    target: RoadLoad,
-    speeds_kmh: Floats,
-    tolerance_n: float,
-    runs: Sequence[Coastdown],
-    verification: Sequence[Coastdown],
-    final: RoadLoad | None,
-) -> dict[str, Any]:
-    """The same for the live panel and for the results."""
-
-    def entry(run: Coastdown) -> dict[str, Any]:
-        errors_n = run.errors_n(target, speeds_kmh).tolist() if run.measured else None
-        figures = {"set": list(run.setting), "measured": run.measured and list(run.measured)}
-        return figures | {"forces_n": run.forces_n.tolist(), "errors_n": errors_n, "rejected": run.rejected}
-
-    return {
-        "target": list(target),
-        "set": final and list(final),
-        "tolerance_n": tolerance_n,
-        "reference_speeds_kmh": speeds_kmh.tolist(),
-        "runs": [entry(run) for run in runs],
-        "verification": [entry(run) for run in verification],
-    }

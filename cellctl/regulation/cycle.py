@@ -1,9 +1,10 @@
 """A speed trace to be driven."""
 
 from bisect import bisect_right
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypedDict
 
 import numpy as np
 
@@ -16,6 +17,27 @@ class Phase(NamedTuple):
     end_s: float
 
 
+# How a cycle follows from the vehicle.
+Derivation = TypedDict(
+    "Derivation",
+    {
+        "class": str,
+        "variant": str,
+        "r_max": float,
+        "downscale": float,
+        "cap_kmh": float | None,
+        "n95_high_rpm": float,
+        "top_speed_kmh": float,
+        "top_speed_gear": int,
+        "gear_table": str,
+        "average_gear": float,
+        "energy_demand_kj": float,
+        "endless": bool,
+    },
+    total=False,
+)
+
+
 @dataclass(frozen=True, eq=False)
 class Cycle:
     """Speed is linear between points. A point's gear holds until the next point; 0 is neutral."""
@@ -26,7 +48,7 @@ class Cycle:
     phases: tuple[Phase, ...]
     gear: Ints | None = None
     clutch_pressed: Flags | None = None
-    derivation: dict[str, Any] = field(default_factory=dict)  # how it follows from the vehicle
+    derivation: Derivation = field(default_factory=Derivation)
 
     @cached_property
     def duration_s(self) -> float:
@@ -45,6 +67,16 @@ class Cycle:
     def description(self) -> str:
         """Its length tells it from the same cycle downscaled or shortened."""
         return f"{self.name} over {self.distance_km:.3f} km"
+
+    @property
+    def changes(self) -> list[str]:
+        """In words, what was done to it for the vehicle."""
+        changes = []
+        if factor := self.derivation.get("downscale"):
+            changes.append(f"downscaled by {factor:.3f}")
+        if cap_kmh := self.derivation.get("cap_kmh"):
+            changes.append(f"capped at {cap_kmh:g} km/h")
+        return changes
 
     def speed_at(self, time_s: float) -> float:
         """Asked on every tick, where np.interp would cost ten times as much."""
@@ -81,7 +113,7 @@ class Cycle:
             self.derivation,
         )
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {
             "name": self.name,
             "time_s": self.time_s.tolist(),
@@ -93,7 +125,7 @@ class Cycle:
         }
 
     @classmethod
-    def from_dict(cls, data: dict[str, Any]) -> Self:
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
         gear, clutch = data["gear"], data["clutch_pressed"]
         return cls(
             data["name"],

@@ -2,25 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 from xml.sax.saxutils import escape
 
 import numpy as np
 
 from cellctl.regulation.cycle import Phase
 from cellctl.regulation.numbers import Floats, runs_of
+from cellctl.sdk.charts import INK, RED, Line
 
-INK, GRID, BLUE, RED, GREEN = "#333c48", "#dde2e8", "#1673b8", "#c81e2b", "#7cc49f"
+GRID = "#dde2e8"
 WIDTH = 900
 _LEFT, _RIGHT, _TOP, _BOTTOM = 58, 14, 26, 24
-
-
-class Line(NamedTuple):
-    name: str
-    x: Floats
-    y: Floats
-    colour: str
-    width: float = 1.0
 
 
 def _ticks(low: float, high: float, most: int) -> list[float]:

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from cellctl.regulation.cycle import Cycle
-from cellctl.report.chart import BLUE, INK, Line, chart, stacked
+from cellctl.report.chart import chart, stacked
+from cellctl.sdk.charts import BLUE, INK, Line
 from cellctl.tables.cells import as_text
 
 

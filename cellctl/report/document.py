@@ -1,37 +1,27 @@
 """A run's report, as one self-contained HTML page or as a PDF."""
 
 import base64
+import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
 from cellctl import __version__
-from cellctl.config.plan import Plan
-from cellctl.evaluation.signals import device_entries
-from cellctl.evaluation.verdict import evaluate
-from cellctl.presentation import sheets
-from cellctl.presentation.driving import coefficients
-from cellctl.presentation.headline import caveats, headline, tone
-from cellctl.presentation.sheet import STATUSES, Results, marks_of
-from cellctl.report.plots import plots
-from cellctl.runfile.run import Run, file_sha256
-
-Pairs = list[tuple[str, object]]
-_TITLES = {
-    "drive": "Driven cycle",
-    "coastdown": "Dynamometer setting",
-    "dyno-check": "Dynamometer check",
-    "type1": "Type 1 emission test",
-    "range": "Electric range test",
-}
+from cellctl.archive.verdict import Verdict, procedure_of, verdict_of
+from cellctl.catalogue.procedures import blaming, stored_plan
+from cellctl.catalogue.summary import Code, Summary
+from cellctl.errors import InputError
+from cellctl.report.chart import chart
+from cellctl.runfile.run import Run, device_entries, file_sha256
+from cellctl.sdk.bench import Bench, Facts
+from cellctl.wording import STATUSES
 
 
 def write_report(run_path: Path, out: Path) -> None:
-    results = evaluate(run_path)
     with Run(run_path) as run:
-        plan = Plan.from_inputs(run.inputs, run_path)
-        content, drawings = _content(run, plan, results), list(plots(run, plan, results))
+        verdict = verdict_of(run)
+        content, drawings = _content(run, verdict), _drawings(run, verdict)
     environment = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
     template = environment.get_template("report.html")
     if out.suffix.lower() == ".pdf":
@@ -39,89 +29,86 @@ def write_report(run_path: Path, out: Path) -> None:
 
         names = [f"plot{index}" for index in range(len(drawings))]
         html = template.render(content, pdf=True, plots=names)
-        write_pdf(out, html, dict(zip(names, drawings, strict=True)), content["mark"], run_path.name)
+        write_pdf(out, html, dict(zip(names, drawings, strict=True)), _mark(verdict.summary), run_path.name)
     else:
         sources = [f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}" for svg in drawings]
         out.write_text(template.render(content, pdf=False, plots=sources), "utf-8", errors="replace")
 
 
-def _content(run: Run, plan: Plan, results: Results) -> dict[str, Any]:
-    marks = marks_of(results)
-    reasons = [("fail", results["abort_reason"])] if results["abort_reason"] else []
-    for status in ("fail", "not_checked"):
-        found = (check for check in results["checks"] if check["status"] == status)
-        reasons += [(status, f"{STATUSES[status]}: {check['message']} ({check['clause']})") for check in found]
+def _drawings(run: Run, verdict: Verdict) -> list[str]:
+    if verdict.results is None:
+        return [chart(*each) for each in Bench().charts(run, None, None)]
+    plan = stored_plan(procedure := procedure_of(run), run)
+    if procedure.charts:
+        try:
+            with blaming(procedure):
+                return [chart(*each) for each in procedure.charts(run, plan, verdict.results)]
+        except InputError as error:  # the report is worth having without them
+            print(error, file=sys.stderr)
+    return [chart(*each) for each in procedure.bench.charts(run, plan, verdict.results)]
+
+
+def _mark(summary: Summary) -> str:
+    return f"{', '.join(summary.marks)}: not evidence of a real test" if summary.marks else ""
+
+
+def _content(run: Run, verdict: Verdict) -> dict[str, object]:
+    summary, view = verdict.summary, verdict.view
+    reasons = [("fail", summary.abort_reason)] if summary.abort_reason else []
+    if summary.not_judged_again:
+        reasons.append(("not_checked", summary.stored_notice))
+    for check in (*summary.checks_with("fail"), *summary.checks_with("not_checked")):
+        reasons.append((check.status, f"{STATUSES[check.status]}: {check.message} ({check.clause})"))
+    details = view.details | {
+        "Equipment": _devices(run) + view.details.get("Equipment", []),
+        "Alarms": [(f"{alarm.time_s:.1f} s", alarm.message) for alarm in summary.alarms[:50]],
+        "Amendments": [(each.entered_at, _listed(each.data)) for each in summary.amendments],
+        "Record": _record(run) + [_code(each) for each in summary.code or ()],
+    }
     return {
-        "title": f"{_TITLES.get(results['procedure'], results['procedure'])} report",
-        "mark": f"{', '.join(marks)}: not evidence of a real test" if marks else "",
-        "results": results,
-        "headline": headline(results),
-        "tone": tone(results["outcome"], bool(caveats(results))),
+        "title": f"{view.title} report",
+        "mark": _mark(summary),
+        "results": summary,
+        "headline": summary.headline,
+        "tone": summary.tone,
         "reasons": reasons,
         "statuses": STATUSES,
-        "identity": [pair for pair in _identity(run, plan, results) if pair[1]],
-        "sheets": list(sheets(results)),
-        "details": [
-            ("Dynamometer", _dynamometer(results)),
-            ("Equipment", _equipment(run, plan)),
-            ("Alarms", [(f"{alarm['time_s']:.1f} s", alarm["message"]) for alarm in results["alarms"][:50]]),
-            ("Amendments", [(each["entered_at"], _listed(each["data"])) for each in results["amendments"]]),
-            ("Record", _record(run)),
-        ],
+        "identity": [fact for fact in (*view.facts, *_origin(run, summary)) if fact[1]],
+        "sheets": view.sheets,
+        "details": details.items(),
     }
 
 
-def _listed(values: dict[str, Any]) -> str:
+def _listed(values: Mapping[str, object]) -> str:
     return ", ".join(f"{key} = {value}" for key, value in values.items() if value not in (None, ""))
 
 
-def _identity(run: Run, plan: Plan, results: Results) -> Pairs:
-    setup, car, facts = plan.setup, plan.vehicle if results["vehicle"] else None, plan.cycle.derivation
-    not_stated = "not stated" if setup.procedure in ("type1", "range") else None
-    changes = [f"downscaled by {facts['downscale']:.3f}"] if facts.get("downscale") else []
-    changes += [f"capped at {facts['cap_kmh']:g} km/h"] if facts.get("cap_kmh") else []
+def _origin(run: Run, summary: Summary) -> Facts:
+    inputs = run.inputs
     return [
-        (
-            "Vehicle",
-            car and ", ".join(filter(None, (car.name, car.vin, car.fuel, f"test mass {car.test_mass_kg:g} kg"))),
-        ),
-        ("Odometer", setup.odometer_km is not None and f"{setup.odometer_km:,.0f} km"),
-        ("Driving mode", setup.driving_mode or not_stated),
-        ("Tyre pressure", f"{setup.tyre_pressure_kpa:g} kPa" if setup.tyre_pressure_kpa else not_stated),
-        ("Cycle", results["cycle"] and ", ".join([plan.cycle_title, f"{plan.cycle.duration_s:g} s", *changes])),
-        ("Rules", plan.rules.title),
-        ("Cell", run.inputs.get("cell", {}).get("name")),
-        ("Replay of", run.inputs.get("replay", {}).get("source")),
-        ("Imported from", run.inputs.get("imported", {}).get("file")),
-        ("Imported on" if "imported" in run.inputs else "Started", results["started_at"].replace("T", " ")),
-        ("Operator", setup.operator),
-        ("Driver", setup.driver),
+        ("Cell", inputs.get("cell", {}).get("name", "")),
+        ("Replay of", inputs.get("replay", {}).get("source", "")),
+        ("Imported from", inputs.get("imported", {}).get("file", "")),
+        ("Imported on" if summary.imported else "Started", (summary.started_at or "").replace("T", " ")),
+        ("Operator", inputs["setup"]["operator"]),
+        ("Driver", inputs["setup"]["driver"]),
     ]
 
 
-def _dynamometer(results: Results) -> Pairs:
-    if not (dyno := results.get("dynamometer")):
-        return []
-    form, setting = "{} N, {} N/(km/h), {} N/(km/h)²", dyno["setting"]
-    return [
-        ("Target", form.format(*coefficients(dyno["target"]))),
-        ("Set and read back", f"{form.format(*coefficients(dyno['set']))}, inertia {dyno['inertia_kg']:.1f} kg"),
-        ("From", _listed(setting) if setting else "the initial coefficients"),
-    ]
-
-
-def _equipment(run: Run, plan: Plan) -> Pairs:
+def _devices(run: Run) -> Facts:
     entries = device_entries(run)
-    devices = [
+    return [
         (name, f"{text}, {entries[name]['rate_hz']:g} Hz")
         for name, text in run.inputs.get("identities", {}).items()
         if name in run.inputs["used"]
     ]
-    due = plan.history.due.items() if plan.history else ()
-    return [*devices, *((name.replace("_", " "), f"due on {date}") for name, date in due)]
 
 
-def _record(run: Run) -> Pairs:
+def _code(code: Code) -> tuple[str, str]:
+    return f"{code.kind.capitalize()} {code.name}", f"{code.source}, SHA-256 {code.sha256}"
+
+
+def _record(run: Run) -> Facts:
     return [
         ("Run file", run.path.name),
         ("Its SHA-256", file_sha256(run.path)),

@@ -1,9 +1,9 @@
 """Builds a run file from records, in memory that does not grow with the run's length."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Protocol, TypeVar
 
 import h5py
 import numpy as np
@@ -13,11 +13,22 @@ from cellctl.regulation.numbers import Floats
 from cellctl.runfile.channels import unit_of
 from cellctl.runfile.journal import Record
 from cellctl.runfile.output import written_whole
-from cellctl.runfile.run import FORMAT_VERSION, Run
+from cellctl.runfile.run import FORMAT_VERSION, Run, sha256_of
 
-Judge = Callable[[Run], dict[str, Any]]
 _BUFFERED_BYTES = 4_000_000
 _CHUNK_ROWS = 8192
+
+
+class _Json(Protocol):
+    def to_json(self) -> Mapping[str, object]: ...
+
+
+class _Judged(_Json, Protocol):
+    @property
+    def view(self) -> _Json: ...
+
+
+J = TypeVar("J", bound=_Judged)
 
 
 class _DeviceWriter:
@@ -62,7 +73,7 @@ class _DeviceWriter:
         return dataset
 
 
-def build_run_file(records: Iterable[Record], path: Path, judge: Judge) -> dict[str, Any]:
+def build_run_file(records: Iterable[Record], path: Path, judge: Callable[[Run], J]) -> J:
     """Returns the judge's results. The file is in place only once it has been read back and judged."""
     with written_whole(path) as draft:
         with h5py.File(draft, "w", locking=False) as file:
@@ -73,14 +84,17 @@ def build_run_file(records: Iterable[Record], path: Path, judge: Judge) -> dict[
         return store_results(draft, judge)
 
 
-def store_results(path: Path, judge: Judge) -> dict[str, Any]:
+def store_results(path: Path, judge: Callable[[Run], J]) -> J:
     with Run(path) as run:
-        results, raw_sha256, amendments_sha256 = judge(run), run.raw_sha256(), run.amendments_sha256()
+        verdict, raw_sha256, amendments_sha256 = judge(run), run.raw_sha256(), run.amendments_sha256()
+    results, view = verdict.to_json(), verdict.view.to_json()
     with h5py.File(path, "r+", locking=False) as file:
         file.attrs.update(outcome=results["outcome"], raw_sha256=raw_sha256, amendments_sha256=amendments_sha256)
-        file.pop("results", None)
-        file["results"] = json.dumps(results)
-    return results
+        file.attrs["results_sha256"] = sha256_of([results, view])
+        for name, content in (("results", results), ("view", view)):
+            file.pop(name, None)
+            file[name] = json.dumps(content)
+    return verdict
 
 
 def _write_raw(file: h5py.File, records: Iterable[Record], path: Path) -> dict[str, int]:

@@ -6,8 +6,8 @@ import struct
 import threading
 import time
 from collections import deque
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from cellctl.errors import InputError
 from cellctl.runfile.journal import MAGIC, Record
@@ -33,11 +33,11 @@ class _Rows:
 class Recorder:
     """While the disk refuses, records wait in memory and are written once it takes them again."""
 
-    def __init__(self, path: Path, header: dict[str, Any]) -> None:
+    def __init__(self, path: Path, header: Mapping[str, object]) -> None:
         self.path = path
         self._rows: list[_Rows] = []  # the oldest first
         self._latest: dict[str, _Rows] = {}
-        self._events: deque[dict[str, Any]] = deque()
+        self._events: deque[Mapping[str, object]] = deque()
         self._unwritten = bytearray(MAGIC + Record({"type": "header", **header}).encode())
         self._error: str | None = None
         self._busy_since_s: float | None = None
@@ -62,7 +62,7 @@ class Recorder:
             self._rows.append(rows)
         rows.waiting.append(rows.pack(time_s, *values.values()))
 
-    def event(self, event: dict[str, Any]) -> None:
+    def event(self, event: Mapping[str, object]) -> None:
         self._events.append(event)
 
     def trouble(self) -> str | None:

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypedDict
 
 import h5py
 import numpy as np
@@ -17,6 +18,7 @@ from cellctl.tables.text import check_file
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 1 << 40
+_DEVICE_SECTIONS = ("devices", "extra", "extra_can")
 
 
 class Event(NamedTuple):
@@ -24,6 +26,15 @@ class Event(NamedTuple):
     kind: str
     message: str
     data: dict[str, Any]
+
+
+class StoredAmendment(TypedDict):
+    entered_at: str
+    data: dict[str, Any]
+
+
+def sha256_of(content: object) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
 def file_sha256(path: Path) -> str:
@@ -91,14 +102,22 @@ class Run:
         return dict(json.loads(self._file["results"][()])) if "results" in self._file else {}
 
     @cached_property
-    def amendments(self) -> list[dict[str, Any]]:
+    def view(self) -> Mapping[str, object]:
+        """Those results as tables of text. Empty in a file that has none."""
+        return dict(json.loads(self._file["view"][()])) if "view" in self._file else {}
+
+    def results_sha256(self) -> str:
+        return sha256_of([self.results, self.view])
+
+    @cached_property
+    def amendments(self) -> list[StoredAmendment]:
         return [json.loads(dataset[()]) for _, dataset in sorted(self._file.get("amendments", {}).items())]
 
     def latest_amendment(self, kind: str) -> dict[str, Any] | None:
         return next((each["data"] for each in reversed(self.amendments) if each["data"]["kind"] == kind), None)
 
     def amendments_sha256(self) -> str:
-        return hashlib.sha256(json.dumps(self.amendments).encode()).hexdigest()
+        return sha256_of(self.amendments)
 
     def events_of(self, kind: str) -> list[Event]:
         return [event for event in self.events if event.kind == kind]
@@ -138,3 +157,9 @@ class Run:
             )
         if not isinstance(version, int) or not {"channels", "events", "inputs"} <= self._file.keys():
             raise InputError(f"{self.path}: is an HDF5 file, but not a cellctl run file.")
+
+
+def device_entries(run: Run) -> dict[str, Mapping[str, Any]]:
+    """As the cell file had them. An imported log has none."""
+    cell = run.inputs.get("cell", {})
+    return {name: e for part in _DEVICE_SECTIONS for name, e in cell.get(part, {}).items() if e}

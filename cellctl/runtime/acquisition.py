@@ -4,7 +4,7 @@ import logging
 import math
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -33,6 +33,10 @@ class Command:
     done: bool = False
     result: Any = None
     error: str | None = None
+
+
+def failure_text(error: Exception) -> str:
+    return str(error) if isinstance(error, DeviceError) else f"driver error: {error!r}"
 
 
 class Acquirer(Generic[D]):
@@ -93,13 +97,16 @@ class Acquirer(Generic[D]):
 
     def connect(self) -> None:
         """Open the link and take a first sample. Raises DeviceError."""
-        self.identity = self.driver.connect()
+        self.identity = str(self.driver.connect() or "")
         self._connected = True
         self._poll()
 
     def close(self) -> None:
         self._connected = False
-        self.driver.close()
+        try:
+            self.driver.close()
+        except Exception:  # a bug in a driver must not end the thread
+            _log.debug("%s", self.name, exc_info=True)
 
     def step(self) -> None:
         if self.resting and not self._commands and self._now_s() - self.latest.time_s < _RESTING_S:
@@ -115,7 +122,7 @@ class Acquirer(Generic[D]):
             self._fail(str(error), type(error).__name__)
         except Exception as error:  # a bug in a driver must not end the thread
             _log.debug("%s", self.name, exc_info=True)
-            self._fail(f"driver error: {error!r}", "LinkError")
+            self._fail(failure_text(error), "LinkError")
 
     def _poll(self) -> None:
         while self._stops:
@@ -166,3 +173,6 @@ class Acquirer(Generic[D]):
         self.close()
         self._retry_s = self._now_s() + _BACK_OFF_S[min(self._failures_in_a_row, len(_BACK_OFF_S) - 1)]
         self._failures_in_a_row += 1
+
+
+Acquirers = Mapping[str, Acquirer[Any]]

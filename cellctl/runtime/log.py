@@ -1,11 +1,16 @@
 """What one run has recorded, in run time."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, Protocol
+from typing import Protocol, TypedDict
 
 from drivers.base import Values
 
-Event = dict[str, Any]
+
+class LogEvent(TypedDict):
+    time_s: float
+    kind: str
+    message: str
+    data: dict[str, object]
 
 
 class Sink(Protocol):
@@ -13,7 +18,7 @@ class Sink(Protocol):
 
     def sample(self, device: str, time_s: float, values: Values) -> None: ...
 
-    def event(self, event: Event) -> None: ...
+    def event(self, event: LogEvent) -> None: ...
 
 
 class RunLog:
@@ -22,8 +27,8 @@ class RunLog:
         self._clock_s = clock_s
         self.zero_s = clock_s()
         self.tick_s = 0.0  # of the supervisor's present tick. A procedure knows no other time, so it can be replayed
-        self.events: list[Event] = []
-        self.on_event: list[Callable[[Event], None]] = []
+        self.events: list[LogEvent] = []
+        self.on_event: list[Callable[[LogEvent], None]] = []
 
     def now_s(self) -> float:
         return self._clock_s() - self.zero_s
@@ -32,9 +37,11 @@ class RunLog:
         if clock_s >= self.zero_s:
             self._sink.sample(device, clock_s - self.zero_s, values)
 
-    def event(self, kind: str, message: str, data: Mapping[str, Any] | None = None, at_s: float | None = None) -> None:
+    def event(
+        self, kind: str, message: str, data: Mapping[str, object] | None = None, at_s: float | None = None
+    ) -> None:
         """By default at the present tick."""
-        event = {
+        event: LogEvent = {
             "time_s": round(self.tick_s if at_s is None else at_s, 9),
             "kind": kind,
             "message": message,

@@ -6,14 +6,14 @@ import time
 import uuid
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 import zmq
 
 from cellctl.errors import InputError
+from cellctl.service.replies import RunState, State
 from cellctl.service.security import DEFAULT_ADDRESS, parse_address, secure_client
 
-State = dict[str, Any]
 _MAX_REPLY_BYTES = 64_000_000
 _KEPT_S = 600.0
 
@@ -89,10 +89,10 @@ class Client:
     def watch(self, view: Literal["aid", "console"] = "console", channels: Iterable[str] = ()) -> State:
         """Wait for the cell's next tick, and return its whole state. Only what is new crosses the wire."""
         old = self._state
-        run = old.get("run") or {}
+        run = old.get("run") or RunState()
         history = {name: old.get("channels", {}).get(name, []) for name in channels}
         asked_s = time.monotonic()
-        state = self.request(
+        reply = self.request(
             "watch",
             view=view,
             tick=old.get("tick", -1),
@@ -104,7 +104,8 @@ class Client:
             channels={name: points[-1][0] if points else -1.0 for name, points in history.items()},
         )
         # The earliest that it can have been taken, so that time on the network counts as age.
-        state["taken_s"] = asked_s + state.pop("held_s")
+        reply["taken_s"] = asked_s + reply.pop("held_s")
+        state = cast(State, reply)
         restarted = state["clock_s"] < old.get("clock_s", 0.0)
         for name, points in state.get("channels", {}).items():
             kept = [] if restarted else history[name]
@@ -112,7 +113,9 @@ class Client:
                 kept = [point for point in kept if point[0] > state["clock_s"] - _KEPT_S]
             state["channels"][name] = kept + points
         if state["run"] and state["run"]["id"] == run.get("id"):
-            _carry_over(old, state)
+            _carry_over(run, state["run"])
+            if "results" in old and "results" not in state:
+                state["results"], state["view"] = old["results"], old.get("view")
         self._state = state
         return state
 
@@ -129,10 +132,7 @@ class Client:
         return socket
 
 
-def _carry_over(old: State, state: State) -> None:
-    before, run = old["run"], state["run"]
-    if "results" in old:
-        state.setdefault("results", old["results"])
+def _carry_over(before: RunState, run: RunState) -> None:
     if "events" in run:
         run["events"] = before.get("events", []) + run["events"] if run["events"] else before.get("events", [])
     if run["cue"] == before["cue"]:

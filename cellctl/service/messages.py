@@ -1,13 +1,13 @@
 """Requests, as validated JSON of bounded size. See docs/service.md."""
 
 import json
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from cellctl.config.files import Model, validate
-from cellctl.config.plan import Setup, Text
 from cellctl.errors import InputError
+from cellctl.sdk.options import Text
 
 MAX_REQUEST_BYTES = 65_536
 Count = Annotated[int, Field(ge=0)]
@@ -38,7 +38,7 @@ class TakeControl(Request):
 
 
 class WithSetup(Request):
-    setup: Setup
+    setup: dict[str, object]
 
 
 class Abort(Request):
@@ -65,12 +65,12 @@ class Named(Request):
 
 
 class SaveVehicle(Named):
-    vehicle: dict[str, Any]
+    vehicle: dict[str, object]
     replace: bool = False
 
 
 class Amend(Named):
-    amendment: dict[str, Any]
+    amendment: dict[str, object]
     sure: bool | None = None
 
 
@@ -94,7 +94,7 @@ MODELS: dict[str, type[Request]] = {
 }
 
 
-def decode(data: bytes) -> dict[str, Any]:
+def decode(data: bytes) -> dict[str, object]:
     try:
         message = json.loads(data) if len(data) <= MAX_REQUEST_BYTES else None
     except (ValueError, RecursionError):
@@ -104,7 +104,7 @@ def decode(data: bytes) -> dict[str, Any]:
     return message
 
 
-def parse_request(message: dict[str, Any]) -> Request:
+def parse_request(message: dict[str, object]) -> Request:
     op = message.get("op")
     if not isinstance(op, str) or op not in MODELS:
         raise InputError(f"op: must be one of {', '.join(MODELS)}.")

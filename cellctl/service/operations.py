@@ -5,28 +5,28 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from cellctl.config.amendments import ENTERED
-from cellctl.config.folders import new_run_path, runs_folder
-from cellctl.config.plan import make_plan
+from cellctl.catalogue.procedures import make_plan
+from cellctl.config.folders import runs_folder
 from cellctl.errors import InputError
 from cellctl.service import library
 from cellctl.service import messages as m
-from cellctl.station.amending import DoubtError, enter
 from cellctl.station.station import ActiveRun, Station
 
-Reply = dict[str, Any]
-Operation = Callable[[Any], Reply | None]
+Reply = dict[str, object]
+Operation = Callable[[Any], Reply | bytes | None]  # bytes are a JSON object already
 _LEASE_S = 3.0  # a console that is silent for longer has given up control
 _PEDALS_S = 1.0
 
 
 class Operations:
-    """`quick` ones run in the service's thread. `slow` ones touch files, and queue in a thread of their own."""
+    """`quick` ones run in the service's thread. `slow` ones touch files, and `past` ones wait for the archive.
+
+    Each of the last two kinds queues in a thread of its own.
+    """
 
     def __init__(self, station: Station, takes_tests: bool) -> None:
         self._station = station
         self.takes_tests = takes_tests
-        self.archive = library.Archive()
         self._holder = ("", "", -math.inf)  # client, name, when it was last heard
         self._pedals_s = -math.inf
         self.quick: dict[str, Operation] = {
@@ -44,9 +44,11 @@ class Operations:
             "catalogue": lambda _: library.catalogue(),
             "vehicle": lambda request: library.read_vehicle(request.name),
             "save_vehicle": self._save_vehicle,
+        }
+        self.past: dict[str, Operation] = {
             "amend": self._amend,
-            "runs": lambda _: self.archive.listing(),
-            "run": lambda request: self.archive.read(request.name),
+            "runs": lambda _: station.archive.ask("runs"),
+            "run": lambda request: station.archive.ask("run", name=request.name),
         }
 
     def controller(self) -> str | None:
@@ -98,7 +100,7 @@ class Operations:
 
     def _pedals(self, request: m.Pedals) -> None:
         run = self._active()
-        if not (self._station.config.file.simulator and run.cell.robot):
+        if not run.cell.takes_pedals:
             raise InputError("Only a simulated car can be driven from a keyboard.")
         run.cell.board.pedals, self._pedals_s = request.pedals, time.monotonic()
 
@@ -120,8 +122,8 @@ class Operations:
         self._station.pace()
 
     def _check(self, request: m.WithSetup) -> Reply:
-        plan, items = self._station.prepare(make_plan(request.setup), runs_folder())
-        return {"readiness": items, "cycle": plan.cycle.to_dict()}
+        plan, items = self._station.prepare(make_plan(request.setup, "check: setup"), runs_folder())
+        return {"readiness": items, "cycle": plan.to_inputs().get("cycle")}
 
     def _start(self, request: m.WithSetup) -> Reply:
         if not self.takes_tests:
@@ -129,8 +131,8 @@ class Operations:
         if not self.holds_control(request):
             self._require_no_other(request)
             raise InputError("Take control first.")
-        plan = make_plan(request.setup)
-        path = new_run_path(request.setup.procedure, plan.car.name)
+        plan = make_plan(request.setup, "start: setup")
+        path = plan.new_path()
         path.parent.mkdir(parents=True, exist_ok=True)
         return {"run": self._station.begin(plan, path).id, "file": path.name}
 
@@ -138,12 +140,6 @@ class Operations:
         self._require_no_other(request)
         return library.save_vehicle(request.name, request.vehicle, request.replace)
 
-    def _amend(self, request: m.Amend) -> Reply:
+    def _amend(self, request: m.Amend) -> bytes:
         self._require_no_other(request)
-        if (kind := str(request.amendment.get("kind"))) not in ENTERED:
-            raise InputError(f"amendment.kind: must be one of {', '.join(ENTERED)}.")
-        path = self.archive.path_of(request.name)
-        try:
-            return {"results": enter(path, kind, request.amendment, request.sure, kind.capitalize())}
-        except DoubtError as doubt:
-            return {"error": f"{doubt} Nothing was recorded.", "doubt": True}
+        return self._station.archive.ask("amend", name=request.name, amendment=request.amendment, sure=request.sure)

@@ -14,7 +14,7 @@ from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import zmq
 
@@ -58,6 +58,7 @@ class Service:
         self._finished: deque[tuple[bytes, bytes]] = deque()
         self._queued = threading.Semaphore(_MOST_QUEUED)
         self._worker = ThreadPoolExecutor(1, "service files")
+        self._archivist = ThreadPoolExecutor(1, "service archive")
         self._bell, self._ear = socket.socketpair()
         self._bell.setblocking(False)
         self._stopping = False
@@ -77,6 +78,7 @@ class Service:
         self._thread.join()
         self._clock.give_way = False
         self._worker.shutdown(cancel_futures=True)
+        self._archivist.shutdown(cancel_futures=True)
         self._context.destroy(linger=100)
         self._bell.close()
         self._ear.close()
@@ -115,7 +117,7 @@ class Service:
             self.operations.expire()
 
     def _receive(self, peer: bytes, data: bytes) -> None:
-        message: dict[str, Any] = {}
+        message: dict[str, object] = {}
         try:
             message = decode(data)
             request = parse_request(message)
@@ -126,15 +128,17 @@ class Service:
             elif request.op in self.operations.quick:
                 self._finished.append((peer, _perform(self.operations.quick[request.op], request)))
             elif self._queued.acquire(blocking=False):
-                self._worker.submit(self._perform_slowly, peer, request)
+                past = self.operations.past.get(request.op)
+                worker = self._archivist if past else self._worker
+                worker.submit(self._perform_slowly, peer, past or self.operations.slow[request.op], request)
             else:
                 raise InputError("The cell is busy with other requests. Try again.")
         except InputError as error:
             request_id = message["id"] if isinstance(message.get("id"), int) else 0
             self._finished.append((peer, json.dumps({"id": request_id, "error": str(error)}).encode()))
 
-    def _perform_slowly(self, peer: bytes, request: Request) -> None:
-        self._finished.append((peer, _perform(self.operations.slow[request.op], request)))
+    def _perform_slowly(self, peer: bytes, operation: Operation, request: Request) -> None:
+        self._finished.append((peer, _perform(operation, request)))
         self._queued.release()
         self._ring()
 
@@ -156,12 +160,15 @@ class Service:
     def _snapshot(self, held_s: float, watch: Watch) -> Reply:
         control = {"controller": self.operations.controller(), "in_control": self.operations.holds_control(watch)}
         own = {"tick": self._ticks, "held_s": held_s, "takes_tests": self.operations.takes_tests}
-        return own | control | self._snapshots.take(watch)
+        return {**own, **control, **self._snapshots.take(watch)}
 
 
 def _perform(operation: Operation, request: Request) -> bytes:
     try:
-        reply = plain(operation(request) or {})
+        answer = operation(request)
+        if isinstance(answer, bytes):  # passed on unread, since a long run's speed is megabytes
+            return b'{"id":%d,' % request.id + answer.removeprefix(b"{")
+        reply = plain(answer or {})
     except InputError as error:
         reply = {"error": str(error)}
     except Exception as error:  # no request may end the service

@@ -10,6 +10,7 @@ from cellctl.regulation.indices import indices
 from cellctl.regulation.trace import RATE_HZ, Trace
 from cellctl.runfile.channels import unit_of
 from cellctl.runtime.acquisition import Acquirer, Sample
+from cellctl.sdk.devices import DeviceKind
 from cellctl.service.messages import Watch
 from cellctl.station.station import ActiveRun, Station
 
@@ -26,7 +27,7 @@ class Snapshots:
         self._station = station
         self._history: deque[dict[str, Sample]] = deque(maxlen=round(_HISTORY_S / _HISTORY_EVERY_S))
         self._remembered_s = -math.inf
-        self._rated: tuple[Trace | None, int, dict[str, Any]] = (None, 0, {})
+        self._rated: tuple[Trace | None, int, dict[str, object]] = (None, 0, {})
 
     def remember(self) -> None:
         """On every tick, for the strip charts."""
@@ -34,12 +35,13 @@ class Snapshots:
             self._remembered_s = now_s
             self._history.append({name: acquirer.latest for name, acquirer in self._station.acquirers.items()})
 
-    def take(self, watch: Watch) -> dict[str, Any]:
+    def take(self, watch: Watch) -> dict[str, object]:
         station, clock = self._station, self._station.clock
         active, last = station.run, station.last
         run = active or (last.run if last else None)
-        now_s, (sampled_s, values) = clock.now_s(), station.acquirers["dyno"].latest
-        state = {
+        now_s = clock.now_s()
+        sampled_s, values = station.acquirers[station.lead].latest if station.lead else Sample(now_s, {})
+        state: dict[str, object] = {
             "cell": station.config.file.name,
             "simulated": station.simulated,
             "state": _state(active),
@@ -53,22 +55,25 @@ class Snapshots:
             shown = ("source", "duration_s", "position_s", "speed", "paused", "seeking")
             state["replay"] = {key: getattr(replay, key) for key in shown} | {"marks": replay.marks[:_MOST_MARKS]}
         if watch.view == "console":
-            state["devices"] = {name: _device(acquirer, now_s) for name, acquirer in station.acquirers.items()}
+            state["devices"] = {
+                name: _device(station.kinds[name], acquirer, now_s) for name, acquirer in station.acquirers.items()
+            }
             state["channels"] = {name: self._channel(name, since_s) for name, since_s in watch.channels.items()}
             if last and last.run is run and not (watch.results and watch.run == last.run.id):
-                state["results"] = last.results
+                state["results"] = last.verdict or {"error": last.error}
+                state["view"] = last.verdict and last.verdict.view
         return state
 
-    def _run(self, run: ActiveRun, watch: Watch) -> dict[str, Any]:
-        board, plan = run.cell.board, run.plan
+    def _run(self, run: ActiveRun, watch: Watch) -> dict[str, object]:
+        board, plan, about = run.cell.board, run.plan, run.plan.about()
         instruction, cycle, start_s = board.cue
         known = watch if watch.run == run.id else Watch(op="watch")
         cue = f"{cycle.name}@{start_s}" if cycle else ""
-        state: dict[str, Any] = {
+        state: dict[str, object] = {
             "id": run.id,
             "procedure": plan.setup.procedure,
-            "vehicle": plan.car.name,
-            "practice": plan.setup.practice,
+            "vehicle": about.vehicle,
+            "practice": about.practice,
             "time_s": run.cell.log.now_s(),
             "step_name": board.step_name,
             "instruction": instruction,
@@ -80,20 +85,20 @@ class Snapshots:
         }
         if cue != known.cue and cycle:
             state["cycle"] = cycle.to_dict()
-        rules = plan.rules.trace
         # GTR 15 Annex 6 §2.6.8.3: what the driver may not see is not even sent.
-        if watch.view == "console" or rules.show_band or plan.setup.practice:
-            state["band"] = {"speed_kmh": rules.speed_tolerance_kmh, "time_s": rules.time_tolerance_s}
+        if (band := plan.band()) and (watch.view == "console" or band.shown_to_driver):
+            state["band"] = {"speed_kmh": band.speed_kmh, "time_s": band.time_s}
         if watch.view == "console":
             state |= {
                 "file": run.path.name,
-                "rules": plan.rules.name,
+                "rules": about.rules,
                 "steps": board.steps,
                 "step": board.step,
                 "progress": board.progress,
                 "alarms": [text for _, text in sorted(board.alarms.items(), key=lambda alarm: alarm[0] != "stop")],
                 "abort_reason": board.abort_reason,
                 "panel": board.panel,
+                "sheets": list(board.sheets.values()),
                 "events": run.cell.log.events[known.events : known.events + _MOST_EVENTS],
             }
             if (trace := board.trace) and trace.cycle is cycle:
@@ -101,7 +106,7 @@ class Snapshots:
                 state |= {"driven_kmh": trace.driven_kmh[seen : trace.known].round(2), **self._rating(trace)}
         return state
 
-    def _rating(self, trace: Trace) -> dict[str, Any]:
+    def _rating(self, trace: Trace) -> dict[str, object]:
         rated, known, rating = self._rated
         if rated is not trace or trace.known - known >= _RATE_EVERY:
             known = trace.known
@@ -134,16 +139,17 @@ def _state(run: ActiveRun | None) -> str:
     return "saving" if run.job.done.is_set() else "securing" if board.step == len(board.steps) else "running"
 
 
-def _device(acquirer: Acquirer[Any], now_s: float) -> dict[str, Any]:
+def _device(kind: DeviceKind[Any, Any], acquirer: Acquirer[Any], now_s: float) -> dict[str, object]:
     recent = acquirer.since(now_s - max(2.0, 4 * acquirer.period_s))
     units = acquirer.driver.units()
     values = {}
     for name in list(acquirer.latest.values)[:_MOST_VALUES]:
-        # OBD asks for its slower values in turn, so the latest sample does not hold them all.
-        samples = recent if acquirer.name == "obd" else recent[-1:]
+        samples = recent if acquirer.driver.TAKES_TURNS else recent[-1:]
         found = (value for sample in reversed(samples) if (value := sample.values.get(name, math.nan)) == value)
         values[name] = (next(found, None), units.get(name) or unit_of(name))
     return {
+        "title": kind.title,
+        "shown": kind.shown,
         "identity": acquirer.identity,
         "problem": acquirer.problem(now_s),
         "failures": acquirer.failures,

@@ -1,1 +1,1 @@
-"""Puts the parts together: the cell process, and the import of other systems' logs."""
+"""The cell process: its devices, and one run after another. It knows no kind of bench."""

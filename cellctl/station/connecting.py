@@ -4,9 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from cellctl.procedures.readiness import Acquirers
-from cellctl.runtime.acquisition import Acquirer
-from drivers.base import DeviceError
+from cellctl.runtime.acquisition import Acquirer, Acquirers, failure_text
 
 _LIMIT_S = 15.0
 
@@ -29,8 +27,8 @@ def _each(acquirers: Acquirers, action: Callable[[Acquirer[Any]], None], at_once
         try:
             action(acquirer)
             del errors[acquirer.name]
-        except DeviceError as error:
-            errors[acquirer.name] = acquirer.error = str(error)
+        except Exception as error:
+            errors[acquirer.name] = acquirer.error = failure_text(error)
             acquirer.close()
 
     threads = [threading.Thread(target=attempt, args=(each,), daemon=True) for each in acquirers.values()]

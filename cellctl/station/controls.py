@@ -2,7 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
+
+
+class Mark(NamedTuple):
+    time_s: float
+    text: str
 
 
 @dataclass
@@ -12,7 +17,7 @@ class ReplayControls:
     source: str
     duration_s: float
     speed: float
-    marks: list[dict[str, Any]] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
     paused: bool = False
     position_s: float = 0.0
     target_s: float = 0.0

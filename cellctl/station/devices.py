@@ -1,49 +1,23 @@
 """Builds each device's driver from the cell file."""
 
-from collections.abc import Callable
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from functools import partial
+from numbers import Real
+from typing import Any
 
-from cellctl.config.cell import CanEntry, CellConfig, DeviceEntry, Link, ObdEntry, Port, SignalsEntry
-from cellctl.errors import InputError
-from drivers.ak_points import AkPoints
-from drivers.analyser import Analyser
-from drivers.base import Driver
-from drivers.battery import PowerAnalyser
-from drivers.can_signals import CanSignals
+from cellctl.catalogue.devices import is_shipped, kind_of
+from cellctl.catalogue.loading import named_if_broken
+from cellctl.config.cell import CanEntry, CellConfig, Port
+from cellctl.plain import plain
+from cellctl.sdk.cell import Device
+from cellctl.sdk.devices import NAME
+from cellctl.sdk.wires import Wires, Wiring
+from drivers.base import DeviceError, Driver, Values
 from drivers.can_transport import CanTransport, PythonCanTransport
-from drivers.cvs import Cvs
-from drivers.dyno import Dynamometer
-from drivers.fan import Fan
-from drivers.mains import MainsMeter
-from drivers.modbus_points import ModbusPoints
-from drivers.obd import Obd
-from drivers.obd_bus import REPLY_FILTERS
-from drivers.particles import ParticleCounter
-from drivers.points import Points, ProfiledDriver
-from drivers.profile import AkProfile
-from drivers.robot import Robot
+from drivers.points import ProfiledDriver
 from drivers.transport import SerialTransport, TcpTransport, Transport
-from drivers.weather import Weather
 
-# Each kind's driver, and the protocols that it can work with.
-_KINDS: dict[str, tuple[type[ProfiledDriver[Any]], tuple[str, ...]]] = {
-    "dyno": (Dynamometer, ("modbus", "ak")),
-    "cvs": (Cvs, ("ak",)),
-    "analyser": (Analyser, ("ak",)),
-    "fan": (Fan, ("modbus",)),
-    "ambient": (Weather, ("modbus", "ak")),
-    "particles": (ParticleCounter, ("ak",)),
-    "battery": (PowerAnalyser, ("modbus", "ak")),
-    "mains": (MainsMeter, ("modbus", "ak")),
-    "extra": (ProfiledDriver, ("modbus", "ak")),
-    "robot": (Robot, ("ak",)),
-}
-
-
-class Wiring(Protocol):
-    def link(self, name: str, entry: Port) -> Transport: ...
-
-    def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport: ...
+_CHANNEL_NAMES = "small letters, digits and _, and not time_s"
 
 
 class RealWiring:
@@ -60,31 +34,37 @@ class RealWiring:
         return PythonCanTransport(options, accept, self._now_s)
 
 
-def build_driver(config: CellConfig, name: str, entry: DeviceEntry, wiring: Wiring) -> Driver:
-    if isinstance(entry, ObdEntry):
-        return Obd(wiring.bus(name, entry, REPLY_FILTERS), entry.timeout_s, entry.addressing)
-    if isinstance(entry, SignalsEntry):
-        try:
-            signals = CanSignals(config.dbc_texts[name], entry.signals)
-        except ValueError as error:
-            raise InputError(f"{config.source}: extra_can.{name}.dbc: {entry.dbc} {error}.") from None
-        signals.attach(wiring.bus(name, entry, signals.filters))
-        return signals
-    assert isinstance(entry, Link)
-    profile, transport = config.profiles[name], wiring.link(name, entry)
-    kind, protocols = _KINDS[profile.kind]
-    where = f"{config.source}: {config.file.key_of(name)}.profile: {entry.profile}"
-    if profile.protocol not in protocols:
-        raise InputError(f"{where} must use the protocol {' or '.join(protocols)}.")
-    points: Points = (
-        AkPoints(profile, transport)
-        if isinstance(profile, AkProfile)
-        else ModbusPoints(profile, transport, "tcp" if entry.host else "rtu", entry.unit)
-    )
-    options = entry.model_dump(include={"full_speed_kmh", "discharge_positive"})
-    if kind is Dynamometer:
-        options["max_speed_kmh"] = config.file.max_speed_kmh
-    driver = kind(points, **options)
-    if lack := driver.lacks(driver.NEEDS):
-        raise InputError(f"{where} {lack}.")
+def build_driver(config: CellConfig, name: str, wiring: Wiring) -> Driver:
+    kind, entry, wires = kind_of(config.file, name), config.file.entries()[name], Wires(config, name, wiring)
+    if is_shipped(kind):
+        driver: Driver = kind.driver(entry, wires)
+    else:
+        with named_if_broken(f"The driver {name!r}"):
+            driver = kind.driver(entry, wires)
+            if not isinstance(driver, Driver):
+                raise TypeError("driver must return a Driver")
+            driver.units()
+        driver.poll = partial(_checked_poll, driver.poll, driver.VITAL)  # type: ignore[method-assign]
+    if isinstance(driver, ProfiledDriver) and (lack := driver.lacks(driver.NEEDS)):
+        raise wires.bad_profile(lack)
     return driver
+
+
+def _checked_poll(poll: Callable[[], Values], vital: Sequence[str]) -> Values:
+    """A sample that a run file cannot hold must show before the test, and not when it is saved."""
+    values = poll()
+    for name, value in values.items():
+        if not NAME.fullmatch(name) or name == "time_s":
+            raise DeviceError(f"its driver gives a channel {name!r}. A name has {_CHANNEL_NAMES}")
+        if not isinstance(value, Real):
+            raise DeviceError(f"its driver gives {name} as {value!r}. It must be a number, or NaN")
+    if absent := [name for name in vital if name not in values]:
+        raise DeviceError(f"its driver gives no {absent[0]}")
+    return {name: float(value) for name, value in values.items()}
+
+
+class AddedDevice(Device[Any, Any]):
+    """One of a lab's own kinds. What its commands return is logged, since a replay has no other way to know it."""
+
+    def _worth_keeping(self, result: object) -> dict[str, object]:
+        return {} if result is None else {"result": plain(result)}

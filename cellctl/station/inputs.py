@@ -6,13 +6,12 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Literal
 
-import tomli_w
-
+from cellctl.catalogue.devices import kind_of
 from cellctl.config.cell import CellConfig
-from cellctl.config.files import Model, read_toml, validate
+from cellctl.config.files import Model
 from cellctl.config.folders import home, slug
 from cellctl.config.safety_inputs import WORKED
-from cellctl.runfile.output import written_whole
+from cellctl.sdk.site import read_record, write_record
 from cellctl.station.locks import digest
 
 _QUIET_S = 2.0
@@ -30,8 +29,11 @@ class _Proofs(Model):
 
 
 class Inputs:
+    """Those of the device that leads the cell, if it has one."""
+
     def __init__(self, config: CellConfig) -> None:
-        readings = config.profiles["dyno"].readings
+        self.device = next((name for name in config.profiles if kind_of(config.file, name).leads), None)
+        readings = config.profiles[self.device].readings if self.device else {}
         self._definitions = {
             name: digest(readings[name].model_dump_json(exclude_defaults=True)) for name in WORKED if name in readings
         }
@@ -54,11 +56,10 @@ class Inputs:
         proofs = {other: proof for other, proof in self._read().items() if other != name}
         if works:
             proofs[name] = _Proof(definition=self._definitions[name], date=datetime.now().astimezone().date())
-        with written_whole(self._path) as draft:
-            draft.write_text(tomli_w.dumps(_Proofs(inputs=proofs).model_dump()), "utf-8")
+        write_record(_Proofs(inputs=proofs), self._path)
 
     def _read(self) -> dict[str, _Proof]:
-        return validate(_Proofs, read_toml(self._path), self._path).inputs if self._path.exists() else {}
+        return (read_record(_Proofs, self._path) or _Proofs()).inputs
 
 
 def have_worked(

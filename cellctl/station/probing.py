@@ -9,28 +9,38 @@ from functools import partial
 from typing import Any
 
 from cellctl.config.cell import CanEntry, CellConfig, Port
-from cellctl.config.vehicle import Vehicle
-from cellctl.runtime.acquisition import Acquirer
-from cellctl.station.devices import Wiring
+from cellctl.runtime.acquisition import Acquirer, failure_text
+from cellctl.sdk.results import Result
+from cellctl.sdk.wires import Wiring
 from cellctl.station.inputs import Inputs, have_worked
 from cellctl.station.station import Station
-from drivers.base import DeviceError
 from drivers.can_transport import CanTransport
 from drivers.traffic import WatchedCanTransport, WatchedTransport
 from drivers.transport import Transport
 
 _TRIAL_S = 1.0
 _TRIAL_POLLS = 50
-_WRITES_SHARE = 1.6  # in a test, the fan and the dynamometer are also written to
+_WRITES_SHARE = 1.6  # of the traffic of its polls, for a device that a test also writes to
+
+
+class Probed(Result):
+    answers: bool
+    error: str | None = None
+    identity: str | None = None
+    values: dict[str, float] | None = None
+    rate_hz: float | None = None
+    reachable_hz: float | None = None
+    warnings: list[str]
+    proven_inputs: list[str] | None = None
 
 
 class Probe:
-    def __init__(self, config: CellConfig, vehicle: Vehicle) -> None:
+    def __init__(self, config: CellConfig) -> None:
         self.traffic: list[str] = []
         self._bytes: Counter[str] = Counter()
         self._lock = threading.Lock()
         self._wiring: Wiring
-        self._station = Station(config, vehicle, rewire=self._watch)
+        self._station = Station(config, rewire=self._watch)
 
     def link(self, name: str, entry: Port) -> Transport:
         return WatchedTransport(self._wiring.link(name, entry), partial(self._note, name))
@@ -38,27 +48,26 @@ class Probe:
     def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport:
         return WatchedCanTransport(self._wiring.bus(name, entry, accept), partial(self._note, name))
 
-    def run(self, to_work: list[str], tell: Callable[[str], None]) -> dict[str, dict[str, Any]]:
-        """A person is told to work the dynamometer's inputs in `to_work`."""
+    def run(self, to_work: list[str], tell: Callable[[str], None]) -> dict[str, Probed]:
+        """A person is told to work the safety inputs in `to_work`."""
         with self._station as station, ThreadPoolExecutor(len(station.acquirers)) as pool:
             found = dict(zip(station.acquirers, pool.map(self._try, station.acquirers.values()), strict=True))
-            dyno, inputs = found["dyno"], Inputs(station.config)
-            dyno["warnings"] += station.config.absent_inputs
-            for name in to_work if dyno["answers"] else ():
-                fault = self._have_worked(name, tell)
-                inputs.remember(name, works=not fault)
-                dyno["warnings"] += [fault] if fault else []
-            dyno["warnings"] += [] if station.config.file.simulator else inputs.warnings()
-            dyno["proven_inputs"] = inputs.proven()
+            if device := (inputs := Inputs(station.config)).device:
+                lead = found[device]
+                lead.warnings += station.config.absent_inputs
+                for name in to_work if lead.answers else ():
+                    fault = self._have_worked(station.acquirers[device], name, tell)
+                    inputs.remember(name, works=not fault)
+                    lead.warnings += [fault] if fault else []
+                lead.warnings += [] if station.config.file.simulator else inputs.warnings()
+                lead.proven_inputs = inputs.proven()
         return found
 
-    def _have_worked(self, name: str, tell: Callable[[str], None]) -> str | None:
-        dyno = self._station.acquirers["dyno"]
-
+    def _have_worked(self, acquirer: Acquirer[Any], name: str, tell: Callable[[str], None]) -> str | None:
         def read() -> float:
-            time.sleep(dyno.period_s)
-            dyno.step()
-            return dyno.value(name)
+            time.sleep(acquirer.period_s)
+            acquirer.step()
+            return acquirer.value(name)
 
         return have_worked(name, read, self._station.clock.now_s, tell)
 
@@ -75,7 +84,7 @@ class Probe:
                 f"{self._station.clock.now_s():10.6f} {name} {direction} {frame}{data.hex(' ')}  |{text}|"
             )
 
-    def _try(self, acquirer: Acquirer[Any]) -> dict[str, Any]:
+    def _try(self, acquirer: Acquirer[Any]) -> Probed:
         name, now_s = acquirer.name, self._station.clock.now_s
         entry = self._station.config.file.entries()[name]
         try:
@@ -84,8 +93,8 @@ class Probe:
             while polls < _TRIAL_POLLS and now_s() - start_s < _TRIAL_S:
                 values |= {key: value for key, value in acquirer.driver.poll().items() if value == value}
                 polls += 1
-        except DeviceError as error:
-            return {"answers": False, "error": str(error), "warnings": []}
+        except Exception as error:
+            return Probed(answers=False, error=failure_text(error), warnings=[])
         reachable_hz = polls / (now_s() - start_s)
         warnings = [acquirer.trouble] if acquirer.trouble else []
         guarded = (limit for limit in self._station.config.file.interlocks if limit.device == name)
@@ -97,13 +106,14 @@ class Probe:
         if isinstance(entry, Port) and isinstance(entry.port, str):
             bits = 1 + int(entry.framing[0]) + (entry.framing[1] != "N") + int(entry.framing[2])
             needed = (self._bytes[name] - start_bytes) / polls * bits * entry.rate_hz
-            needed *= _WRITES_SHARE if name in ("fan", "dyno") else 1.0
+            needed *= _WRITES_SHARE if self._station.kinds[name].written_to else 1.0
             if needed > entry.baud:
                 warnings.append(f"{entry.rate_hz:g} Hz needs about {needed:.0f} baud, and baud is {entry.baud}")
-        found = {
-            "identity": acquirer.identity,
-            "values": values,
-            "rate_hz": entry.rate_hz,
-            "reachable_hz": reachable_hz,
-        }
-        return {"answers": True, **found, "warnings": warnings}
+        return Probed(
+            answers=True,
+            identity=acquirer.identity,
+            values=values,
+            rate_hz=entry.rate_hz,
+            reachable_hz=reachable_hz,
+            warnings=warnings,
+        )

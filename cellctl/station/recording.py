@@ -4,32 +4,16 @@ import contextlib
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
-from datetime import datetime
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
-from cellctl import __version__
+from cellctl.archive.verdict import Verdict, judge_or_explain
 from cellctl.config.folders import free_path, home, runs_folder
-from cellctl.config.plan import Plan
 from cellctl.errors import InputError
-from cellctl.evaluation.verdict import judge_or_explain
 from cellctl.runfile.build import build_run_file
 from cellctl.runfile.journal import JournalReader, Record, journal_of
 from cellctl.runfile.recorder import Recorder
 from cellctl.station.locks import digest, try_lock
-
-
-def header_of(plan: Plan, simulated: bool, inputs: dict[str, Any], units: dict[str, dict[str, str]]) -> dict[str, Any]:
-    attributes = {
-        "simulated": simulated,
-        "practice": plan.setup.practice,
-        "replay": "replay" in inputs,
-        "procedure": plan.setup.procedure,
-        "started_at": datetime.now().astimezone().isoformat(timespec="seconds"),
-        "software": f"cellctl {__version__}",
-    }
-    return {"attributes": attributes, "inputs": plan.to_inputs() | inputs, "units": units}
 
 
 def _pointer_to(journal: Path) -> Path:
@@ -38,7 +22,7 @@ def _pointer_to(journal: Path) -> Path:
 
 
 class Recording:
-    def __init__(self, path: Path, header: dict[str, Any]) -> None:
+    def __init__(self, path: Path, header: Mapping[str, object]) -> None:
         self.path, self._journal = path, journal_of(path)
         self._replaces = path.exists()
         self._lock = try_lock(str(self._journal.resolve()))
@@ -53,14 +37,14 @@ class Recording:
         self.recorder = Recorder(self._journal, header)
 
     def discard(self) -> None:
-        """For a replay that begins anew."""
+        """For a run that never began, or a replay that begins anew."""
         assert self._lock is not None
         self.recorder.close()
         self._journal.unlink()
         _pointer_to(self._journal).unlink(missing_ok=True)
         self._lock.release()
 
-    def finish(self) -> dict[str, Any]:
+    def finish(self) -> Verdict:
         """If its own disk will not take the run file, another is tried, and `path` says which."""
         assert self._lock is not None
         with contextlib.ExitStack() as held:
@@ -81,7 +65,7 @@ class Recording:
         raise InputError(f"{errors[0]} Its journal is kept. Make room, then: cellctl recover {self.path}")
 
 
-def _seal(reader: JournalReader, path: Path) -> dict[str, Any]:
+def _seal(reader: JournalReader, path: Path) -> Verdict:
     """The journal goes only once the run file has been read back. A damaged one is kept beside it."""
 
     def records() -> Iterator[Record]:
@@ -102,7 +86,7 @@ def _seal(reader: JournalReader, path: Path) -> dict[str, Any]:
     return results
 
 
-def recover(journal: Path, out: Path) -> dict[str, Any]:
+def recover(journal: Path, out: Path) -> Verdict:
     if not journal.is_file():
         raise InputError(f"{journal}: no such journal, so there is nothing to recover.")
     if not (lock := try_lock(str(journal.resolve()))):

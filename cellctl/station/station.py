@@ -2,42 +2,50 @@
 
 import gc
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-from cellctl.config.cell import CellConfig
-from cellctl.config.files import shipped_names
-from cellctl.config.plan import Plan
+from cellctl.archive.header import header_of
+from cellctl.archive.process import ArchiveProcess
+from cellctl.archive.verdict import Verdict
+from cellctl.catalogue.devices import code_of_devices, is_shipped, kind_of
+from cellctl.catalogue.procedures import blaming, code_of, find_procedure
+from cellctl.config.cell import CellConfig, Port
 from cellctl.config.simulation import Simulation
-from cellctl.config.vehicle import Vehicle
 from cellctl.errors import InputError
-from cellctl.procedures.catalogue import find_procedure, make_job
-from cellctl.procedures.cell import Cell
-from cellctl.procedures.readiness import Item, free_space, readiness
-from cellctl.runtime.acquisition import Acquirer
+from cellctl.plain import plain
+from cellctl.runtime.acquisition import Acquirer, Acquirers
 from cellctl.runtime.clock import Clock, RealClock, Task, VirtualClock
 from cellctl.runtime.log import RunLog
 from cellctl.runtime.priority import prompt_threads
 from cellctl.runtime.supervisor import Job, Supervisor
+from cellctl.sdk.bench import Finished
+from cellctl.sdk.cell import Cell, Device
+from cellctl.sdk.plan import Plan
+from cellctl.sdk.procedure import AnyProcedure
+from cellctl.sdk.site import Item, Site
+from cellctl.sdk.wires import Wiring
 from cellctl.station.connecting import close_all, connect_all
 from cellctl.station.controls import ReplayControls
-from cellctl.station.devices import RealWiring, Wiring, build_driver
+from cellctl.station.devices import AddedDevice, RealWiring, build_driver
 from cellctl.station.inputs import Inputs
+from cellctl.station.job import make_job
 from cellctl.station.locks import one_name_for, try_lock
-from cellctl.station.recording import Recording, header_of
-from cellctl.station.records import Records
+from cellctl.station.readiness import free_space, readiness
+from cellctl.station.recording import Recording
 
 if TYPE_CHECKING:
-    from cellctl.station.simulated import Simulator
+    from cellctl.simulation.wiring import Simulator
 
-_DYNO_LEAD_S = 0.005  # in real time, so that each tick finds a fresh speed
+_LEAD_S = 0.005  # in real time, so that each tick finds a fresh speed
 
 
 @dataclass
 class ActiveRun:
+    procedure: AnyProcedure
     plan: Plan
     recording: Recording
     cell: Cell
@@ -53,21 +61,25 @@ class ActiveRun:
             self.cell.board.confirmed = prompt.number
 
 
-class Finished(NamedTuple):
+class Ended(NamedTuple):
     run: ActiveRun
-    results: dict[str, Any]  # or only `error`, if the run file could not be written
+    verdict: Verdict | None
+    error: str = ""  # why the run file could not be written
 
 
 class Station:
     def __init__(
         self,
         config: CellConfig,
-        vehicle: Vehicle,
+        first: Plan | None = None,
         simulation: Simulation | None = None,
         rewire: Callable[[Wiring], Wiring] = lambda wiring: wiring,
     ) -> None:
-        """`vehicle` is what stands on a built-in simulator's rollers at first."""
-        self.config, self._vehicle = config, vehicle
+        """`first` is the test that it is started for, if there is one."""
+        self.config, self._first = config, first
+        self.kinds = {name: kind_of(config.file, name) for name in config.file.entries()}
+        self.lead = next((name for name, kind in self.kinds.items() if kind.leads), None)
+        self.archive = ArchiveProcess()
         self.simulation = simulation or Simulation()
         built_in = config.file.simulator == "built-in"
         if not built_in and self.simulation != Simulation():
@@ -78,9 +90,9 @@ class Station:
         self._held = ExitStack()
         wiring: Wiring = RealWiring(self.clock.now_s)
         if built_in:
-            from cellctl.station import simulated  # a real cell never loads the simulators
+            from cellctl.simulation import wiring as simulated  # a real cell never loads the simulators
 
-            self.simulator = simulated.Simulator(config, vehicle, self.simulation, self.clock.now_s)
+            self.simulator = simulated.Simulator(config, first, self.simulation, self.clock.now_s)
             if virtual:
                 wiring = self.simulator
             else:
@@ -90,13 +102,13 @@ class Station:
             self._own_cell()
         wiring = rewire(wiring)
         self.acquirers: dict[str, Acquirer[Any]] = {
-            name: Acquirer(name, build_driver(config, name, entry, wiring), entry.rate_hz, self.clock.now_s)
+            name: Acquirer(name, build_driver(config, name, wiring), entry.rate_hz, self.clock.now_s)
             for name, entry in config.file.entries().items()
         }
         self.supervisor = Supervisor(self.clock.now_s)
         self.supervisor.on_tick.append(self.pace)
         self.run: ActiveRun | None = None
-        self.last: Finished | None = None
+        self.last: Ended | None = None
         self.replay: ReplayControls | None = None
         self.has_priority = False
         self.notices: list[str] = []  # for whoever started the process
@@ -110,6 +122,7 @@ class Station:
     def __exit__(self, *_: object) -> None:
         self.clock.stop()
         close_all(self.acquirers)
+        self.archive.close()
         if self.simulator:
             self.simulator.close()
         self._held.close()
@@ -122,9 +135,9 @@ class Station:
             for acquirer in self.acquirers.values()
         )
 
-    def connect(self, procedure: str = "drive") -> None:
-        """Raises one error that lists every device that failed, of those that the procedure uses."""
-        used = find_procedure(procedure).devices(self.acquirers, self._vehicle)
+    def connect(self) -> None:
+        """Raises one error that lists every device that failed, of those that the first test uses."""
+        used = self._used(self._first) if self._first else self.acquirers
         if errors := {name: error for name, error in self.try_to_connect().items() if name in used}:
             source, file = self.config.source, self.config.file
             raise InputError("\n".join(f"{source}: {file.address_key_of(n)}: {e}." for n, e in errors.items()))
@@ -139,29 +152,34 @@ class Station:
     def tasks(self) -> list[Task]:
         """Devices are spread over the tick, clear of its edges, so that they do not queue for the CPU."""
         tick_s = 1 / self.config.file.supervisor_rate_hz
-        dyno_s = tick_s - (_DYNO_LEAD_S if isinstance(self.clock, RealClock) else 0.0)
+        lead_s = tick_s - (_LEAD_S if isinstance(self.clock, RealClock) else 0.0)
         slot_s = 0.6 * tick_s / len(self.acquirers)
         tasks = [
-            Task(name, acquirer.period_s, dyno_s if name == "dyno" else 0.1 * tick_s + index * slot_s, acquirer.step)
+            Task(name, acquirer.period_s, lead_s if name == self.lead else 0.1 * tick_s + index * slot_s, acquirer.step)
             for index, (name, acquirer) in enumerate(self.acquirers.items())
         ]
         return [*tasks, Task("supervisor", tick_s, tick_s, self.supervisor.tick)]
 
+    def site(self, plan: Plan) -> Site:
+        return Site(
+            self.config.file, self.simulated, self.archive.past_run, self._used(plan), Inputs(self.config).proven()
+        )
+
     def prepare(self, plan: Plan, folder: Path) -> tuple[Plan, list[Item]]:
         """The plan as this cell would run it, and what stands in its way."""
-        procedure = find_procedure(plan.setup.procedure)
-        inputs, used = Inputs(self.config), procedure.devices(self.acquirers, plan.car)
-        plan = plan if plan.history else Records(self.config.file, self.simulated).complete(plan, inputs.proven())
-        procedure.check(plan)
-        items = readiness(plan, self.config.file, used, self.clock.now_s(), procedure.top_speed_kmh(plan))
-        unsure = self.config.absent_inputs + ([] if self.config.file.simulator else inputs.warnings())
-        items += [Item("warning", f"dyno: {text}") for text in unsure]
-        if not self.simulated:
-            if self.config.file.raise_priority and not self.has_priority:
-                items.append(Item("warning", "cellctl may not raise its priority, so other programs can delay samples"))
-            if procedure.with_vehicle and plan.setup.vehicle in shipped_names("vehicles"):
-                items.append(Item("warning", f"The vehicle is the shipped example {plan.setup.vehicle!r}"))
-        return plan, [*items, free_space(plan, self.acquirers, folder)]
+        procedure, site = find_procedure(plan.setup.procedure), self.site(plan)
+        with blaming(procedure):
+            plan = procedure.bench.recall(plan, site)
+            plan = procedure.recall(plan, site) if procedure.recall else plan
+            if procedure.refuse:
+                procedure.refuse(plan)
+            items = readiness(procedure, plan, site, self.clock.now_s())
+        if self.lead in site.devices:
+            untried = [] if self.config.file.simulator else Inputs(self.config).warnings()
+            items += [Item("warning", f"{self.lead}: {text}") for text in self.config.absent_inputs + untried]
+        if not self.simulated and self.config.file.raise_priority and not self.has_priority:
+            items.append(Item("warning", "cellctl may not raise its priority, so other programs can delay samples"))
+        return plan, [*items, free_space(self.acquirers, procedure.bench.longest_s(plan), folder)]
 
     def begin(self, plan: Plan, path: Path) -> ActiveRun:
         if self.run:
@@ -173,31 +191,24 @@ class Station:
         self.notices += [f"Warning: {text}." for text in warnings if not (self.simulator and "on record" in text)]
         return self.launch(plan, path, {})
 
-    def launch(self, plan: Plan, path: Path, inputs: dict[str, Any]) -> ActiveRun:
+    def launch(self, plan: Plan, path: Path, inputs: Mapping[str, object]) -> ActiveRun:
         """Without a check of readiness. `inputs` go into the run file."""
-        procedure = find_procedure(plan.setup.procedure)
-        used = procedure.devices(self.acquirers, plan.car)
-        identities = {name: acquirer.identity for name, acquirer in self.acquirers.items()}
-        inputs = inputs | {"cell": self.config.to_dict(), "identities": identities, "used": list(used)}
-        inputs["raised_priority"] = self.has_priority
-        if self.simulator:
-            options = self.simulation
-            faults = [f"{f.device}:{f.kind}@{f.start_s:g}+{f.end_s - f.start_s:g}" for f in options.faults]
-            inputs["simulation"] = {"seed": options.seed, "driver": options.driver, "faults": faults}
+        procedure, used = find_procedure(plan.setup.procedure), self._used(plan)
         units = {name: acquirer.driver.units() for name, acquirer in self.acquirers.items()}
-        recording = Recording(path, header_of(plan, self.simulated, inputs, units))
-        recorder = recording.recorder
-        log = RunLog(recorder, self.clock.now_s)
-        # A device's word marks the run, but only the cell file's may do away with a person's confirmation.
-        cell = Cell(
-            self.config.file, used, log, lambda: bool(self.config.file.simulator) and not self.console_in_control()
-        )
-        job = make_job(cell, plan, recorder.trouble)
+        recording = Recording(path, header_of(plan, self.simulated, {**inputs, **self._inputs(procedure, used)}, units))
+        log = RunLog(recording.recorder, self.clock.now_s)
+        devices = {name: self._device(name, log) for name in used}
+        cell = procedure.bench.cell(plan, self.config.file, devices, log, self._answers_itself)
+        try:
+            job = make_job(procedure, cell, plan, recording.recorder.trouble)
+        except Exception:
+            recording.discard()
+            raise
         if self.simulator:
-            self.simulator.begin_run(plan.car, plan.setup.procedure, procedure.with_vehicle, log)
+            self.simulator.begin_run(plan, procedure.bench, log)
         for name, acquirer in self.acquirers.items():
             acquirer.resting = name not in used
-        self.run = ActiveRun(plan, recording, cell, job)
+        self.run = ActiveRun(procedure, plan, recording, cell, job)
         self.supervisor.begin(job)
         return self.run
 
@@ -209,32 +220,73 @@ class Station:
                 self.replay.paused = False
                 self.pace()
 
-    def finish(self) -> dict[str, Any]:
+    def finish(self) -> Verdict:
         """Once the job is done: write the run file and return its results."""
         assert self.run is not None
         try:
-            results = self.run.recording.finish()
+            verdict = self.run.recording.finish()
             try:
                 if not self.replay:
-                    Records(self.config.file, self.simulated).remember(self.run.plan, results, self.run.path)
+                    self._remember(self.run, verdict)
             except InputError as error:
                 self.notices.append(f"The run is saved, but later tests will not know of it: {error}")
-            self.last = Finished(self.run, results)
+            self.last = Ended(self.run, verdict)
         except Exception as error:
-            self.last = Finished(self.run, {"error": str(error)})
+            self.last = Ended(self.run, None, str(error))
             raise
         finally:
             self.run = None
             for acquirer in self.acquirers.values():
                 acquirer.resting = False
-        return self.last.results
+        return verdict
+
+    def _remember(self, run: ActiveRun, verdict: Verdict) -> None:
+        procedure, site = run.procedure, self.site(run.plan)
+        finished = Finished(run.path, verdict.summary.outcome, verdict.summary.checks)
+        procedure.bench.remember(run.plan, verdict.results, finished, site)
+        if procedure.remember and verdict.results:
+            with blaming(procedure):
+                procedure.remember(run.plan, verdict.results, finished, site)
+
+    def _used(self, plan: Plan) -> Acquirers:
+        procedure = find_procedure(plan.setup.procedure)
+        with blaming(procedure):
+            return {name: each for name, each in self.acquirers.items() if procedure.is_used(plan, self.kinds[name])}
+
+    def _device(self, name: str, log: RunLog) -> Device[Any, Any]:
+        make = Device if is_shipped(self.kinds[name]) else AddedDevice
+        return make(self.kinds[name], self.config.file.entries()[name], self.acquirers[name], log)
+
+    def _answers_itself(self) -> bool:
+        """A device's word marks the run, but only the cell file's may do away with a person's confirmation."""
+        return bool(self.config.file.simulator) and not self.console_in_control()
+
+    def _inputs(self, procedure: AnyProcedure, used: Acquirers) -> dict[str, object]:
+        """What the run file says of the cell."""
+        inputs: dict[str, object] = {
+            "cell": self.config.to_dict(),
+            "identities": {name: acquirer.identity for name, acquirer in self.acquirers.items()},
+            "used": list(used),
+            "raised_priority": self.has_priority,
+        }
+        if code := [each for each in (code_of(procedure), *code_of_devices(self.config.file)) if each]:
+            inputs["code"] = plain(code)
+        if self.simulator:
+            options = self.simulation
+            faults = [f"{f.device}:{f.kind}@{f.start_s:g}+{f.end_s - f.start_s:g}" for f in options.faults]
+            inputs["simulation"] = {"seed": options.seed, "driver": options.driver, "faults": faults}
+        return inputs
 
     def _own_cell(self) -> None:
-        """By its dynamometer's address, so that a second copy of the cell file does not get round it."""
-        dyno = self.config.file.devices.dyno
-        if not (lock := try_lock(f"dyno {one_name_for(dyno.host, dyno.port)}")):
-            raise InputError(f"{self.config.source}: another cellctl process is using this cell. Stop that one first.")
-        self._held.callback(lock.release)
+        """By the address of its lead, or else of every device, so that no copy of the cell file gets round it."""
+        ports = {name: entry for name, entry in self.config.file.entries().items() if isinstance(entry, Port)}
+        for name in [self.lead] if self.lead in ports else ports:
+            if not (lock := try_lock(f"{name} {one_name_for(ports[name].host, ports[name].port)}")):
+                self._held.close()
+                raise InputError(
+                    f"{self.config.source}: another cellctl process is using this cell. Stop that one first."
+                )
+            self._held.callback(lock.release)
 
     def pace(self) -> None:
         """Between runs, virtual time idles at the pace of real time."""

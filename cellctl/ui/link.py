@@ -11,14 +11,20 @@ from typing import Any, Literal
 
 from PySide6.QtCore import QObject, Signal
 
-from cellctl.service.client import Client, ServiceError, State
+from cellctl.service.client import Client, ServiceError
+from cellctl.service.replies import State
 
 STALE_S = 0.5
 MARK_LEAD_S = 5.0  # in a replay, a jump lands this long before its mark
-OnReply = Callable[[dict[str, Any]], object]
+OnReply = Callable[[Any], object]  # takes one of service/replies.py
 _Job = tuple[str, dict[str, object], OnReply | None, float]
 _URGENT = ("abort", "confirm", "pedals", "replay")
 _EXPIRES_S = {True: 2.0, False: 30.0}  # for a request that is still unsent, by urgency
+
+
+def needs_emergency_stop(state: State) -> bool:
+    run = state.get("run")
+    return run is not None and state["state"] != "idle" and run["instruction"] == "emergency_stop"
 
 
 class Link(QObject):
@@ -60,7 +66,7 @@ class Link(QObject):
             jobs.put(None)
         self._threads[0].join()
 
-    def _deliver(self, on_reply: OnReply, reply: dict[str, Any]) -> None:
+    def _deliver(self, on_reply: OnReply, reply: object) -> None:
         if not self._closing.is_set():
             on_reply(reply)
 

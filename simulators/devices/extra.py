@@ -1,8 +1,9 @@
-"""Stands in for any further Modbus device."""
+"""Stands in for further devices."""
 
 import struct
 
-from simulators.devices.base import Readings
+from simulators.devices.base import Device, Readings, Session
+from simulators.plant.plant import Plant
 from simulators.wire.modbus import ModbusDevice, cut
 
 _FLOATS = 2000
@@ -17,3 +18,17 @@ class RegisterBank(ModbusDevice):
 
     def read(self, address: int, count: int) -> bytes:
         return cut(_BANKS[int(self.readings()["step"])], 0, address, count)
+
+
+class StandIn(Device):
+    """For a kind of device that is not simulated here, and brings its own answers."""
+
+    def __init__(self, plant: Plant, answer: Session) -> None:
+        super().__init__(plant, 0)
+        self._answer = answer
+
+    def measure(self) -> Readings:
+        return {}
+
+    def session(self) -> Session:
+        return self._answer

@@ -1,7 +1,6 @@
 import csv
 
-from cellctl.config.plan import Setup, make_plan
-from tests.support import cellctl_json
+from tests.support import cellctl_json, plan_for
 
 
 def test_the_table_that_is_written_reads_back(tmp_path):
@@ -11,5 +10,5 @@ def test_the_table_that_is_written_reads_back(tmp_path):
     assert facts["max_speed_kmh"] == 124.2  # 60.0 + 0.9 × (131.3 − 60.0)
     assert next(csv.reader(table.read_text().splitlines())) == ["time_s", "speed_kmh", "phase", "gear", "clutch"]
     assert plot.read_bytes().startswith(b"\x89PNG")
-    original = make_plan(Setup(downscale=0.1)).cycle.to_dict() | {"name": "cycle", "derivation": None}
-    assert make_plan(Setup(cycle=str(table))).cycle.to_dict() | {"derivation": None} == original
+    original = plan_for(downscale=0.1).cycle.to_dict() | {"name": "cycle", "derivation": None}
+    assert plan_for(cycle=str(table)).cycle.to_dict() | {"derivation": None} == original

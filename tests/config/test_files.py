@@ -1,6 +1,6 @@
 import pytest
 
-from cellctl.config.cell import load_cell
+from cellctl.catalogue.cell_file import load_cell
 from cellctl.config.files import SHIPPED, shipped_names
 from cellctl.config.rules import load_rules
 from cellctl.config.vehicle import load_vehicle

@@ -3,7 +3,7 @@
 import contextlib
 from collections import deque
 
-from cellctl.config.cell import _load_profile
+from cellctl.catalogue.cell_file import _load_profile
 from cellctl.config.files import SHIPPED
 from drivers.transport import no_reply
 

@@ -5,15 +5,15 @@ import shutil
 
 import openpyxl
 import pytest
-
-from cellctl import InputError, evaluate
-from cellctl.config.plan import Setup, make_plan
-from cellctl.config.vehicle import load_vehicle
 from cellctl.presentation import sheets
 from cellctl.presentation.headline import headline
-from cellctl.report.document import write_report
-from cellctl.service.library import Archive, read_vehicle, save_vehicle
 from cellctl.station.amending import amend_with_sustaining
+
+from cellctl import InputError, evaluate
+from cellctl.archive.listing import Archive
+from cellctl.config.vehicle import load_vehicle
+from cellctl.report.document import write_report
+from cellctl.service.library import read_vehicle, save_vehicle
 from tests.support import (
     DATA,
     RUNS,
@@ -24,6 +24,7 @@ from tests.support import (
     check,
     doctored,
     failed,
+    plan_for,
     plant_of,
     simulate,
     status,
@@ -109,13 +110,13 @@ def test_a_speed_that_is_renewed_twice_a_second_behind_a_counting_heartbeat(tmp_
 def test_a_factor_that_cannot_be_is_refused_but_its_file_can_be_mended(tmp_path, factors, key):
     path = changed_vehicle(tmp_path, factors=factors)
     with pytest.raises(InputError, match=rf"car.toml: factors\.{key}: "):
-        make_plan(Setup(vehicle=path))
+        plan_for(vehicle=path)
     with pytest.raises(InputError, match=rf"factors\.{key}: "):
         save_vehicle("mine", read_vehicle(path)["vehicle"], replace=False)
 
 
 def test_three_phases_are_named_and_have_their_own_limits(tmp_path):
-    plan = make_plan(Setup(procedure="type1", rules="r154", variant="three-phase"))
+    plan = plan_for(procedure="type1", rules="r154", variant="three-phase")
     assert (plan.cycle_title, plan.limits.rows[0].mg_km["nox"]) == ("wltc-3b (three phases)", 50)
 
     def three_phases(inputs):

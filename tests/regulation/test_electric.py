@@ -4,11 +4,11 @@ import math
 
 import pytest
 
-from cellctl.config.plan import Setup, make_plan
-from cellctl.evaluation.electric.sustaining import check_set
-from cellctl.evaluation.electric.weighting import WEIGHTED, weighted_results
+from cellctl.procedures.electric_range.judge.weighting import WEIGHTED, weighted_results
+from cellctl.procedures.type1.coefficient import check_set
 from cellctl.regulation import electric
 from cellctl.regulation.electric import Stretch
+from tests.support import plan_for
 
 
 def test_european_utility_factors():
@@ -79,7 +79,7 @@ def test_tables_a8_3_and_a8_4():
 
 
 def test_results_with_a_transition_in_the_first_cycle():
-    plan = make_plan(Setup(vehicle="plug-in", variant="city"))
+    plan = plan_for(vehicle="plug-in", variant="city")
     gases = dict.fromkeys(WEIGHTED, 0.0)
     phases = [
         gases | {"distance_km": 3.266, "energy_wh": 500.0},

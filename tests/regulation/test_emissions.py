@@ -5,13 +5,15 @@ import json
 import numpy as np
 import pytest
 
-from cellctl.config.plan import Setup, make_plan
-from cellctl.evaluation.final import against_limits, battery_correction, final_results
+from cellctl.catalogue.procedures import make_plan
+from cellctl.chassis.options import Setup
+from cellctl.gas.judging.final import battery_correction, final_results
+from cellctl.gas.judging.limits import against_limits
 from cellctl.regulation import emissions as rule
 from cellctl.regulation import fuels
 from cellctl.regulation.air import specific_humidity_g_kg
 from cellctl.regulation.emissions import Gases
-from tests.support import changed_vehicle
+from tests.support import changed_vehicle, plan_for
 
 
 @pytest.fixture
@@ -99,7 +101,7 @@ def phases(change_wh):
 @pytest.mark.parametrize(("change_wh", "co2_g_km"), [(-50, 150), (-67, 153.31), (200, 150)])
 def test_battery_balance_by_hand(change_wh, co2_g_km):
     """6.611 l/100 km over 20 km is 11 424 Wh, so the threshold is 57 Wh. 0.0036 × 67 / 0.67 × 184 / 20 is 3.312."""
-    plan = make_plan(Setup())
+    plan = plan_for()
     found = final_results(plan, phases(change_wh), 0.3, battery_correction(plan.car, None), False)
     assert found["battery"]["fuel_energy_wh"] == pytest.approx(11424, abs=1)
     assert found["final"]["co2_g_km"] == co2_g_km
@@ -112,7 +114,7 @@ def test_steps_4_and_5_by_hand(tmp_path):
         "run_in": {"co2": 0.98, "fe": 1.02},
         "ambient": 1.02,
     }
-    plan = make_plan(Setup(vehicle=changed_vehicle(tmp_path, factors=factors | {"deterioration": {"nox": 1.6}})))
+    plan = plan_for(vehicle=changed_vehicle(tmp_path, factors=factors | {"deterioration": {"nox": 1.6}}))
     four, three = (final_results(plan, phases(0), 0.304, None, three_phase)["final"] for three_phase in (False, True))
     assert (four["co2_g_km"], three["co2_g_km"]) == (152.94, 149.94)  # 153 × 0.98, and × 1.02 after four phases only
     assert four["phases"][0]["co2_g_km"] == 208.08  # 200 × 153/150 × 1.02
@@ -125,7 +127,7 @@ def test_steps_4_and_5_by_hand(tmp_path):
 @pytest.mark.parametrize("setup", [{"rules": "r83"}, {"variant": "three-phase"}])
 def test_ki_of_both_kinds_and_no_ambient_factor(tmp_path, setup):
     factors = {"ki": {"co2": 1.02}, "ki_offset": {"nox": 0.005}, "ambient": 1.03}
-    plan = make_plan(Setup(vehicle=changed_vehicle(tmp_path, factors=factors), **setup))
+    plan = plan_for(vehicle=changed_vehicle(tmp_path, factors=factors), **setup)
     final = final_results(plan, phases(0), 0.3, None, False)["final"]
     assert (final["co2_g_km"], final["nox_mg_km"]) == (153, 45)
 

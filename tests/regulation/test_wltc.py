@@ -4,13 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cellctl.config.cycles import load_cycle
-from cellctl.config.plan import Setup, make_plan
 from cellctl.config.vehicle import load_vehicle
 from cellctl.errors import InputError
 from cellctl.regulation import wltc
 from cellctl.regulation.cycle import Cycle, Phase
 from cellctl.regulation.road_load import RoadLoad
-from tests.support import changed_vehicle, cycle_of
+from tests.support import changed_vehicle, cycle_of, plan_for
 
 
 @pytest.mark.parametrize(
@@ -73,38 +72,38 @@ def test_full_load_from_a_table(tmp_path):
 )
 def test_impossible_vehicles(tmp_path, sections, key):
     with pytest.raises(InputError, match=key):
-        make_plan(Setup(vehicle=changed_vehicle(tmp_path, **sections)))
+        plan_for(vehicle=changed_vehicle(tmp_path, **sections))
 
 
 def test_a_crawler_gear_is_never_used(tmp_path):
-    ordinary = make_plan(Setup()).cycle
+    ordinary = plan_for().cycle
     gearbox = {"rpm_per_kmh": [240.0, 126.0, 68.5, 44.5, 32.6, 25.8, 21.2], "exclude_crawler_gear": True}
-    cycle = make_plan(Setup(vehicle=changed_vehicle(tmp_path, gearbox=gearbox))).cycle
+    cycle = plan_for(vehicle=changed_vehicle(tmp_path, gearbox=gearbox)).cycle
     assert cycle.gear.tolist() == [gear + (gear > 0) for gear in ordinary.gear.tolist()]
     assert cycle.derivation["average_gear"] == ordinary.derivation["average_gear"]
 
 
 def test_an_engine_speed_limit_sets_the_top_speed(tmp_path):
-    facts = make_plan(Setup(vehicle=changed_vehicle(tmp_path, engine={"limit_rpm": 3392}))).cycle.derivation
+    facts = plan_for(vehicle=changed_vehicle(tmp_path, engine={"limit_rpm": 3392})).cycle.derivation
     assert (facts["top_speed_kmh"], facts["top_speed_gear"], facts["n95_high_rpm"]) == (160, 6, 3392)
 
 
 def test_variants_and_a_slow_vehicle(tmp_path):
-    assert [make_plan(Setup(variant=variant)).cycle.duration_s for variant in ("three-phase", "city")] == [1477, 1022]
-    cycle = make_plan(Setup(vehicle=changed_vehicle(tmp_path, max_speed_kmh=100))).cycle
+    assert [plan_for(variant=variant).cycle.duration_s for variant in ("three-phase", "city")] == [1477, 1022]
+    cycle = plan_for(vehicle=changed_vehicle(tmp_path, max_speed_kmh=100)).cycle
     assert (cycle.name, cycle.speed_kmh.max(), cycle.derivation["cap_kmh"]) == ("wltc-3a", 100, 100)
     assert cycle.duration_s > 1800
 
 
 def test_an_automatic_takes_the_nedc_in_straight_lines():
-    cycle = make_plan(Setup(vehicle="diesel", rules="r83")).cycle
+    cycle = plan_for(vehicle="diesel", rules="r83").cycle
     assert cycle.gear is None
     assert cycle.speed_kmh[[55, 130, 780 + 61]] == pytest.approx([16, 25, 70])
 
 
 def test_a_labs_own_gear_table(tmp_path):
     (tmp_path / "gears.csv").write_text("Time;Gear\n0;N\n10;1\n17;2\n95;0\n")
-    cycle = make_plan(Setup(gears=str(tmp_path / "gears.csv"))).cycle
+    cycle = plan_for(gears=str(tmp_path / "gears.csv")).cycle
     assert cycle.gear[[9, 10, 16, 17, 94, 95]].tolist() == [0, 1, 1, 2, 2, 0]
 
 

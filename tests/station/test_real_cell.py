@@ -12,7 +12,7 @@ import tomllib
 import can
 import pytest
 
-from cellctl.config.cell import load_cell
+from cellctl.catalogue.cell_file import load_cell
 from cellctl.config.vehicle import load_vehicle
 from cellctl.station.station import Station
 from tests.support import cellctl, cellctl_json, wait_for

@@ -7,10 +7,10 @@ from collections import namedtuple
 
 import h5py
 import pytest
-
-from cellctl.errors import InputError
 from cellctl.evaluation import verdict
-from cellctl.evaluation.verdict import evaluate
+
+from cellctl.archive.verdict import evaluate
+from cellctl.errors import InputError
 from cellctl.runfile.journal import journal_of
 from cellctl.runfile.run import Run
 from cellctl.runtime.clock import RealClock

@@ -7,17 +7,16 @@ from types import SimpleNamespace
 import pytest
 
 from cellctl import InputError
-from cellctl.config.cell import load_cell
+from cellctl.catalogue.cell_file import load_cell
+from cellctl.chassis.standstill import Standstill
 from cellctl.config.files import SHIPPED
-from cellctl.config.plan import Setup, make_plan
 from cellctl.config.rules import load_rules
 from cellctl.config.vehicle import load_vehicle
-from cellctl.procedures.board import Board, Prompt
-from cellctl.procedures.loops import Loops
-from cellctl.procedures.standstill import Standstill
+from cellctl.sdk.bench import Loops
+from cellctl.sdk.board import Board, Prompt
 from cellctl.station.inputs import Inputs, have_worked
 from cellctl.station.station import Station
-from tests.support import cellctl_json, free_port
+from tests.support import cellctl_json, free_port, plan_for
 
 SHIPPED_MAP = (SHIPPED / "devices" / "dyno-modbus.toml").read_text()
 
@@ -70,7 +69,7 @@ def test_readiness_and_probe_both_say_so(served, tmp_path):
     warnings = cellctl_json("probe", "--cell", served)[1]["devices"]["dyno"]["warnings"]
     with Station(load_cell(str(served)), load_vehicle("petrol")) as station:
         station.connect()
-        items = station.prepare(make_plan(Setup()), tmp_path)[1]
+        items = station.prepare(plan_for(), tmp_path)[1]
     for texts in (warnings, [item.text for item in items if item.state == "warning"]):
         assert any("rename it to emergency_stop" in text for text in texts)
         assert any("nobody has tried its input confirm_button" in text for text in texts)
@@ -129,4 +128,4 @@ def test_an_emergency_stop_that_cannot_be_read_blocks_the_start(served, tmp_path
     with Station(load_cell(str(served)), load_vehicle("petrol")) as station:
         station.connect()
         with pytest.raises(InputError, match=r"dyno: its values are invalid \(emergency_stop\)"):
-            station.begin(make_plan(Setup()), tmp_path / "run.h5")
+            station.begin(plan_for(), tmp_path / "run.h5")

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.numbers import MPH_KMH
 from cellctl.regulation.trace import Trace
-from cellctl.service.client import State
+from cellctl.service.replies import State
 from cellctl.ui import theme
-from cellctl.ui.link import STALE_S
+from cellctl.ui.link import STALE_S, needs_emergency_stop
 
 _TAIL_S = 30.0
 _ORDERS = {
@@ -50,7 +50,7 @@ class Scene:
     marks: str = ""
     warning: str = ""  # covers everything else
     warning_title: str = ""
-    _state: State = field(default_factory=dict)
+    _state: State = field(default_factory=State)
     _key: tuple[str, str] = ("", "")
 
     def update(self, state: State, silence_s: float) -> None:
@@ -60,7 +60,7 @@ class Scene:
         age_s = state.get("speed_age_s")
         self.warning = ""
         self.warning_title = "NO LIVE DATA"
-        if state.get("state", "idle") != "idle" and state["run"]["instruction"] == "emergency_stop":
+        if needs_emergency_stop(state):
             self.warning_title, self.warning = "PRESS THE EMERGENCY STOP", "The rollers are not known to be slowing"
         elif silence_s > STALE_S:
             self.warning = "No connection to the cell" if state else "Waiting for the cell"
@@ -74,7 +74,7 @@ class Scene:
 
     def _take(self, state: State) -> None:
         run = state["run"] if state.get("state", "idle") != "idle" else None
-        self.speed_kmh = math.nan if state.get("speed_kmh") is None else state["speed_kmh"]
+        self.speed_kmh = math.nan if (speed_kmh := state.get("speed_kmh")) is None else speed_kmh
         marks = {"SIMULATED": state.get("simulated"), "REPLAY": state.get("replay")}
         if replay := state.get("replay"):
             pace = f"{replay['speed']:g}×" if replay["speed"] else "FLAT OUT"
@@ -91,7 +91,9 @@ class Scene:
             self.tail.clear()
             if run and "cycle" in run:
                 self.cycle = Cycle.from_dict(run["cycle"])
-                self.band = Trace(self.cycle, *run["band"].values()) if "band" in run else None
+                self.band = (
+                    Trace(self.cycle, run["band"]["speed_kmh"], run["band"]["time_s"]) if "band" in run else None
+                )
         self.order, self.order_colour, self.hint = "No test is running", theme.MUTED, ""
         if not run:
             return
@@ -104,7 +106,7 @@ class Scene:
             else:
                 self.order, self.order_colour = run["prompt"]["text"], theme.WARN
         if run["cycle_time_s"] is not None and not math.isnan(self.speed_kmh):
-            sampled_s = run["cycle_time_s"] - state["speed_age_s"]
+            sampled_s = run["cycle_time_s"] - (state["speed_age_s"] or 0.0)
             if not self.tail or sampled_s > self.tail[-1][0]:
                 self.tail.append((sampled_s, self.speed_kmh))
             while self.tail[0][0] < sampled_s - _TAIL_S:

@@ -1,12 +1,12 @@
 """The aid's window: frames and keys."""
 
 from dataclasses import replace
-from typing import Any
 
 from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QFocusEvent, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from cellctl.service.replies import ReplayState
 from cellctl.ui.aid.picture import Picture
 from cellctl.ui.aid.scene import Look, Scene
 from cellctl.ui.link import MARK_LEAD_S, Link
@@ -84,7 +84,7 @@ class AidWindow(QWidget):
             self.link.send("pedals", pedals=(max(self._pedal, 0.0), max(-self._pedal, 0.0)))
 
 
-def _replay_request(key: int, replay: dict[str, Any]) -> dict[str, object] | None:
+def _replay_request(key: int, replay: ReplayState) -> dict[str, object] | None:
     position_s, speed = replay["position_s"], replay["speed"] or _FASTEST
     marks_s = [max(mark["time_s"] - MARK_LEAD_S, 0.0) for mark in replay["marks"]]
     requests: dict[int, dict[str, object]] = {

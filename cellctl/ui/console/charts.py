@@ -1,11 +1,10 @@
 """Strip charts of any channels."""
 
-from typing import Any
-
 import numpy as np
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from cellctl.runfile.channels import unit_of
+from cellctl.service.replies import State
 from cellctl.ui import theme
 from cellctl.ui.console.names import in_words
 from cellctl.ui.console.plots import Plot
@@ -59,7 +58,7 @@ class StripCharts(QWidget):
         for chart in self.charts.values():
             self._charts.addWidget(chart, 1)
 
-    def display(self, state: dict[str, Any]) -> None:
+    def display(self, state: State) -> None:
         if self.isVisible():
             for name, chart in self.charts.items():
                 chart.display(state["channels"].get(name, []), state["clock_s"])

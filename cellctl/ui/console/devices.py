@@ -1,20 +1,13 @@
 """Every device at a glance."""
 
-from typing import Any
+from collections.abc import Mapping
 
 from PySide6.QtWidgets import QFrame, QWidget
 
+from cellctl.service.replies import DeviceState
 from cellctl.ui import theme
 from cellctl.ui.console.names import in_words
 from cellctl.ui.console.widgets import column, label, row, scrolling, show
-
-_TITLES = {"dyno": "Dynamometer", "ambient": "Weather", "analyser": "Analysers", "robot": "Driving robot"}
-_SHOWN = {
-    "dyno": ("speed_kmh", "force_n"),
-    "fan": ("air_speed_kmh",),
-    "mains": ("power_kw",),
-    "obd": ("engine_speed_rpm", "coolant_temperature_c", "pedal_pct"),
-}
 
 
 class _Device(QFrame):
@@ -25,16 +18,16 @@ class _Device(QFrame):
         self.setProperty("role", "card")
         self.setLayout(column(row(self._state, None, self._rate), self.detail, margin=7, spacing=1))
 
-    def display(self, device: dict[str, Any]) -> None:
+    def display(self, device: DeviceState) -> None:
         problem, failures = device["problem"], device["failures"]
-        title = _TITLES.get(self._name) or in_words(self._name)
+        title = device["title"] or in_words(self._name)
         show(self._state, f"{'✕' if problem else '●'} {title}", theme.BAD if problem else theme.GOOD)
         self._rate.setText(f"{device['rate_hz']:.1f} Hz" + (f" · errors: {failures}" if failures else ""))
         if problem:
             show(self.detail, problem, theme.BAD)
             return
         values = {name: reading for name, reading in device["values"].items() if reading[1] not in ("1", "unknown")}
-        wanted = [next((n for n in values if n.endswith(end)), "") for end in _SHOWN.get(self._name, ())]
+        wanted = [next((n for n in values if n.endswith(end)), "") for end in device["shown"]]
         names = [name for name in wanted if name] or list(values)[:5]
         gases = self._name == "analyser"
         parts = [f"{in_words(name) + ' ' if gases else ''}{_reading(*values[name])}" for name in names]
@@ -56,7 +49,7 @@ class DeviceList(QWidget):
         self.setLayout(column(scrolling(self._list)))
         self.setMinimumWidth(290)
 
-    def display(self, devices: dict[str, Any]) -> None:
+    def display(self, devices: Mapping[str, DeviceState]) -> None:
         for name in self.devices.keys() - devices.keys():
             self.devices.pop(name).deleteLater()
         for name, device in devices.items():

@@ -1,7 +1,6 @@
 """The alarm and event log of the latest run."""
 
-from typing import Any
-
+from cellctl.service.replies import RunState
 from cellctl.ui import theme
 from cellctl.ui.console.widgets import Grid
 
@@ -16,7 +15,7 @@ class EventLog(Grid):
         self._run, self._seen = "", 0
         self.setMinimumHeight(60)
 
-    def display(self, run: dict[str, Any]) -> None:
+    def display(self, run: RunState) -> None:
         if run["id"] != self._run:
             self._run, self._seen = run["id"], 0
             self.setRowCount(0)

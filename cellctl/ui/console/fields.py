@@ -1,6 +1,7 @@
 """An input for one key of a JSON schema."""
 
 import re
+from collections.abc import Mapping
 from itertools import zip_longest
 from typing import Any
 
@@ -16,7 +17,7 @@ _HINTS = {
 class Field:
     """One key. Text that is no number is passed on as it is, for the cell to name in its refusal."""
 
-    def __init__(self, key: str, schema: dict[str, Any]) -> None:
+    def __init__(self, key: str, schema: Mapping[str, Any]) -> None:
         self._default = schema.get("default")
         schema = schema.get("anyOf", [schema])[0]
         self._type = schema.get("type")

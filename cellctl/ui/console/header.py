@@ -1,10 +1,9 @@
 """The bar that is always in view: cell, state, control and abort."""
 
-from typing import Any
-
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSizePolicy, QToolBar, QWidget
 
+from cellctl.service.replies import RunState, State
 from cellctl.ui import theme
 from cellctl.ui.console.setup_page import console_name
 from cellctl.ui.console.widgets import button, label, row, show
@@ -35,8 +34,8 @@ class Header(QToolBar):
         content.setLayout(row(self._cell, self.marks, (self.status, 1), self.control, self.abort, spacing=14))
         self.addWidget(content)
 
-    def display(self, state: dict[str, Any]) -> None:
-        run, idle = state["run"], state["state"] == "idle"
+    def display(self, state: State) -> None:
+        run, idle = state["run"] or RunState(), state["state"] == "idle"
         self._cell.setText(state["cell"])
         marks = {
             "SIMULATED": state["simulated"],

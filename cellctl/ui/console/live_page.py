@@ -1,14 +1,15 @@
 """The running test."""
 
-from typing import Any
-
 import numpy as np
+from pydantic import TypeAdapter
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QSplitter, QWidget
 
-from cellctl.presentation.sheet import figure
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.trace import RATE_HZ
+from cellctl.sdk.results import figure
+from cellctl.sdk.sheets import Sheet
+from cellctl.service.replies import RunState, State
 from cellctl.ui import theme
 from cellctl.ui.console.charts import SPEED_CHANNEL, StripCharts
 from cellctl.ui.console.panel_tabs import PanelTabs
@@ -17,6 +18,7 @@ from cellctl.ui.console.widgets import Grid, button, card, column, label, row, s
 from cellctl.ui.link import STALE_S, Link
 
 _BEHIND_S, _AHEAD_S, _ALONE_S = 90, 30, 300
+_SHEETS = TypeAdapter(list[Sheet])
 _TILES = ("Speed, km/h", "Phase", "Time left", "IWR, %", "RMSSE, km/h", "Excursions")
 
 
@@ -55,12 +57,13 @@ class LivePage(QWidget):
         tiles = row(*((card(name, value, spacing=0), 1) for name, value in self.tiles.items()), spacing=6)
         self.setLayout(row(side, (column(self.prompt, self.alarms, tiles, (self.splitter, 1)), 1), margin=8))
 
-    def display(self, state: dict[str, Any]) -> None:
+    def display(self, state: State) -> None:
         self.tiles["Speed, km/h"].setText(figure(state["speed_kmh"] if _fresh(state) else None, ".1f"))
         self.charts.display(state)
         if not (run := state["run"]):
             return
-        self._about.setText(f"{run['vehicle']}\n{run['procedure']}  ·  {run['rules']}")
+        test = "  ·  ".join(filter(None, (run["procedure"], run["rules"])))
+        self._about.setText("\n".join(filter(None, (run["vehicle"], test))))
         self._show_steps(run, state["state"] == "idle")
         self.take_break.setVisible(run["break_wanted"] is not None and state["state"] == "running")
         self.take_break.setEnabled(not run["break_wanted"])
@@ -70,7 +73,7 @@ class LivePage(QWidget):
         alarms = ([f"Aborted: {run['abort_reason']}"] if run["abort_reason"] else []) + run["alarms"]
         self.alarms.setVisible(bool(alarms))
         show(self.alarms, "\n".join(f"⚠ {alarm}" for alarm in alarms[:4]), theme.BAD)
-        self.tabs.display(run["panel"])
+        self.tabs.display(_SHEETS.validate_python(run["sheets"]))
         self._show_trace(run)
         if self._cycle is None:  # between cycles, as in a coastdown: the speed alone, in run time
             time_s, speed_kmh = np.array(state["channels"].get(SPEED_CHANNEL, [])).reshape(-1, 2).T
@@ -78,7 +81,7 @@ class LivePage(QWidget):
             self._plot.item.setXRange(run["time_s"] - _ALONE_S, run["time_s"], padding=0)
             self._plot.item.setYRange(0, max(speed_kmh.max(initial=0.0), 50.0))
 
-    def _show_steps(self, run: dict[str, Any], ended: bool) -> None:
+    def _show_steps(self, run: RunState, ended: bool) -> None:
         names, now = [*run["steps"], "Reach the safe state"], run["step"] + ended
         begun = sum(event["kind"] == "step" for event in run["events"]) if run["abort_reason"] else len(names)
         rows = []
@@ -92,11 +95,11 @@ class LivePage(QWidget):
         self.steps.set_rows(rows)
         self._progress.setValue(1000 if ended else round(1000 * (run["progress"] or 0.0)))
 
-    def _show_trace(self, run: dict[str, Any]) -> None:
+    def _show_trace(self, run: RunState) -> None:
         if self._key != (run["id"], run["cue"]):
             self._key = (run["id"], run["cue"])
             self._cycle = Cycle.from_dict(run["cycle"]) if "cycle" in run else None
-            self._plot.show_cycle(self._cycle, run["band"])
+            self._plot.show_cycle(self._cycle, run.get("band"))
             self._driven = self._plot.line([], [], theme.DRIVEN)
             for name in _TILES[1:]:
                 show(self.tiles[name], "–", theme.TEXT)
@@ -118,9 +121,9 @@ class LivePage(QWidget):
             show(self.tiles["Excursions"], str(len(run["excursions"])), theme.WARN if run["excursions"] else theme.TEXT)
 
     def _confirm(self) -> None:
-        if prompt := self._link.state["run"]["prompt"]:
+        if (run := self._link.state["run"]) and (prompt := run["prompt"]):
             self._link.send("confirm", prompt=prompt["number"])
 
 
-def _fresh(state: dict[str, Any]) -> bool:
+def _fresh(state: State) -> bool:
     return state["speed_age_s"] is not None and state["speed_age_s"] <= STALE_S

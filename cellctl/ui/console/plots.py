@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.trace import Trace
+from cellctl.service.replies import Strayed, Tolerance
 from cellctl.ui import theme
 from cellctl.ui.console.widgets import column
 
@@ -61,9 +62,9 @@ class TracePlot(Plot):
         self.item.setMouseEnabled(x=True, y=False)
         self.item.getViewBox().setAutoVisible(y=True)
         self._marks: list[Any] = []
-        self._excursions: Sequence[dict[str, Any]] = ()
+        self._excursions: Sequence[Strayed] = ()
 
-    def show_cycle(self, cycle: Cycle | None, band: dict[str, float] | None = None) -> None:
+    def show_cycle(self, cycle: Cycle | None, band: Tolerance | None = None) -> None:
         self.item.clear()
         self._marks, self._excursions = [], ()
         if cycle is None:
@@ -77,7 +78,7 @@ class TracePlot(Plot):
             self.item.addItem(pg.InfiniteLine(phase.end_s, pen=theme.MUTED), ignoreBounds=True)
         self.item.enableAutoRange()
 
-    def show_excursions(self, excursions: Sequence[dict[str, Any]]) -> None:
+    def show_excursions(self, excursions: Sequence[Strayed]) -> None:
         if excursions == self._excursions:
             return
         for mark in self._marks:

@@ -1,10 +1,9 @@
 """Pause, speed and jumps, while the cell is a replay."""
 
-from typing import Any
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QSlider, QWidget
 
+from cellctl.service.replies import ReplayState
 from cellctl.ui import theme
 from cellctl.ui.console.widgets import button, label, row
 from cellctl.ui.link import MARK_LEAD_S, Link
@@ -33,7 +32,7 @@ class ReplayBar(QWidget):
         self.setLayout(layout)
         self.hide()
 
-    def display(self, replay: dict[str, Any] | None) -> None:
+    def display(self, replay: ReplayState | None) -> None:
         self.setVisible(bool(replay))
         if not replay:
             return
@@ -42,8 +41,8 @@ class ReplayBar(QWidget):
             self.speed.addItem(f"{speed:g}×", speed)
         if not self.speed.view().isVisible():
             self.speed.setCurrentIndex(self.speed.findData(speed) if speed else _SPEEDS.index(None))
-        position, duration = (theme.clock_text(replay[key]) for key in ("position_s", "duration_s"))
-        self._time.setText(f"{'Seeking  ' * replay['seeking']}{position} of {duration}")
+        position, duration = theme.clock_text(replay["position_s"]), theme.clock_text(replay["duration_s"])
+        self._time.setText(f"{'Seeking  ' if replay['seeking'] else ''}{position} of {duration}")
         if not self.slider.isSliderDown():
             self.slider.blockSignals(True)
             self.slider.setMaximum(round(replay["duration_s"]))

@@ -1,15 +1,16 @@
 """The searchable list of past runs."""
 
 from collections.abc import Callable
-from typing import Any
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from cellctl.presentation.headline import OVER_A_LIMIT, in_words, tone
+from cellctl.archive.listing import Listed
+from cellctl.service.replies import ListedRuns
 from cellctl.ui import theme
 from cellctl.ui.console.widgets import Cell, Grid, button, column, label, row
 from cellctl.ui.link import Link
+from cellctl.wording import OVER_A_LIMIT, caveats_in_words, tone
 
 _MOST_SHOWN = 500
 _ROW_GAP_PX = 12
@@ -19,8 +20,8 @@ class RunsPage(QWidget):
     def __init__(self, link: Link, open_runs: Callable[[list[str]], None]) -> None:
         super().__init__()
         self._link, self._open_runs = link, open_runs
-        self._runs: list[dict[str, Any]] = []
-        self._found: list[dict[str, Any]] = []
+        self._runs: list[Listed] = []
+        self._found: list[Listed] = []
         self.search = QLineEdit(placeholderText="Search by vehicle, date, outcome, person …", clearButtonEnabled=True)
         self.search.textChanged.connect(self._filter)
         self.grid = Grid(
@@ -34,8 +35,9 @@ class RunsPage(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._link.send("runs", self._take)
 
-    def _take(self, reply: dict[str, Any]) -> None:
-        self._runs = reply.get("runs", self._runs)
+    def _take(self, reply: ListedRuns) -> None:
+        if "runs" in reply:
+            self._runs = [Listed.model_validate(run) for run in reply["runs"]]
         self._filter()
 
     def _filter(self) -> None:
@@ -49,26 +51,26 @@ class RunsPage(QWidget):
         self._count.setText(f"{len(self._found)} of {len(self._runs)} runs. Select several with Ctrl to compare them.")
 
     def _open(self) -> None:
-        if names := [self._found[index.row()]["name"] for index in self.grid.selectionModel().selectedRows()]:
+        if names := [self._found[index.row()].name for index in self.grid.selectionModel().selectedRows()]:
             self._open_runs(names[: len(theme.SERIES)])
 
 
-def _more_lines(run: dict[str, Any]) -> list[str]:
-    lines = [OVER_A_LIMIT] if run["exceeded_limits"] else []
-    return [*lines, "Older checks: open it"] if run["older_checks"] else lines
+def _more_lines(run: Listed) -> list[str]:
+    lines = [OVER_A_LIMIT] if run.exceeded_limits else []
+    return [*lines, "Older checks: open it"] if run.older_checks else lines
 
 
-def _cells(run: dict[str, Any]) -> list[Cell]:
-    outcome, still_open = run["outcome"] or "", in_words(run["open_checks"], [])
+def _cells(run: Listed) -> list[Cell]:
+    outcome, still_open = run.outcome, caveats_in_words(run.open_checks, [])
     words = "\n".join([", ".join([outcome, *still_open]), *_more_lines(run)])
-    marks = " ".join(mark for mark in ("simulated", "practice") if run[mark])
+    marks = " ".join(mark for mark in ("simulated", "practice") if getattr(run, mark))
     return [
-        (run["started_at"] or run["name"])[:19].replace("T", " "),
+        (run.started_at or run.name)[:19].replace("T", " "),
         (words, theme.OUTCOMES.get(tone(outcome, words != outcome), theme.MUTED)),
-        *(run[key] or "" for key in ("vehicle", "procedure", "cycle_title", "rules", "operator", "driver")),
+        *(text or "" for text in (run.vehicle, run.procedure, run.cycle_title, run.rules, run.operator, run.driver)),
         (marks, theme.MARK),
     ]
 
 
-def _searched(run: dict[str, Any]) -> str:
-    return " ".join([run["name"], *(cell if isinstance(cell, str) else cell[0] for cell in _cells(run))]).casefold()
+def _searched(run: Listed) -> str:
+    return " ".join([run.name, *(cell if isinstance(cell, str) else cell[0] for cell in _cells(run))]).casefold()

@@ -2,14 +2,15 @@
 
 import getpass
 import socket
-from typing import Any
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
 
 from cellctl.regulation.cycle import Cycle
+from cellctl.service.replies import Catalogue, Checked, Object, ReadinessItem, State
 from cellctl.ui import theme
 from cellctl.ui.console.fields import Field
+from cellctl.ui.console.names import in_words
 from cellctl.ui.console.plots import TracePlot
 from cellctl.ui.console.widgets import Grid, button, card, column, label, row, scrolling, show
 from cellctl.ui.link import STALE_S, Link
@@ -31,7 +32,7 @@ class SetupPage(QWidget):
         super().__init__()
         self._link = link
         self._checking = self._ready = False
-        self._cycle: dict[str, Any] | None = None
+        self._cycle: Object | None = None
         self.choices = {key: QComboBox() for key in ("vehicle", "procedure", "cycle", "rules")}
         self.texts = {key: QLineEdit(maxLength=200) for key in ("operator", "driver", "odometer_km")}
         self.practice = QCheckBox("Practice: show the driver the band")
@@ -46,7 +47,9 @@ class SetupPage(QWidget):
             self._form.addRow("Odometer, km" if key == "odometer_km" else key.capitalize(), widget)
         self._form.addRow(self.practice)
         self.options: dict[str, Field] = {}
-        self._schemas: dict[str, dict[str, Any]] = {}
+        self._schemas: dict[str, dict[str, Object]] = {}
+        self._bench_options: dict[str, list[str]] = {}
+        self._trouble: list[str] = []
         self.choices["procedure"].currentIndexChanged.connect(self._offer_options)
         for choice in self.choices.values():
             choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -59,7 +62,7 @@ class SetupPage(QWidget):
         self._timer.timeout.connect(self._check)
         self._timer.start()
 
-    def offer(self, catalogue: dict[str, Any]) -> None:
+    def offer(self, catalogue: Catalogue) -> None:
         lists = {
             "vehicle": ({name: name for name in catalogue["vehicles"]}, "petrol"),
             "procedure": (catalogue["procedures"], "drive"),
@@ -75,8 +78,9 @@ class SetupPage(QWidget):
                 choice.addItem(title, name)
             choice.setCurrentIndex(max(choice.findData(chosen), 0))
             choice.blockSignals(False)
-        if catalogue["options"] != self._schemas:
-            self._schemas = catalogue["options"]
+        self._trouble = catalogue["trouble"]
+        if (catalogue["options"], catalogue["bench_options"]) != (self._schemas, self._bench_options):
+            self._schemas, self._bench_options = catalogue["options"], catalogue["bench_options"]
             self._offer_options()
         self._check()
 
@@ -86,28 +90,36 @@ class SetupPage(QWidget):
         schemas = self._schemas.get(self.choices["procedure"].currentData(), {})
         self.options = {key: Field(key, schema) for key, schema in schemas.items()}
         for key, field in self.options.items():
-            title = schemas[key]["title"]
-            self._form.addRow(title.capitalize() if title == key.replace("_", " ").title() else title, field.widget)
+            title = str(schemas[key]["title"])
+            if title in (key, key.replace("_", " ").title()):
+                title = in_words(key, with_unit=True)
+            self._form.addRow(label(title), field.widget)
+        for key, widget in (*self.choices.items(), *self.texts.items(), ("practice", self.practice)):
+            self._form.setRowVisible(widget, self._is_asked(key))
 
-    def display(self, state: dict[str, Any]) -> None:
+    def _is_asked(self, key: str) -> bool:
+        """Whether the procedure's bench has one of the usual options."""
+        return key in self._bench_options.get(self.choices["procedure"].currentData(), [key])
+
+    def display(self, state: State) -> None:
         free = state["state"] == "idle" and state["takes_tests"] and (state["in_control"] or not state["controller"])
         self.start.setEnabled(self._ready and free)
 
-    def setup(self) -> dict[str, Any]:
+    def setup(self) -> dict[str, object]:
         setup = {key: choice.currentData() for key, choice in self.choices.items()}
         setup |= {key: text.text().strip() for key, text in self.texts.items()}
         setup["odometer_km"] = setup["odometer_km"].replace(" ", "")
+        setup["practice"] = self.practice.isChecked()
+        setup = {key: value for key, value in setup.items() if self._is_asked(key)}
         setup |= {key: field.get() for key, field in self.options.items()}
-        return {key: value for key, value in setup.items() if value not in ("", None)} | {
-            "practice": self.practice.isChecked()
-        }
+        return {key: value for key, value in setup.items() if value not in ("", None)}
 
     def _check(self) -> None:
         if not self._checking and self.isVisible() and self._link.silence_s() < STALE_S:
             self._checking, asked = True, self.setup()
             self._link.send("check", lambda reply: self._show_check(asked, reply), setup=asked)
 
-    def _show_check(self, asked: dict[str, Any], reply: dict[str, Any]) -> None:
+    def _show_check(self, asked: dict[str, object], reply: Checked) -> None:
         self._checking = False
         if asked != self.setup():
             self._check()
@@ -121,6 +133,7 @@ class SetupPage(QWidget):
             (state["controller"] and not state["in_control"], f"Another console has control: {state['controller']}"),
         ):
             items = [{"state": "blocks", "text": text}, *items] if blocked else items
+        items += [ReadinessItem(state="warning", text=text) for text in self._trouble]
         items.sort(key=lambda item: -list(_MARKS).index(item["state"]))
         self.readiness.set_rows((_MARKS[item["state"]], item["text"]) for item in items)
         if reply.get("cycle") != self._cycle:
@@ -139,8 +152,7 @@ class SetupPage(QWidget):
 
 def _describe(cycle: Cycle) -> str:
     phases = ", ".join(phase.name for phase in cycle.phases[:8])
-    for key, words in (("downscale", "downscaled by {:.3f}"), ("cap_kmh", "capped at {:g} km/h")):
-        phases += f"  ·  {words.format(cycle.derivation[key])}" if cycle.derivation.get(key) else ""
+    phases = "  ·  ".join([phases, *cycle.changes])
     return (
         f"{cycle.name}  ·  {theme.clock_text(cycle.duration_s)}  ·  {cycle.distance_km:.3f} km  ·  "
         f"up to {cycle.speed_kmh.max():.1f} km/h  ·  {phases}"

@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtWidgets import QBoxLayout, QFormLayout, QLineEdit, QListWidget, QWidget
 
 from cellctl.config.vehicle import Vehicle
+from cellctl.service.replies import Object, VehicleFile
 from cellctl.ui import theme
 from cellctl.ui.console.fields import Field
 from cellctl.ui.console.names import in_words
@@ -40,7 +41,7 @@ class VehiclePage(QWidget):
 
     def _sections(self) -> QBoxLayout:
         schema = Vehicle.model_json_schema()
-        sections: dict[str, dict[str, Any]] = {"": {}}
+        sections: dict[str, dict[str, Object]] = {"": {}}
         for key, entry in schema["properties"].items():
             if reference := entry.get("anyOf", [entry])[0].get("$ref"):
                 sections[key] = schema["$defs"][reference.rpartition("/")[2]]["properties"]
@@ -63,7 +64,7 @@ class VehiclePage(QWidget):
         if name:
             self._link.send("vehicle", lambda reply: self._fill(name, reply), name=name)
 
-    def _fill(self, name: str, reply: dict[str, Any]) -> None:
+    def _fill(self, name: str, reply: VehicleFile) -> None:
         show(self.message, reply.get("error", ""), theme.BAD)
         self._opened, vehicle = name if "vehicle" in reply else "", reply.get("vehicle", {})
         self.file_name.setText(self._opened)
@@ -78,7 +79,7 @@ class VehiclePage(QWidget):
         name = self.file_name.text().strip()
         self._link.send("save_vehicle", self._saved, name=name, vehicle=vehicle, replace=name == self._opened != "")
 
-    def _saved(self, reply: dict[str, Any]) -> None:
+    def _saved(self, reply: VehicleFile) -> None:
         if "error" in reply:
             show(self.message, "\n".join(reply["error"].splitlines()[:3]), theme.BAD)
             return

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from cellctl.presentation.sheet import Sheet
+from cellctl.sdk.sheets import Sheet
 
 Item = QWidget | QLayout | None | tuple[QWidget | QLayout, int]  # None is a spring; a number is a stretch
 Cell = str | tuple[str, str]  # text, or text and colour

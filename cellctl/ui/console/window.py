@@ -1,12 +1,12 @@
 """The console's main window. It lays the pages out and passes the cell's state on."""
 
-from typing import Any
-
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QTabWidget, QWidget
 
+from cellctl.archive.view import View
 from cellctl.config.folders import home
+from cellctl.service.replies import Catalogue, OpenedRun, State
 from cellctl.ui import theme
 from cellctl.ui.console.charts import DEFAULT_CHANNELS
 from cellctl.ui.console.devices import DeviceList
@@ -19,7 +19,7 @@ from cellctl.ui.console.runs_page import RunsPage
 from cellctl.ui.console.setup_page import SetupPage
 from cellctl.ui.console.vehicle_page import VehiclePage
 from cellctl.ui.console.widgets import Veil, column, label, show
-from cellctl.ui.link import STALE_S, Link
+from cellctl.ui.link import STALE_S, Link, needs_emergency_stop
 
 REFRESH_S = 0.1
 
@@ -28,7 +28,7 @@ class ConsoleWindow(QMainWindow):
     def __init__(self, link: Link) -> None:
         super().__init__()
         self.link = link
-        self._shown: dict[str, Any] = {}
+        self._shown = State()
         self._followed = self._reported = ""
         self._opening: list[str] = []
         self.header, self.devices, self.events = Header(link), DeviceList(), EventLog()
@@ -77,13 +77,13 @@ class ConsoleWindow(QMainWindow):
 
     def open_runs(self, names: list[str]) -> None:
         self._opening = names
-        runs: list[dict[str, Any]] = []
+        runs: list[OpenedRun] = []
 
-        def take(reply: dict[str, Any]) -> None:
+        def take(reply: OpenedRun) -> None:
             runs.append(reply)
             if self._opening is names and "error" in reply:
                 self._opening = []
-                self.result.display_results(reply)
+                self.result.display_error(reply["error"])
             elif self._opening is names and len(runs) == len(names):
                 self.result.display_runs(runs)
 
@@ -100,9 +100,9 @@ class ConsoleWindow(QMainWindow):
         self._settings.sync()
         self.link.close()
 
-    def _display(self, state: dict[str, Any]) -> None:
+    def _display(self, state: State) -> None:
         self.header.display(state)
-        self.emergency.setVisible(state["state"] != "idle" and state["run"]["instruction"] == "emergency_stop")
+        self.emergency.setVisible(needs_emergency_stop(state))
         self.replay.display(state.get("replay"))
         self.devices.display(state["devices"])
         self.setup.display(state)
@@ -116,13 +116,16 @@ class ConsoleWindow(QMainWindow):
             self.pages.setCurrentWidget(self.live)
         if "results" in state and run["id"] != self._reported:
             self._reported = run["id"]
-            self.result.display_results(state["results"])
+            if view := state["view"]:
+                self.result.display_results(state["results"], View.model_validate(view))
+            else:
+                self.result.display_error(state["results"]["error"])
             self.pages.setCurrentWidget(self.result)
             if state["takes_tests"] and "outcome" in state["results"]:
                 self.open_runs([run["file"]])
 
     def _ask_catalogue(self) -> None:
-        def take(reply: dict[str, Any]) -> None:
+        def take(reply: Catalogue) -> None:
             if "error" not in reply:
                 self.setup.offer(reply)
                 self.vehicles.offer(reply["vehicles"])

@@ -1,0 +1,1 @@
+"""Runs that have ended: judging, amending, listing and reading them."""

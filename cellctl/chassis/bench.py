@@ -1,0 +1,144 @@
+"""The chassis dynamometer bench."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from cellctl.chassis.cell import ChassisCell
+from cellctl.chassis.charts import speed_charts
+from cellctl.chassis.devices import BENCH, DYNO
+from cellctl.chassis.interlocks import ChassisInterlocks
+from cellctl.chassis.loops import ChassisLoops
+from cellctl.chassis.options import ColdSetup, Setup
+from cellctl.chassis.plan import ChassisPlan, chassis_plan, plan_in
+from cellctl.chassis.readiness import checks_not_due, rollers_stand, room_is_fit, within_limits
+from cellctl.chassis.records import history_of, keep_last_run
+from cellctl.chassis.results import DrivenResults, DynamometerUsed
+from cellctl.chassis.sheets import coefficients
+from cellctl.config.cell import CellFile
+from cellctl.config.figures import vehicle_doubts
+from cellctl.config.files import shipped_names
+from cellctl.config.vehicle import Vehicle, load_vehicle
+from cellctl.runtime.log import RunLog
+from cellctl.sdk import Chart, Device, Finished, Item, Need, Result, Run, Site
+from cellctl.sdk.bench import Bench, Facts
+from cellctl.sdk.plan import About
+
+
+def _cycles_top_kmh(plan: ChassisPlan) -> float:
+    return float(plan.cycle.speed_kmh.max())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chassis(Bench):
+    """A vehicle on rollers. Its fields say how one procedure uses it."""
+
+    NAME = BENCH
+    OPTIONS = Setup
+
+    top_speed_kmh: Callable[[Any], float] = field(default=_cycles_top_kmh)  # of the plan: the most that it asks for
+    with_vehicle: bool = True
+    cycles: float = 3  # how many times the cycle's length a run may take, for the room on the disk
+    charge_sustaining: bool = False  # a simulated plug-in hybrid then comes with its battery depleted
+
+    def plan(self, setup: Setup) -> ChassisPlan:
+        return chassis_plan(setup)
+
+    def stored_plan(self, setup: Setup, inputs: Mapping[str, Any], source: object) -> ChassisPlan:
+        return plan_in(setup, inputs, source)
+
+    def playable(self, plan: ChassisPlan) -> ChassisPlan:
+        return replace(plan, vehicle=plan.vehicle or load_vehicle("petrol"))
+
+    def needs(self) -> list[Need]:
+        return [Need(DYNO)]
+
+    def recall(self, plan: ChassisPlan, site: Site) -> ChassisPlan:
+        return plan if plan.history else replace(plan, history=history_of(plan, site))
+
+    def readiness(self, plan: ChassisPlan, site: Site) -> Iterator[Item]:
+        yield rollers_stand(site)
+        yield from within_limits(plan, site, self.top_speed_kmh(plan))
+        yield from room_is_fit(plan, site)
+        yield from checks_not_due(plan)
+        for text in vehicle_doubts(plan.car, plan.rules.cross_checks):
+            yield Item("warning", text)
+        if self.with_vehicle and not site.simulated and plan.setup.vehicle in shipped_names("vehicles"):
+            yield Item("warning", f"The vehicle is the shipped example {plan.setup.vehicle!r}")
+
+    def longest_s(self, plan: ChassisPlan) -> float:
+        return self.cycles * plan.cycle.duration_s
+
+    def cell(
+        self,
+        plan: ChassisPlan,
+        file: CellFile,
+        devices: Mapping[str, Device[Any, Any]],
+        log: RunLog,
+        answers_itself: Callable[[], bool],
+    ) -> ChassisCell:
+        cell, car = ChassisCell(file, devices, log, answers_itself), plan.car
+        cell.with_vehicle = self.with_vehicle
+        if car.powertrain != "ice":
+            cell.engine_restarts = True
+        elif car.engine:
+            cell.engine_restarts = car.engine.stop_start
+        cell.pendant_proven = bool(file.simulator) or "confirm_button" in plan.known.proven_inputs
+        return cell
+
+    def interlocks(self, cell: ChassisCell, disk_trouble: Callable[[], str | None]) -> ChassisInterlocks:
+        return ChassisInterlocks(cell, disk_trouble)
+
+    def loops(self, cell: ChassisCell) -> ChassisLoops:
+        return ChassisLoops(cell)
+
+    def remember(self, plan: ChassisPlan, results: Result | None, finished: Finished, site: Site) -> None:
+        """The vehicle's soak begins anew, unless the run was aborted before its cycle."""
+        never_began = isinstance(results, DrivenResults) and results.trace is None
+        if self.with_vehicle and not (finished.outcome == "aborted" and never_began):
+            driven = isinstance(results, DrivenResults) and not never_began and plan.rules.type1 is not None
+            keep_last_run(plan, site, finished.path.name, preconditions=driven and finished.outcome == "valid")
+
+    def about(self, plan: ChassisPlan) -> About:
+        return plan.about() if self.with_vehicle else plan.about()._replace(vehicle=None, cycle=None, cycle_title=None)
+
+    def facts(self, plan: ChassisPlan) -> Facts:
+        setup, not_stated = plan.setup, "not stated" if isinstance(plan.setup, ColdSetup) else ""
+        return [
+            ("Vehicle", _vehicle_in_words(plan.vehicle) if plan.vehicle and self.with_vehicle else ""),
+            ("Odometer", "" if setup.odometer_km is None else f"{setup.odometer_km:,.0f} km"),
+            ("Driving mode", setup.driving_mode or not_stated),
+            ("Tyre pressure", f"{setup.tyre_pressure_kpa:g} kPa" if setup.tyre_pressure_kpa else not_stated),
+            ("Cycle", _cycle_in_words(plan) if self.with_vehicle else ""),
+            ("Rules", plan.rules.title),
+        ]
+
+    def details(self, plan: ChassisPlan, results: Result | None) -> dict[str, Facts]:
+        used = results.dynamometer if isinstance(results, DrivenResults) else None
+        due = plan.history.due if plan.history else {}
+        return {
+            "Dynamometer": _dynamometer_facts(used) if used else [],
+            "Equipment": [(name.replace("_", " "), f"due on {day}") for name, day in due.items()],
+        }
+
+    def charts(self, run: Run, plan: ChassisPlan, results: Result | None) -> Iterator[Chart]:
+        return speed_charts(run, plan, results.trace if isinstance(results, DrivenResults) else None)
+
+
+def _vehicle_in_words(car: Vehicle) -> str:
+    return ", ".join(filter(None, (car.name, car.vin, car.fuel, f"test mass {car.test_mass_kg:g} kg")))
+
+
+def _cycle_in_words(plan: ChassisPlan) -> str:
+    return ", ".join([plan.cycle_title, f"{plan.cycle.duration_s:g} s", *plan.cycle.changes])
+
+
+def _dynamometer_facts(used: DynamometerUsed) -> Facts:
+    form, source = "{} N, {} N/(km/h), {} N/(km/h)²", "the initial coefficients"
+    if used.setting:
+        source = ", ".join(f"{key} = {value}" for key, value in used.setting if value)
+    return [
+        ("Target", form.format(*coefficients(used.target))),
+        ("Set and read back", f"{form.format(*coefficients(used.set))}, inertia {used.text('inertia_kg')} kg"),
+        ("From", source),
+    ]

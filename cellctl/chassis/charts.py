@@ -1,0 +1,38 @@
+"""Charts of the speed, for a report."""
+
+from collections.abc import Iterator
+
+from cellctl.chassis.judging.trace import read_trace
+from cellctl.chassis.plan import ChassisPlan
+from cellctl.chassis.results import Driving, JudgedExcursion
+from cellctl.regulation.trace import RATE_HZ, Trace
+from cellctl.sdk import Chart, Line, Run
+from cellctl.sdk.charts import BLUE, GREEN, INK
+
+_MOST_CLOSE_UPS = 4
+_CONTEXT_S = 8
+
+
+def speed_charts(run: Run, plan: ChassisPlan, driving: Driving | None) -> Iterator[Chart]:
+    if driving:
+        yield from _trace(read_trace(run, plan, plan.cycle, driving.start_s), driving.excursions)
+    else:
+        yield Chart("Roller speed in km/h over run time in s", [Line("", *run.signal("dyno", "speed_kmh"))])
+
+
+def _trace(trace: Trace, excursions: list[JudgedExcursion]) -> Iterator[Chart]:
+    spans_s = [(each.start_s, each.start_s + each.duration_s) for each in excursions]
+    lines = [Line("target", trace.time_s, trace.target_kmh, INK), Line("driven", trace.time_s, trace.driven_kmh, BLUE)]
+    title = "Speed in km/h over cycle time in s"
+    if excursions:
+        title += ", with excursions in red"
+    yield Chart(title, lines, 250, trace.cycle.phases, spans_s)
+    error = Line("", trace.time_s, trace.driven_kmh - trace.target_kmh, BLUE)
+    yield Chart("Driven less target speed, km/h", [error], 150, marked=spans_s)
+    band = [Line("band", trace.time_s, trace.upper_kmh, GREEN), Line("", trace.time_s, trace.lower_kmh, GREEN)]
+    for start_s, end_s in sorted(sorted(spans_s, key=lambda span: span[0] - span[1])[:_MOST_CLOSE_UPS]):
+        near = slice(max(round((start_s - _CONTEXT_S) * RATE_HZ), 0), round((end_s + _CONTEXT_S) * RATE_HZ))
+        close = [line._replace(x=line.x[near], y=line.y[near], width=1.4) for line in band + lines]
+        yield Chart(
+            f"Excursion of {end_s - start_s:.1f} s at {start_s:.1f} s, km/h", close, 170, marked=[(start_s, end_s)]
+        )

@@ -1,0 +1,176 @@
+"""The dynamometer's force against its setting, and its speed against the other sources of speed."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cellctl.chassis.events import LoadSet
+from cellctl.chassis.judging.seconds import Integral, Seconds
+from cellctl.chassis.judging.signals import obd_signal
+from cellctl.config.cross_checks import CrossChecks
+from cellctl.regulation.numbers import Flags, Floats, runs_of
+from cellctl.regulation.refresh import refresh_of, without_dropouts
+from cellctl.regulation.road_load import RoadLoad
+from cellctl.runfile.run import device_entries
+from cellctl.sdk import OWN, Check, Run, Signal, doubted, judged, not_checked
+
+_MOVING_KMH = 10.0  # slower than this, the car's brakes and the dynamometer's start-up blur the force
+_BAND_KMH = 20.0
+_BLOCK_S = 60
+_LEAST_S = 10  # in a band of speed, and twice that in all
+_LEAST_SWING_M_S2 = 0.1
+_USUAL_LAG_S = 0.6  # real dynamometers filter the force, and report it 0.25 s late
+_LAGS_S = np.append(np.linspace(-_USUAL_LAG_S, _USUAL_LAG_S, 61), np.linspace(0.7, 2.0, 14))
+_MOST_FITTED_S = 3600
+_SLOW_HZ = 2.0
+_CLIPPED_SAMPLES = 10
+_MOSTLY = 0.9
+_STUCK_S = 30.0
+
+
+class Forces(NamedTuple):
+    """Of each second in which the rollers moved."""
+
+    speed_kmh: Floats
+    load_n: Floats  # the force, less what the inertia took
+    inertia_kg: float
+    slow: bool = False  # so that only its mean over all the driving can be trusted
+    partial: bool = False  # much was left out as clipped or stuck
+
+
+def measured_forces(seconds: Seconds, force: Signal) -> Forces | None:
+    """By least squares on force = inertia × acceleration + a quadratic in speed. None if the data cannot tell."""
+    integral = Integral(seconds.near(force))
+    forces_n = integral.means(seconds.edges_s)
+    moving = (seconds.speed_kmh > _MOVING_KMH) & np.isfinite(seconds.acceleration_m_s2)
+    known = moving & np.isfinite(forces_n)
+    if known.sum() < max(2 * _LEAST_S, _MOSTLY * moving.sum()):
+        return None
+    used = known & _is_sound(force, seconds)
+    speed_kmh, rate_m_s2 = seconds.speed_kmh[used], seconds.acceleration_m_s2[used]
+    if used.sum() < 2 * _LEAST_S or rate_m_s2.std() < _LEAST_SWING_M_S2:
+        return None
+    if np.ptp(forces_n[used]) < 1:  # no transducer, or a dead one
+        return None
+    starts_s = seconds.edges_s[:-1][used]
+    terms = np.column_stack([rate_m_s2, np.ones_like(speed_kmh), speed_kmh, speed_kmh**2])[:_MOST_FITTED_S]
+    lagged_n = np.column_stack([integral.means_across_gaps(starts_s[:_MOST_FITTED_S] + lag_s) for lag_s in _LAGS_S])
+    fits = np.linalg.lstsq(terms, lagged_n)[0]
+    best = int((lagged_n - terms @ fits).std(axis=0).argmin())
+    inertia_kg = float(fits[0, best])
+    load_n = integral.means_across_gaps(starts_s + _LAGS_S[best]) - inertia_kg * rate_m_s2
+    slow = abs(float(_LAGS_S[best])) >= _USUAL_LAG_S or refresh_of(seconds.near(force)).rate_hz < _SLOW_HZ
+    return Forces(speed_kmh, load_n, inertia_kg, slow, bool(used.sum() < _MOSTLY * moving.sum()))
+
+
+def _is_sound(force: Signal, seconds: Seconds) -> Flags:
+    """The seconds in which the force was neither at an end of its range nor stuck, nor was so just beside them."""
+    time_s, force_n = force.between(seconds.edges_s[0], seconds.edges_s[-1] - 1e-6).present()
+    ends_n = [end_n for end_n in (force_n.min(), force_n.max()) if (force_n == end_n).sum() >= _CLIPPED_SAMPLES]
+    spoilt = np.isin(force_n, ends_n)
+    for first, last in runs_of(np.diff(force_n) == 0):
+        if time_s[last] - time_s[first] > _STUCK_S:
+            spoilt[first : last + 1] = True
+    sound = np.ones(len(seconds.speed_kmh) + 2, dtype=bool)
+    sound[(time_s[spoilt] - seconds.edges_s[0]).astype(int) + 1] = False
+    return sound[:-2] & sound[1:-1] & sound[2:]
+
+
+def _tolerance_n(own: CrossChecks, wanted_n: float) -> float:
+    return max(own.force_n, own.force_pct / 100 * abs(wanted_n))
+
+
+def check_force(forces: Forces, setting: RoadLoad, own: CrossChecks) -> Check:
+    """The mean in each band of speed, and in each minute, which has twice the tolerance."""
+    bands = forces.speed_kmh // _BAND_KMH
+    minutes = np.arange(len(bands)) // _BLOCK_S
+    parts = [(bands == band, 1) for band in np.unique(bands)] + [(minutes == each, 2) for each in np.unique(minutes)]
+    set_n, rows = setting.force_n(forces.speed_kmh), []
+    for part, widening in parts:
+        if part.sum() >= _LEAST_S:
+            found_n, wanted_n = float(forces.load_n[part].mean()), float(set_n[part].mean())
+            limit_n = widening * _tolerance_n(own, wanted_n)
+            rows.append((abs(found_n - wanted_n) / limit_n, found_n, wanted_n, limit_n, forces.speed_kmh[part].mean()))
+    share, found_n, wanted_n, limit_n, speed_kmh = max(rows)
+    message = f"The load measures {found_n:.0f} N at {speed_kmh:.0f} km/h, where {wanted_n:.0f} N was set"
+    return judged("dyno.force", OWN, share <= 1, abs(found_n - wanted_n), limit_n, message)
+
+
+def check_rollers(run: Run, own: CrossChecks, start_s: float, end_s: float) -> list[Check]:
+    speed = run.signal("dyno", "speed_kmh")
+    seconds = Seconds(speed, start_s, end_s)
+    counter = without_dropouts(run.signal("dyno", "distance_m").between(start_s, end_s))
+    return [
+        *_check_load(run, own, seconds),
+        _check_distance(own, counter, speed),
+        *_check_vehicle_speed(own, seconds, obd_signal(run, "speed_kmh")),
+    ]
+
+
+def _check_load(run: Run, own: CrossChecks, seconds: Seconds) -> list[Check]:
+    loads = [load for load in LoadSet.all_in(run) if load.time_s <= seconds.edges_s[0]]
+    forces = measured_forces(seconds, run.signal("dyno", "force_n"))
+    if not (loads and forces):
+        why = "The force was not measured over enough driving to confirm the {}, which was only read back"
+        return [
+            not_checked("dyno.force", OWN, why.format("load")),
+            not_checked("dyno.inertia", OWN, why.format("inertia")),
+        ]
+    setting, turned = RoadLoad(*loads[-1].set), forces._replace(load_n=-forces.load_n, inertia_kg=-forces.inertia_kg)
+    load = check_force(forces, setting, own)
+    if load.status == "fail" and check_force(turned, setting, own).status == "pass":
+        forces, load = (
+            turned,
+            not_checked(load.id, OWN, "The force has the wrong sign. Turn it with scale in the profile"),
+        )
+    unmeasured_kg = device_entries(run)["dyno"].get("unmeasured_inertia_kg")
+    inertia = _check_inertia(own, forces.inertia_kg, loads[-1].inertia_kg, unmeasured_kg)
+    return [_as_far_as_measured(check, forces, setting, own) for check in (load, inertia)]
+
+
+def _as_far_as_measured(check: Check, forces: Forces, setting: RoadLoad, own: CrossChecks) -> Check:
+    wanted_n = float(setting.force_n(forces.speed_kmh).mean())
+    mean_agrees = abs(forces.load_n.mean() - wanted_n) <= 2 * _tolerance_n(own, wanted_n)
+    if check.status == "fail" and forces.slow and mean_agrees:
+        return replace(check, status="not_checked", message=f"{check.message}. But the force is too slow to be sure")
+    if check.status == "pass" and forces.partial:
+        return check.left_open(f"{check.message}. But for much of the driving the force was clipped or stuck")
+    return check
+
+
+def _check_inertia(own: CrossChecks, shown_kg: float, set_kg: float, unmeasured_kg: float | None) -> Check:
+    """Some dynamometers leave their rollers' own inertia out of the force. Unless the cell file says, it is a doubt."""
+    found_kg = shown_kg + (unmeasured_kg or 0.0)
+    off_pct = 100 * (found_kg / set_kg - 1)
+    agrees, message = (
+        abs(off_pct) <= own.inertia_pct,
+        f"The inertia measures {found_kg:.0f} kg, where {set_kg:.0f} kg was set",
+    )
+    if agrees or unmeasured_kg is not None:
+        return judged("dyno.inertia", OWN, agrees, off_pct, own.inertia_pct, message)
+    message += ". If the force leaves out the base inertia, give that as unmeasured_inertia_kg in the cell file"
+    return doubted("dyno.inertia", OWN, False, off_pct, own.inertia_pct, message)
+
+
+def _check_distance(own: CrossChecks, counter: Signal, speed: Signal) -> Check:
+    steps_m = np.diff(counter.values)
+    if not (steps_m > 0).any():
+        return not_checked("dyno.distance", OWN, "The distance counter does not count, so it cannot confirm the speed")
+    counted_m = float(steps_m[steps_m > 0].sum())  # it may wrap or be reset
+    time_s, speed_kmh = speed.present().between(counter.time_s[0], counter.time_s[-1])
+    driven_m = float(np.trapezoid(speed_kmh, time_s)) / 3.6
+    limit_m = own.distance_pct / 100 * counted_m + float(np.median(steps_m[steps_m > 0]))
+    message = f"The speed adds up to {driven_m:.0f} m, and the dynamometer counted {counted_m:.0f} m"
+    return judged("dyno.distance", OWN, abs(driven_m - counted_m) <= limit_m, driven_m - counted_m, limit_m, message)
+
+
+def _check_vehicle_speed(own: CrossChecks, seconds: Seconds, vehicle: Signal) -> list[Check]:
+    if not len(vehicle.time_s):
+        return []
+    vehicle_kmh = seconds.mean_of(vehicle)
+    both = np.isfinite(vehicle_kmh) & (seconds.speed_kmh > _MOVING_KMH)
+    off_pct = float(100 * (vehicle_kmh[both].sum() / seconds.speed_kmh[both].sum() - 1)) if both.any() else math.nan
+    message = f"The vehicle's own speed is {off_pct:+.1f} % off the rollers'" if both.any() else "OBD gave no speed"
+    return [doubted("obd.speed", OWN, abs(off_pct) <= own.obd_speed_pct, off_pct, own.obd_speed_pct, message)]

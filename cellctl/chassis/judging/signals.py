@@ -1,0 +1,38 @@
+"""Where a run file has each signal, and how its device was set up."""
+
+from typing import Any
+
+import numpy as np
+
+from cellctl.runfile.run import device_entries
+from cellctl.sdk import Run, Signal
+from drivers.obd_pids import first_channel
+
+
+def device_setting(run: Run, device: str, key: str) -> Any:
+    return device_entries(run)[device][key]
+
+
+def longest_gap_s(run: Run, device: str) -> float:
+    """That still counts as recorded: a second, or for a slow device one missed sample."""
+    return max(1.0, 2.5 / float(device_setting(run, device, "rate_hz")))
+
+
+def obd_signal(run: Run, quantity: str) -> Signal:
+    return run.signal("obd", first_channel(run.channels.get("obd", ()), quantity))
+
+
+def brake_signal(run: Run) -> Signal:
+    return run.signal(
+        next((name for name, channels in run.channels.items() if "brake_pedal" in channels), ""), "brake_pedal"
+    )
+
+
+def sound_signal(run: Run, device: str, channel: str) -> Signal:
+    """NaN while the device reported an error of its own."""
+    signal, status = run.signal(device, channel), run.signal(device, "error_status").values
+    return (
+        Signal(signal.time_s, np.where(status == 0, signal.values, np.nan))
+        if len(status) and len(signal.values)
+        else signal
+    )

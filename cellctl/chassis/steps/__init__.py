@@ -1,0 +1,1 @@
+"""Steps that several procedures on rollers share."""

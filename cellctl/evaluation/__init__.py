@@ -1,1 +1,0 @@
-"""A run file into checks and results. It reads nothing but that file."""

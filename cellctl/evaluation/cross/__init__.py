@@ -1,1 +1,0 @@
-"""Holds each channel that a result rests on against what else the file knows. See docs/cross-checks.md."""

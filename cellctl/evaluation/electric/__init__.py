@@ -1,1 +1,0 @@
-"""Judges the tests of GTR 15 Annex 8."""

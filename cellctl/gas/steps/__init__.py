@@ -1,0 +1,1 @@
+"""Steps that work the CVS, the analysers and the particle counter."""

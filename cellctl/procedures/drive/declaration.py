@@ -1,0 +1,27 @@
+"""`cellctl run drive`"""
+
+from cellctl.chassis.bench import Chassis
+from cellctl.chassis.options import Setup
+from cellctl.chassis.readiness import dynamometer_may_be_set
+from cellctl.procedures.drive.judge import judge_drive
+from cellctl.procedures.drive.results import DriveResults, drive_sheets
+from cellctl.procedures.drive.steps import drive
+from cellctl.sdk import Procedure
+
+
+class DriveSetup(Setup):
+    ALSO_IN_FORM = ("variant", "table_load", "driving_mode", "tyre_pressure_kpa")
+
+
+DRIVE = Procedure(
+    "drive",
+    "Drive a cycle",
+    report_title="Driven cycle",
+    bench=Chassis(),
+    options=DriveSetup,
+    ready=[dynamometer_may_be_set],
+    steps=drive,
+    judge=judge_drive,
+    results=DriveResults,
+    sheets=drive_sheets,
+)

@@ -1,0 +1,1 @@
+"""Judges a range test from its run file."""

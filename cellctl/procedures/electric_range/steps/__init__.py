@@ -1,0 +1,1 @@
+"""What the cell does in a range test."""

@@ -1,0 +1,79 @@
+"""What a procedure or a driver is written against. See docs/extending.md.
+
+The names in `__all__` are public, here and in `cellctl.sdk.chassis`. The other modules of this package are not.
+"""
+
+from cellctl.config.cell import CanEntry, Link, Port
+from cellctl.config.files import Model
+from cellctl.errors import InputError
+from cellctl.regulation.signal import Signal
+from cellctl.runfile.run import Run
+from cellctl.runtime.supervisor import AbortError, Steps
+from cellctl.sdk.amendments import Amendment
+from cellctl.sdk.bench import Finished
+from cellctl.sdk.cell import Cell, CommandError, Device, Step
+from cellctl.sdk.charts import Chart, Line
+from cellctl.sdk.checks import OWN, Check, Findings, doubted, judged, not_checked
+from cellctl.sdk.devices import DeviceKind, Need
+from cellctl.sdk.events import Event
+from cellctl.sdk.options import Flag, Options
+from cellctl.sdk.plan import Plan
+from cellctl.sdk.procedure import Procedure
+from cellctl.sdk.results import Quantity, Result
+from cellctl.sdk.safe_state import Stage, commanded
+from cellctl.sdk.sheets import Sheet, rows_of, table
+from cellctl.sdk.site import Item, Site, read_record, write_record
+from cellctl.sdk.wires import Wires
+from drivers.base import Driver, LinkError, ProtocolError, RefusedError, Values
+from drivers.transport import Transport
+
+__all__ = [
+    "OWN",
+    "AbortError",
+    "Amendment",
+    "CanEntry",
+    "Cell",
+    "Chart",
+    "Check",
+    "CommandError",
+    "Device",
+    "DeviceKind",
+    "Driver",
+    "Event",
+    "Findings",
+    "Finished",
+    "Flag",
+    "InputError",
+    "Item",
+    "Line",
+    "Link",
+    "LinkError",
+    "Model",
+    "Need",
+    "Options",
+    "Plan",
+    "Port",
+    "Procedure",
+    "ProtocolError",
+    "Quantity",
+    "RefusedError",
+    "Result",
+    "Run",
+    "Sheet",
+    "Signal",
+    "Site",
+    "Stage",
+    "Step",
+    "Steps",
+    "Transport",
+    "Values",
+    "Wires",
+    "commanded",
+    "doubted",
+    "judged",
+    "not_checked",
+    "read_record",
+    "rows_of",
+    "table",
+    "write_record",
+]

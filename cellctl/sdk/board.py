@@ -1,0 +1,49 @@
+"""What a run shows to the driver and the operator.
+
+The supervisor replaces values whole, so other threads may read them without a lock.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from cellctl.regulation.cycle import Cycle
+from cellctl.regulation.trace import Trace
+from cellctl.sdk.sheets import Sheet
+
+Instruction = Literal[
+    "wait", "countdown", "start_engine", "drive", "coast", "stop", "abort", "emergency_stop", "stop_engine", "charge"
+]
+
+
+class Cue(NamedTuple):
+    instruction: Instruction = "wait"
+    cycle: Cycle | None = None
+    start_s: float = 0.0  # the run time of the cycle's second 0
+
+
+class Prompt(NamedTuple):
+    number: int
+    text: str
+    by_pendant: bool = True
+
+
+@dataclass
+class Board:
+    cue: Cue = field(default_factory=Cue)
+    steps: tuple[str, ...] = ()
+    step: int = 0  # equal to len(steps) while the safe state is reached
+    progress: float | None = None  # of the step, from 0 to 1
+    prompt: Prompt | None = None
+    confirmed: int = 0  # the number of the last prompt confirmed; set from any thread
+    break_wanted: bool | None = None  # None while no break may be asked for; set from any thread
+    pedals: tuple[float, float] | None = None  # from a keyboard; set from any thread
+    followed: Cycle | None = None  # what a robot drives, if not the cue's cycle
+    trace: Trace | None = None
+    alarms: dict[str, str] = field(default_factory=dict)
+    sheets: dict[str, Sheet] = field(default_factory=dict)  # by title
+    panel: dict[str, object] = field(default_factory=dict)  # the figures behind them, for scripts
+    abort_reason: str | None = None
+
+    @property
+    def step_name(self) -> str:
+        return self.steps[self.step] if self.step < len(self.steps) else "Reach the safe state"

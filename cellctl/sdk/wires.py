@@ -1,0 +1,62 @@
+"""The ways to reach one device, from which its kind builds the driver."""
+
+from typing import Protocol
+
+from cellctl.config.cell import CanEntry, CellConfig, Link, Port
+from cellctl.errors import InputError
+from drivers.ak_points import AkPoints
+from drivers.can_transport import CanTransport
+from drivers.modbus_points import ModbusPoints
+from drivers.points import Points
+from drivers.profile import AkProfile, ModbusProfile
+from drivers.transport import Transport
+
+
+class Wiring(Protocol):
+    """Real ports, or the simulator's."""
+
+    def link(self, name: str, entry: Port) -> Transport: ...
+
+    def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport: ...
+
+
+class Wires:
+    def __init__(self, config: CellConfig, name: str, wiring: Wiring) -> None:
+        self.file = config.file
+        self._config, self._name, self._wiring = config, name, wiring
+        self._entry = config.file.entries()[name]
+
+    def link(self) -> Transport:
+        """Bytes, over the entry's serial line or TCP port."""
+        assert isinstance(self._entry, Port)
+        return self._wiring.link(self._name, self._entry)
+
+    def bus(self, accept: list[tuple[int, int]]) -> CanTransport:
+        """CAN frames, of those identifiers that match a pair of identifier and mask."""
+        assert isinstance(self._entry, CanEntry)
+        return self._wiring.bus(self._name, self._entry, accept)
+
+    def points(self) -> Points:
+        """Named readings, settings and commands, in whichever protocol the entry's profile speaks."""
+        return self.ak() if isinstance(self._config.profiles[self._name], AkProfile) else self.modbus()
+
+    def ak(self) -> AkPoints:
+        if not isinstance(profile := self._config.profiles[self._name], AkProfile):
+            raise self.bad_profile("must use the protocol ak")
+        return AkPoints(profile, self.link())
+
+    def modbus(self) -> ModbusPoints:
+        if not isinstance(profile := self._config.profiles[self._name], ModbusProfile):
+            raise self.bad_profile("must use the protocol modbus")
+        assert isinstance(self._entry, Link)
+        return ModbusPoints(profile, self.link(), "tcp" if self._entry.host else "rtu", self._entry.unit)
+
+    def dbc_text(self) -> str:
+        return self._config.dbc_texts[self._name]
+
+    def bad_key(self, key: str, fault: str) -> InputError:
+        return InputError(f"{self._config.source}: {self.file.key_of(self._name)}.{key}: {fault}.")
+
+    def bad_profile(self, fault: str) -> InputError:
+        profile = self._entry.profile if isinstance(self._entry, Link) else "it"
+        return self.bad_key("profile", f"{profile} {fault}")

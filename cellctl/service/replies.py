@@ -1,0 +1,154 @@
+"""The JSON of the service's replies, as a client gets it. See docs/service.md."""
+
+from collections.abc import Mapping
+from typing import Any, TypedDict
+
+from pydantic import JsonValue
+
+Object = Mapping[str, JsonValue]  # passed on unread
+
+
+class Refusal(TypedDict, total=False):
+    """Any reply may have these keys in place of its own."""
+
+    error: str
+    doubt: bool
+
+
+class Tolerance(TypedDict):
+    speed_kmh: float
+    time_s: float
+
+
+class OpenPrompt(TypedDict):
+    number: int
+    text: str
+
+
+class Strayed(TypedDict):
+    start_s: float
+    duration_s: float
+
+
+class Happened(TypedDict):
+    time_s: float
+    kind: str
+    message: str
+
+
+class RunState(TypedDict, total=False):
+    id: str
+    procedure: str
+    vehicle: str | None
+    practice: bool
+    time_s: float
+    step_name: str
+    instruction: str
+    prompt: OpenPrompt | None
+    break_wanted: bool | None
+    by_hand: bool
+    cue: str
+    cycle_time_s: float | None
+    cycle: Object
+    band: Tolerance
+    # The rest is for a console only.
+    file: str
+    rules: str | None
+    steps: list[str]
+    step: int
+    progress: float | None
+    alarms: list[str]
+    abort_reason: str | None
+    sheets: list[Object]
+    events: list[Happened]
+    driven_kmh: list[float | None]
+    excursions: list[Strayed]
+    iwr_pct: float | None
+    rmsse_kmh: float | None
+
+
+class DeviceState(TypedDict):
+    title: str
+    shown: list[str]
+    identity: str
+    problem: str | None
+    failures: int
+    rate_hz: float
+    values: dict[str, tuple[float | None, str]]  # each with its unit
+
+
+class ReplayMark(TypedDict):
+    time_s: float
+    text: str
+
+
+class ReplayState(TypedDict):
+    source: str
+    duration_s: float
+    position_s: float
+    speed: float | None  # None is flat out
+    paused: bool
+    seeking: bool
+    marks: list[ReplayMark]
+
+
+class State(TypedDict, total=False):
+    """Empty until the cell has been heard."""
+
+    cell: str
+    simulated: bool
+    state: str
+    tick: int
+    clock_s: float
+    taken_s: float  # by the client's monotonic clock
+    time_scale: float | None
+    takes_tests: bool
+    controller: str | None
+    in_control: bool
+    speed_kmh: float | None
+    speed_age_s: float | None
+    run: RunState | None
+    replay: ReplayState
+    devices: dict[str, DeviceState]
+    channels: dict[str, list[list[float]]]
+    results: dict[str, Any]
+    view: Object | None
+
+
+class Catalogue(Refusal):
+    procedures: dict[str, str]
+    options: dict[str, dict[str, Object]]
+    bench_options: dict[str, list[str]]
+    trouble: list[str]
+    vehicles: list[str]
+    cycles: list[str]
+    rules: list[str]
+
+
+class ReadinessItem(TypedDict):
+    state: str
+    text: str
+
+
+class Checked(Refusal, total=False):
+    readiness: list[ReadinessItem]
+    cycle: Object | None
+
+
+class ListedRuns(Refusal, total=False):
+    runs: list[Object]
+
+
+class OpenedRun(Refusal):
+    name: str
+    results: dict[str, Any]
+    view: Object
+    time_s: list[float]
+    speed_kmh: list[float | None]
+    cycle: Object | None
+    band: Tolerance | None
+
+
+class VehicleFile(Refusal, total=False):
+    name: str
+    vehicle: dict[str, Any]

@@ -1,0 +1,1 @@
+"""Puts the simulators behind a cell's wires."""

@@ -1,0 +1,213 @@
+"""Wires a simulated cell."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+from cellctl.catalogue.devices import SHIPPED_KINDS, kind_of
+from cellctl.catalogue.loading import named_if_broken
+from cellctl.chassis.bench import Chassis
+from cellctl.chassis.devices import DYNO
+from cellctl.chassis.plan import ChassisPlan
+from cellctl.config.cell import CanEntry, CellConfig, CellFile, Port
+from cellctl.config.simulation import Simulation
+from cellctl.config.vehicle import Vehicle, load_vehicle
+from cellctl.errors import InputError
+from cellctl.regulation.numbers import Floats
+from cellctl.runfile import run
+from cellctl.runtime.log import LogEvent, RunLog
+from cellctl.sdk.bench import Bench
+from cellctl.sdk.plan import Plan
+from cellctl.simulation.car import car_spec
+from drivers.can_transport import CanTransport
+from drivers.obd_pids import PIDS
+from drivers.transport import Transport
+from simulators.cell import MODELS, SimulatedCell
+from simulators.devices.ecus import Parameters
+from simulators.logged import LoggedBank, LoggedEcus, Tape, offer_flows, offer_ranges, offer_self_tests, serve_from
+from simulators.plant.truth import Truth
+from simulators.wire.ak import AkDevice
+from simulators.wire.memory import MemoryCanTransport, MemoryTransport
+from simulators.wire.modbus import ModbusDevice
+from simulators.wire.sockets import HOST, SocketServer
+
+_SERIAL_AK = ("analyser", "particles")
+
+
+class Track(NamedTuple):
+    """A device's samples in a run that is replayed."""
+
+    time_s: Floats
+    names: list[str]
+    rows: Floats
+
+
+class Simulator:
+    """A simulated cell, reached through memory or, after `serve`, through loopback sockets."""
+
+    def __init__(
+        self, config: CellConfig, first: Plan | Vehicle | None, options: Simulation, now_s: Callable[[], float]
+    ) -> None:
+        self._file = config.file
+        self._axles = dyno.axles if (dyno := DYNO.entry_in(config.file)) else 1
+        self._options = options
+        self._now_s = now_s
+        self._server: SocketServer | None = None
+        self._log: RunLog | None = None
+        self._playing = False
+        self._given_wh: list[float] = []  # by the battery, at the end of each segment
+        models = {
+            name: getattr(entry, "profile", name)
+            for name, entry in config.file.devices
+            if entry and name in SHIPPED_KINDS
+        }
+        models |= dict.fromkeys(config.file.extra, "extra")
+        for name, model in models.items():
+            if model not in MODELS:
+                raise InputError(f"{config.source}: devices.{name}.profile: only shipped profiles are simulated.")
+        self.cell = SimulatedCell(models, car_spec(_car_of(first), self._axles), options.driver, options.seed, now_s)
+        for name, entry in config.file.devices:
+            if entry and name not in SHIPPED_KINDS and entry.address is None:  # with an address, it is the real one
+                self.cell.add(name, _stand_in(config, name))
+        for fault in options.faults:
+            if fault.device not in (*self.cell.ports, "vehicle"):
+                known = ", ".join(self.cell.ports)
+                raise InputError(f"--fault: the cell has no device {fault.device!r}. It has {known}.")
+
+    def link(self, name: str, entry: Port) -> Transport:
+        if name not in self.cell.ports:
+            raise InputError(f"devices.{name}: a real device cannot run in virtual time. Use --speed 1.")
+        return MemoryTransport(self.cell.ports[name], entry.timeout_s)
+
+    def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport:
+        if name not in self.cell.ports:
+            raise InputError(f"{self._file.key_of(name)}: a real bus cannot run in virtual time. Use --speed 1.")
+        return MemoryCanTransport(self.cell.ports[name])
+
+    def serve(self) -> None:
+        self._server = SocketServer(self.cell.ports, self._now_s, self.cell.catch_up)
+
+    def close(self) -> None:
+        if self._server:
+            self._server.close()
+
+    def addressed_file(self) -> CellFile:
+        """The cell file with each device where the simulator has it, on the kind of link that a real one uses."""
+        data = self._file.model_dump(exclude_unset=True)
+        for name in self.cell.ports:
+            section = data["extra" if name in self._file.extra else "devices"]
+            section[name] = {k: v for k, v in section[name].items() if k not in ("host", "port")} | self._address(name)
+        return type(self._file).model_validate(data | {"simulator": "external"})
+
+    def play(self, tape: Tape, tracks: Mapping[str, Track], mapped: list[str], events: list[run.Event]) -> None:
+        """Have the devices answer from a log. Those in `mapped` serve whatever channels it has."""
+        self._playing = True
+        plant, ports = self.cell.plant, self.cell.ports
+        for name, port in ports.items():
+            if name in mapped:
+                port.device = LoggedBank(
+                    plant, dict(zip(tracks[name].names, tracks[name].rows[0].tolist(), strict=True))
+                )
+            elif name == "obd" and name in tracks:
+                port.device = LoggedEcus(plant, _logged_ecus(tracks[name].names), tape)
+            serve_from(tape, name, port.device, tracks[name].names if name in tracks else ())
+        self.cell.inject(lambda device, _: tape.fault(device))
+        ak = {name: port.device for name, port in ports.items() if isinstance(port.device, AkDevice)}
+        if flows_m3_min := [
+            e.data["arguments"][0] for e in events if (e.kind, e.message) == ("command", "cvs: select_flow")
+        ]:
+            offer_flows(ak["cvs"], flows_m3_min)
+        if selections := [event.data["ranges"] for event in events if event.kind == "reading"]:
+            offer_ranges(ak["analyser"], selections)
+        if "particles" in ak:
+            offer_self_tests(ak["particles"], tape)
+
+    def start_faults(self, zero_s: float) -> None:
+        if self._options.faults:
+            self.cell.inject(partial(self._fault_at, zero_s))
+
+    def begin_run(self, plan: Plan, bench: Bench, log: RunLog) -> None:
+        if isinstance(plan, ChassisPlan) and isinstance(bench, Chassis):
+            spec = car_spec(plan.car, self._axles, bench.charge_sustaining)
+            with self.cell.lock:
+                self.cell.plant.mount(spec, self._options.driver, self._options.seed)
+                self.cell.plant.empty = not bench.with_vehicle
+        self._log = log
+        log.on_event.append(self._follow_run)
+
+    def _follow_run(self, event: LogEvent) -> None:
+        """The plant's truth is taken over the measured cycle, and recorded beside the measurements."""
+        assert self._log is not None
+        if self._playing:
+            return
+        plant, kind = self.cell.plant, event["kind"]
+        measured = event["data"].get("role") == "measured" and not event["data"]["segment"]
+        if event is self._log.events[0]:
+            self.start_faults(self._log.zero_s)
+        if kind == "cycle_start" and measured:
+            self.cell.catch_up()
+            plant.truth = Truth(plant.truth.hazards)
+        elif kind == "cycle_end" and measured:
+            self.cell.catch_up()
+            self._log.event("truth", "The plant's own account", plant.truth.per_km(plant.car.spec.engine.fuel))
+        elif kind == "cycle_end":
+            self.cell.catch_up()
+            self._given_wh.append(plant.car.battery.given_wh)
+        elif kind in ("break_off", "depleted"):  # the confirmation cycle does not count
+            given_wh = [0.0, *self._given_wh][-1 if kind == "break_off" else -2]
+            self._log.event("truth", "The plant's own account", {"usable_energy_wh": given_wh})
+        elif kind == "end":
+            self.cell.inject(None)
+            self._log.event("truth", "The plant's last state", plant.last_state())
+
+    def _fault_at(self, zero_s: float, device: str, now_s: float) -> str | None:
+        run_s = now_s - zero_s
+        return next((f.kind for f in self._options.faults if f.device == device and f.start_s <= run_s < f.end_s), None)
+
+    def _address(self, name: str) -> dict[str, object]:
+        port = self._server.tcp_ports[name] if self._server else 1
+        device = self.cell.ports[name].device
+        if self.cell.ports[name].is_can:
+            return {"interface": "socketcand", "channel": "can0", "options": {"host": HOST, "port": port}}
+        unit = {"unit": device.UNIT} if isinstance(device, ModbusDevice) else {}
+        if name in _SERIAL_AK or (isinstance(device, ModbusDevice) and device.RTU):
+            return {"port": f"socket://{HOST}:{port}", **unit}
+        return {"host": HOST, "port": port, **unit}
+
+
+def _car_of(first: Plan | Vehicle | None) -> Vehicle:
+    """What stands on the rollers until the first run."""
+    if isinstance(first, ChassisPlan):
+        return first.car
+    return first if isinstance(first, Vehicle) else load_vehicle("petrol")
+
+
+def _stand_in(config: CellConfig, name: str) -> Callable[[bytes], bytes]:
+    kind = kind_of(config.file, name)
+    if kind.stand_in is None or not issubclass(kind.entry, Port):
+        key = config.file.address_key_of(name)
+        raise InputError(f"{config.source}: {key}: is missing, and that kind of device has no stand-in.")
+    with named_if_broken(f"The stand-in of {name!r}"):
+        answer = kind.stand_in()
+
+    def guarded(request: bytes) -> bytes:
+        """It runs in the thread of every other simulated device."""
+        try:
+            return bytes(answer(request))
+        except Exception as error:
+            return repr(error).encode()
+
+    return guarded
+
+
+def _logged_ecus(channels: list[str]) -> dict[int, Parameters]:
+    """A channel that names no ECU, as an imported one, is served by the first."""
+    ecus: dict[int, dict[int, tuple[str, int, float, float]]] = {}
+    for channel in channels:
+        _, address, quantity = channel.split("_", 2) if channel.startswith("ecu_") else ("", "7e8", channel)
+        reply_id = int(address, 16) | (0x18DAF100 if len(address) == 2 else 0)
+        for number, pid in PIDS.items():
+            if pid.name == quantity:
+                size = min(pid.size, pid.value_size)
+                ecus.setdefault(reply_id, {})[number] = (channel, size, 1 / pid.scale, -pid.offset)
+    return dict(ecus)

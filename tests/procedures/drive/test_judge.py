@@ -1,0 +1,72 @@
+"""Which cycle of a run is judged, over what span, and by which checks."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cellctl.procedures.drive.judge import judge_drive
+from tests.stand_in import (
+    FAIL,
+    HILL,
+    PASS,
+    StandIn,
+    by_id,
+    changed,
+    driven,
+    event,
+    for_a_log,
+    plan_of,
+    sampled,
+    verdict,
+)
+
+WARM_UP = event(10, "cycle_start", start_s=10, role="warm-up")
+MEASURED = event(100, "cycle_start", start_s=100, role="measured")
+PLAN, EXACT = replace(plan_of(), history=None), driven(start_s=100)
+WITH_GEARS = replace(HILL, gear=np.ones(6, dtype=int), clutch_pressed=np.zeros(6, dtype=bool))
+
+
+def judged(plan=PLAN, events=(WARM_UP, MEASURED), signals=()):
+    sections, checks = judge_drive(StandIn({"dyno/speed_kmh": EXACT, **dict(signals)}, events), plan)
+    return sections, by_id(checks)
+
+
+def test_a_run_that_got_no_further_than_its_warm_up_has_no_trace():
+    sections, checks = judged(events=[WARM_UP])
+    assert sections["trace"] is None
+    assert [(check.id, *verdict(check)) for check in checks.values()] == [("speed.complete", FAIL, 0, None)]
+
+
+def test_the_measured_cycle_is_judged_with_its_conditions():
+    sections, checks = judged()
+    assert (sections["trace"]["start_s"], checks["speed.complete"].status) == (100, PASS)
+    assert {"fan.speed", "room.temperature", "dyno.setting"} <= checks.keys()
+
+
+@pytest.mark.parametrize(("aborted_s", "hot_s", "status"), [(130, 130, FAIL), (130, 130.1, PASS), (100, 100.1, PASS)])
+def test_the_conditions_count_for_as_long_as_the_cycle_was_driven(aborted_s, hot_s, status):
+    room = {"ambient/temperature_c": changed(sampled(23, 200), hot_s, hot_s, 30)}
+    _, checks = judged(events=[MEASURED, event(aborted_s, "aborted")], signals=room)
+    assert checks["room.temperature"].status == status
+
+
+@pytest.mark.parametrize(
+    ("plan", "timed"),
+    [
+        (plan_of(cycle=WITH_GEARS), True),
+        (plan_of(), False),
+        (plan_of("epa-1066", WITH_GEARS), False),
+        (for_a_log(plan_of(cycle=WITH_GEARS)), False),
+    ],
+)
+def test_shifts_are_timed_given_gears_a_vehicle_and_rules_for_them(plan, timed):
+    assert ("missed_shifts" in judged(plan)[0]["trace"]) == timed
+
+
+@pytest.mark.parametrize(
+    ("plan", "checked"),
+    [(PLAN, True), (plan_of(powertrain="novc-hev"), False), (plan_of("epa-1066"), False), (for_a_log(PLAN), False)],
+)
+def test_only_a_car_with_nothing_but_an_engine_can_stall_under_emission_rules(plan, checked):
+    assert ("vehicle.stall" in judged(plan)[1]) == checked

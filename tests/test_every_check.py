@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from tests.evaluation.test_cross_checks import DEPLETING, DIESEL, FUEL, HYBRID, PETROL, RANGE, RPM, held, while_read
-from tests.evaluation.test_trace_checks import creep, exact
+from tests.archive.test_cross_checks import DEPLETING, DIESEL, FUEL, HYBRID, PETROL, RANGE, RPM, held, while_read
+from tests.chassis.test_trace_checks import creep, exact
 
 from cellctl import evaluate
 from cellctl.plain import plain

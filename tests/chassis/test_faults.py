@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from tests.procedures.test_drive import SAFE
+from tests.procedures.drive.test_run import SAFE
 
 from cellctl.archive.verdict import evaluate
 from cellctl.config.files import SHIPPED

@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from tests.procedures.test_drive import SAFE
+from tests.procedures.drive.test_run import SAFE
 
 from cellctl import InputError, Run
 from cellctl.chassis.steps.equipment import take_dynamometer

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 import pytest
-from tests.procedures.test_drive import SAFE
+from tests.procedures.drive.test_run import SAFE
 
 from cellctl import Run
 from cellctl.chassis.standstill import Standstill

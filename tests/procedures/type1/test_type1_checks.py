@@ -4,7 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
-from tests.procedures.test_type1 import AIR
+from tests.procedures.type1.test_run import AIR
 
 from cellctl import InputError
 from cellctl.gas.judging.limits import limit_entry

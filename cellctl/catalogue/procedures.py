@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 import cellctl.procedures
+from cellctl.catalogue.devices import added_kinds
 from cellctl.catalogue.loading import Added, load_added, named_if_broken
 from cellctl.catalogue.summary import Code, Summary
 from cellctl.config.files import suggestion
@@ -53,6 +54,11 @@ def _vet(procedure: AnyProcedure) -> None:
 
 def all_procedures() -> dict[str, AnyProcedure]:
     return shipped_procedures() | {name: each.declared for name, each in added_procedures().found.items()}
+
+
+def all_trouble() -> list[str]:
+    """A message for each procedure or driver that could not be used."""
+    return added_procedures().trouble + added_kinds().trouble
 
 
 def installed(name: str) -> AnyProcedure | None:

@@ -38,6 +38,7 @@ class Chassis(Bench):
 
     top_speed_kmh: Callable[[Any], float] = field(default=_cycles_top_kmh)  # of the plan: the most that it asks for
     with_vehicle: bool = True
+    with_cycle: bool = True  # whether its results name the plan's cycle
     cycles: float = 3  # how many times the cycle's length a run may take, for the room on the disk
     charge_sustaining: bool = False  # a simulated plug-in hybrid then comes with its battery depleted
 
@@ -100,7 +101,8 @@ class Chassis(Bench):
             keep_last_run(plan, site, finished.path.name, preconditions=driven and finished.outcome == "valid")
 
     def about(self, plan: ChassisPlan) -> About:
-        return plan.about() if self.with_vehicle else plan.about()._replace(vehicle=None, cycle=None, cycle_title=None)
+        about = plan.about() if self.with_vehicle else plan.about()._replace(vehicle=None)
+        return about if self.with_cycle else about._replace(cycle=None, cycle_title=None)
 
     def facts(self, plan: ChassisPlan) -> Facts:
         setup, not_stated = plan.setup, "not stated" if isinstance(plan.setup, ColdSetup) else ""
@@ -109,7 +111,7 @@ class Chassis(Bench):
             ("Odometer", "" if setup.odometer_km is None else f"{setup.odometer_km:,.0f} km"),
             ("Driving mode", setup.driving_mode or not_stated),
             ("Tyre pressure", f"{setup.tyre_pressure_kpa:g} kPa" if setup.tyre_pressure_kpa else not_stated),
-            ("Cycle", _cycle_in_words(plan) if self.with_vehicle else ""),
+            ("Cycle", _cycle_in_words(plan) if self.with_cycle else ""),
             ("Rules", plan.rules.title),
         ]
 

@@ -6,8 +6,8 @@ from cellctl.chassis.judging.trace import read_trace
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.results import Driving, JudgedExcursion
 from cellctl.regulation.trace import RATE_HZ, Trace
-from cellctl.sdk import Chart, Line, Run
-from cellctl.sdk.charts import BLUE, GREEN, INK
+from cellctl.sdk import BLUE, GREEN, Chart, Line, Run
+from cellctl.sdk.charts import INK
 
 _MOST_CLOSE_UPS = 4
 _CONTEXT_S = 8

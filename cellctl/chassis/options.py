@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from cellctl.config.applicable import Departure
-from cellctl.sdk import Flag, Options
-from cellctl.sdk.options import Source, Text
+from cellctl.sdk import Flag, Options, Source
+from cellctl.sdk.options import Text
 
 Variant = Literal["full", "three-phase", "city"]
 Celsius = Annotated[float | None, Field(ge=-50, le=200)]

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.results import Driving, Ecu, Scans
-from cellctl.sdk import Sheet
-from cellctl.sdk.results import UNKNOWN, figure
+from cellctl.sdk import UNKNOWN, Sheet, figure
 
 _PARTS = {"three-phase": "three phases", "city": "city cycle"}
 

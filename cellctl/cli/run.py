@@ -40,12 +40,12 @@ class _Option(NamedTuple):
 
 def run(context: typer.Context) -> None:
     """Run a test procedure on a cell."""
-    from cellctl.catalogue.procedures import added_procedures, all_procedures, find_procedure
+    from cellctl.catalogue.procedures import all_procedures, all_trouble, find_procedure
 
     arguments, procedures = list(context.args), all_procedures()
     place = _place_of_name(arguments, procedures)
     procedure = None if place is None else find_procedure(arguments.pop(place))
-    for message in added_procedures().trouble:
+    for message in all_trouble():
         print(message, file=sys.stderr)
     if procedure:
         _command(procedure.name, procedure.title, _options_of(procedure))(arguments, f"cellctl run {procedure.name}")

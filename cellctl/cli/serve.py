@@ -17,7 +17,7 @@ def serve(
 ) -> None:
     """Poll the devices and take one test after another from a console, until Ctrl-C."""
     from cellctl.catalogue.cell_file import load_cell
-    from cellctl.catalogue.procedures import added_procedures
+    from cellctl.catalogue.procedures import all_trouble
     from cellctl.cli.attend import open_service
     from cellctl.cli.idle import idle
     from cellctl.config.simulation import parse_simulation
@@ -27,7 +27,7 @@ def serve(
         Station(load_cell(cell), None, parse_simulation(speed, seed, driver, faults)) as station,
         open_service(station, listen, keys, takes_tests=True) as service,
     ):
-        station.notices += added_procedures().trouble
+        station.notices += all_trouble()
         # Between tests a device may well be off, such as the car's OBD. It is tried again and again.
         station.notices += [f"{name}: {error}." for name, error in station.try_to_connect().items()]
         address = str(service.address)

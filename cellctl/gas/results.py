@@ -8,9 +8,8 @@ from pydantic.json_schema import SkipJsonSchema
 from cellctl.chassis.results import CycleTime, Distance, DrivenResults
 from cellctl.config.vehicle import Vehicle
 from cellctl.regulation.emissions import Gases
-from cellctl.sdk import Quantity, Result
+from cellctl.sdk import Quantity, Result, quantities
 from cellctl.sdk.checks import Status
-from cellctl.sdk.results import quantities
 
 _MASS = "GTR 15 Annex 7 §3.2.1"
 _ROUNDED = "GTR 15 Annex 7 §1.3.2"

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from cellctl.chassis.results import Rated
 from cellctl.gas.events import RangeUsed
 from cellctl.gas.results import Concentrations, Final, LimitEntry
-from cellctl.sdk import Sheet
-from cellctl.sdk.results import quantities
+from cellctl.sdk import Sheet, quantities
 
 _VERDICTS = {"pass": "met", "fail": "EXCEEDED", "not_checked": "no result"}
 _LIMITED = quantities(Final) | {"rmsse_kmh": replace(quantities(Rated)["rmsse_kmh"], decimals=2)}

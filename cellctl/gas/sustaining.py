@@ -5,8 +5,7 @@ from typing import NamedTuple
 from cellctl.chassis.options import Setup
 from cellctl.chassis.plan import ChassisPlan, plan_in
 from cellctl.gas.results import BagResults, Balance
-from cellctl.sdk import OWN, InputError
-from cellctl.sdk.site import PastRun
+from cellctl.sdk import OWN, InputError, PastRun
 
 
 class SustainingRun(NamedTuple):

@@ -11,24 +11,29 @@ from cellctl.runfile.run import Run
 from cellctl.runtime.supervisor import AbortError, Steps
 from cellctl.sdk.amendments import Amendment
 from cellctl.sdk.bench import Finished
+from cellctl.sdk.board import Cue
 from cellctl.sdk.cell import Cell, CommandError, Device, Step
-from cellctl.sdk.charts import Chart, Line
-from cellctl.sdk.checks import OWN, Check, Findings, doubted, judged, not_checked
+from cellctl.sdk.charts import BLUE, GREEN, RED, Chart, Line
+from cellctl.sdk.checks import OWN, Check, Findings, doubted, judged, listing, not_checked
 from cellctl.sdk.devices import DeviceKind, Need
 from cellctl.sdk.events import Event
-from cellctl.sdk.options import Flag, Options
+from cellctl.sdk.options import Flag, Options, Source
 from cellctl.sdk.plan import Plan
 from cellctl.sdk.procedure import Procedure
-from cellctl.sdk.results import Quantity, Result
-from cellctl.sdk.safe_state import Stage, commanded
-from cellctl.sdk.sheets import Sheet, rows_of, table
-from cellctl.sdk.site import Item, Site, read_record, write_record
+from cellctl.sdk.results import UNKNOWN, Quantity, Result, figure, quantities
+from cellctl.sdk.safe_state import Stage, commanded, secure
+from cellctl.sdk.sheets import Plot, Series, Sheet, rows_of, table
+from cellctl.sdk.site import Item, PastRun, Site, read_record, write_record
 from cellctl.sdk.wires import Wires
 from drivers.base import Driver, LinkError, ProtocolError, RefusedError, Values
 from drivers.transport import Transport
 
 __all__ = [
+    "BLUE",
+    "GREEN",
     "OWN",
+    "RED",
+    "UNKNOWN",
     "AbortError",
     "Amendment",
     "CanEntry",
@@ -36,6 +41,7 @@ __all__ = [
     "Chart",
     "Check",
     "CommandError",
+    "Cue",
     "Device",
     "DeviceKind",
     "Driver",
@@ -51,7 +57,9 @@ __all__ = [
     "Model",
     "Need",
     "Options",
+    "PastRun",
     "Plan",
+    "Plot",
     "Port",
     "Procedure",
     "ProtocolError",
@@ -59,9 +67,11 @@ __all__ = [
     "RefusedError",
     "Result",
     "Run",
+    "Series",
     "Sheet",
     "Signal",
     "Site",
+    "Source",
     "Stage",
     "Step",
     "Steps",
@@ -70,10 +80,14 @@ __all__ = [
     "Wires",
     "commanded",
     "doubted",
+    "figure",
     "judged",
+    "listing",
     "not_checked",
+    "quantities",
     "read_record",
     "rows_of",
+    "secure",
     "table",
     "write_record",
 ]

@@ -13,7 +13,6 @@ from cellctl.chassis.steps.coasting import motor_to
 from cellctl.chassis.steps.driving import await_driver, drive_once
 from cellctl.chassis.steps.equipment import set_dynamometer, start_equipment, start_fan
 from cellctl.instruments import AMBIENT, ANALYSER, BATTERY, CVS, MAINS, PARTICLES
-from cellctl.sdk.board import Cue
 
 __all__ = [
     "AMBIENT",
@@ -28,7 +27,6 @@ __all__ = [
     "Chassis",
     "ChassisCell",
     "ChassisPlan",
-    "Cue",
     "Driving",
     "Setup",
     "await_driver",

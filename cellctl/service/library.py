@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import tomli_w
 
-from cellctl.catalogue.procedures import added_procedures, all_procedures
+from cellctl.catalogue.procedures import all_procedures, all_trouble
 from cellctl.config.cross_checks import shipped_cross_checks
 from cellctl.config.cycles import cycle_names
 from cellctl.config.figures import refuse_impossible_factors
@@ -22,7 +22,7 @@ def catalogue() -> dict[str, object]:
         "procedures": {name: procedure.title for name, procedure in procedures.items()},
         "options": {name: _form(procedure) for name, procedure in procedures.items()},
         "bench_options": {name: list(procedure.bench.OPTIONS.model_fields) for name, procedure in procedures.items()},
-        "trouble": added_procedures().trouble,
+        "trouble": all_trouble(),
         "vehicles": sorted(named_files("vehicles")),
         "cycles": sorted(cycle_names()),
         "rules": sorted(named_files("rules")),

@@ -171,6 +171,8 @@ class Station:
         with blaming(procedure):
             plan = procedure.bench.recall(plan, site)
             plan = procedure.recall(plan, site) if procedure.recall else plan
+            if not isinstance(plan, Plan):
+                raise TypeError("recall must return the plan")
             if procedure.refuse:
                 procedure.refuse(plan)
             items = readiness(procedure, plan, site, self.clock.now_s())

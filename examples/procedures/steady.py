@@ -8,8 +8,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cellctl.sdk import Check, Event, Findings, Procedure, Quantity, Result, Run, Step, Steps, judged
-from cellctl.sdk.chassis import Chassis, ChassisCell, ChassisPlan, Cue, Setup, motor_to, set_dynamometer, start_fan
+from cellctl.sdk import Check, Cue, Event, Findings, Procedure, Quantity, Result, Run, Step, Steps, judged
+from cellctl.sdk.chassis import Chassis, ChassisCell, ChassisPlan, Setup, motor_to, set_dynamometer, start_fan
 
 _LONGEST_GAP_S = 0.2
 _STEADY_KMH = 0.5
@@ -84,7 +84,7 @@ def _check_losses(found: Losses, plan: SteadyPlan) -> Check:
 STEADY = Procedure(
     "steady",
     "Motor at a steady speed",
-    bench=Chassis(top_speed_kmh=lambda plan: plan.setup.speed_kmh),
+    bench=Chassis(with_cycle=False, top_speed_kmh=lambda plan: plan.setup.speed_kmh),
     options=SteadySetup,
     steps=steps,
     judge=judge,

@@ -9,8 +9,7 @@ from cellctl.config.rules import FanRules, RoomRules, Rules
 from cellctl.regulation.air import fan_excess_kmh, specific_humidity_g_kg
 from cellctl.regulation.refresh import without_spikes
 from cellctl.regulation.trace import gaps
-from cellctl.sdk import OWN, Check, Run, Signal, judged, not_checked
-from cellctl.sdk.checks import listing
+from cellctl.sdk import OWN, Check, Run, Signal, judged, listing, not_checked
 
 Spans = Sequence[tuple[float, float]]
 

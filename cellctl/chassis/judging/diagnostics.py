@@ -3,8 +3,7 @@
 from cellctl.chassis.events import Diagnosed
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.results import Ecu, Scans
-from cellctl.sdk import OWN, Check, Run, judged, not_checked
-from cellctl.sdk.checks import listing
+from cellctl.sdk import OWN, Check, Run, judged, listing, not_checked
 
 
 def diagnostic_scans(run: Run) -> Scans:

@@ -6,8 +6,7 @@ from cellctl.chassis.judging.signals import brake_signal
 from cellctl.chassis.results import JudgedExcursion
 from cellctl.config.rules import TraceRules
 from cellctl.regulation.trace import Excursion, Trace, at_mode_change, while_slowing
-from cellctl.sdk import Check, Run, Signal, judged, not_checked
-from cellctl.sdk.checks import listing
+from cellctl.sdk import Check, Run, Signal, judged, listing, not_checked
 
 _BRAKE_LEAD_S = 2.0  # braking this shortly before may be what took the car out of the band
 _BRAKE_GAP_S = 1.0

@@ -9,8 +9,7 @@ from cellctl.config.rules import Rules
 from cellctl.regulation.numbers import runs_of
 from cellctl.regulation.refresh import refresh_of
 from cellctl.regulation.trace import RATE_HZ, Trace, gaps
-from cellctl.sdk import Check, Signal, judged
-from cellctl.sdk.checks import listing
+from cellctl.sdk import Check, Signal, judged, listing
 
 Holes = list[tuple[float, float]]  # start and length
 

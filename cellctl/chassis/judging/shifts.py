@@ -11,8 +11,7 @@ from cellctl.chassis.results import MissedShift
 from cellctl.config.rules import ShiftRules
 from cellctl.regulation.numbers import runs_of
 from cellctl.regulation.trace import RATE_HZ, Trace
-from cellctl.sdk import Check, Run, judged, not_checked
-from cellctl.sdk.checks import listing
+from cellctl.sdk import Check, Run, judged, listing, not_checked
 
 _EARLY_S, _LATE_S = 3.0, 5.0  # how far either side of a shift its gear is looked for
 _RATIO_ERROR = 0.06

@@ -7,8 +7,7 @@ from cellctl.chassis.judging.signals import obd_signal
 from cellctl.chassis.plan import ChassisPlan, ColdPlan, soak_doubt
 from cellctl.config.figures import impossible_factors, vehicle_doubts
 from cellctl.regulation.coastdown import DYNO_CHECK_DAYS
-from cellctl.sdk import OWN, Check, Run, Signal, doubted, judged, not_checked
-from cellctl.sdk.checks import listing
+from cellctl.sdk import OWN, Check, Run, Signal, doubted, judged, listing, not_checked
 
 _BEFORE_START_S = 10.0
 _SENSORS_AGREE_C = 5.0

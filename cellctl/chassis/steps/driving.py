@@ -7,8 +7,7 @@ from cellctl.chassis.events import CycleEnd, CycleStart
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.steps.watch import TraceWatch, watch_fan, watch_room
 from cellctl.regulation.cycle import Cycle
-from cellctl.sdk import AbortError, Steps
-from cellctl.sdk.board import Cue
+from cellctl.sdk import AbortError, Cue, Steps
 
 OnTick = Callable[[float], object]
 COUNTDOWN_S = 5.0

@@ -5,8 +5,7 @@ import math
 
 from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.standstill import CREEP_KMH
-from cellctl.sdk import CommandError, Steps
-from cellctl.sdk.board import Cue
+from cellctl.sdk import CommandError, Cue, Steps
 from drivers.dyno import STANDSTILL_KMH, Dynamometer
 from drivers.profile import STATES
 

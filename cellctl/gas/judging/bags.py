@@ -14,8 +14,7 @@ from cellctl.gas.results import GAS_NAMES, Drift
 from cellctl.regulation.emissions import Gases
 from cellctl.regulation.refresh import without_spikes
 from cellctl.regulation.trace import gaps
-from cellctl.sdk import Check, Run, judged, not_checked
-from cellctl.sdk.checks import listing
+from cellctl.sdk import Check, Run, judged, listing, not_checked
 
 NOTHING = Gases(*[math.nan] * 5)
 _VALVE_S = 1.0  # how far from a phase's boundary its bags may be switched

@@ -5,8 +5,7 @@ import math
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.gas.judging.masses import PER_KM
 from cellctl.gas.results import Corrected
-from cellctl.sdk import OWN, Check, doubted, judged
-from cellctl.sdk.checks import listing
+from cellctl.sdk import OWN, Check, doubted, judged, listing
 
 
 def check_complete(plan: ChassisPlan, emissions: Corrected) -> list[Check]:

@@ -12,8 +12,7 @@ from cellctl.gas.judging.masses import Masses
 from cellctl.gas.judging.signals import tunnel_ranges
 from cellctl.gas.results import GAS_NAMES, PhaseMasses
 from cellctl.regulation.emissions import Gases
-from cellctl.sdk import OWN, Check, Run, Signal, doubted, judged, not_checked
-from cellctl.sdk.checks import listing
+from cellctl.sdk import OWN, Check, Run, Signal, doubted, judged, listing, not_checked
 
 _MAX_GAP_S = 1.0
 _AIR_S = 4.0  # before the start, the tunnel holds only dilution air

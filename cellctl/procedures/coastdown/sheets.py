@@ -8,10 +8,7 @@ from cellctl.chassis.charts import speed_charts
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.sheets import coefficients
 from cellctl.procedures.coastdown.results import CoastdownResults, Coastdowns, OneCoastdown
-from cellctl.sdk import Chart, Line, Run, Sheet
-from cellctl.sdk.charts import BLUE, GREEN, RED
-from cellctl.sdk.results import quantities
-from cellctl.sdk.sheets import Plot, Series
+from cellctl.sdk import BLUE, GREEN, RED, Chart, Line, Plot, Run, Series, Sheet, quantities
 
 
 def road_load_sheet(load: Coastdowns) -> Sheet:

@@ -17,8 +17,7 @@ from cellctl.regulation import coastdown as rule
 from cellctl.regulation.cycle import Cycle, Phase
 from cellctl.regulation.numbers import Floats
 from cellctl.regulation.road_load import RoadLoad, initial_setting
-from cellctl.sdk import Step, Steps
-from cellctl.sdk.board import Cue
+from cellctl.sdk import Cue, Step, Steps
 
 _ABOVE_TOP_KMH = 12.0  # §4.3.1.3.1 asks for 10 to 15
 _PUSH_M2_S3 = 14.0  # acceleration times speed; §8.1.3.4 asks for 6 at least

@@ -29,7 +29,7 @@ DYNO_CHECK = Procedure(
     "dyno-check",
     "Check the dynamometer",
     report_title="Dynamometer check",
-    bench=Chassis(with_vehicle=False, top_speed_kmh=lambda plan: TOP_KMH),
+    bench=Chassis(with_vehicle=False, with_cycle=False, top_speed_kmh=lambda plan: TOP_KMH),
     uses=lambda plan, kind: kind is DYNO,
     steps=dyno_check,
     judge=judge_dyno_check,

@@ -5,8 +5,7 @@ from typing import Annotated
 
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.results import Speed
-from cellctl.sdk import Event, Quantity, Result, Sheet
-from cellctl.sdk.results import UNKNOWN
+from cellctl.sdk import UNKNOWN, Event, Quantity, Result, Sheet
 
 
 class FreeRun(Event):

@@ -11,8 +11,7 @@ from cellctl.chassis.plan import ChassisPlan
 from cellctl.gas.options import BagSetup
 from cellctl.regulation import electric
 from cellctl.regulation.cycle import Cycle, Phase
-from cellctl.sdk import Flag, InputError
-from cellctl.sdk.options import Source
+from cellctl.sdk import Flag, InputError, Source
 
 _STANDING_S, _RAMP_END_S = 5.0, 45.0
 _LONGEST_STRETCH_S = 6 * 3600.0

@@ -12,8 +12,7 @@ from cellctl.chassis.sheets import diagnostics_sheet, trace_sheet
 from cellctl.gas.results import in_fuel_unit
 from cellctl.gas.sheets import limits_sheet
 from cellctl.procedures.electric_range.results import Depleted, Depleting, PlugInFinal, PureElectric, RangeResults
-from cellctl.sdk import Chart, Line, Run, Sheet, rows_of, table
-from cellctl.sdk.results import figure
+from cellctl.sdk import Chart, Line, Run, Sheet, figure, rows_of, table
 
 _SEGMENT_KEYS = ("start_s", "distance_km", "energy_wh")
 

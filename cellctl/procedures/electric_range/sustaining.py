@@ -10,8 +10,7 @@ from cellctl.config.folders import runs_folder
 from cellctl.gas.sustaining import require_alike, sustaining_run
 from cellctl.plain import plain
 from cellctl.procedures.electric_range.plan import RangePlan, RangeSetup
-from cellctl.sdk import InputError, Run, Site
-from cellctl.sdk.site import PastRun
+from cellctl.sdk import InputError, PastRun, Run, Site
 
 
 def recall_sustaining(plan: RangePlan, site: Site) -> RangePlan:

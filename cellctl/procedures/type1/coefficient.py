@@ -8,9 +8,7 @@ from typing import Annotated
 from cellctl.gas.results import Co2, Period
 from cellctl.gas.sustaining import SustainingRun, require_alike, sustaining_run
 from cellctl.regulation.electric import co2_coefficient
-from cellctl.sdk import OWN, Check, InputError, Quantity, Result, doubted, judged
-from cellctl.sdk.checks import listing
-from cellctl.sdk.site import PastRun
+from cellctl.sdk import OWN, Check, InputError, PastRun, Quantity, Result, doubted, judged, listing
 
 _LEAST_RUNS, _LEAST_CLOSE_RUNS = 5, 3
 _LEAST_SPAN_G_KM, _MOST_STEP_G_KM, _CLEAR_OF_ZERO = 5.0, 10.0, 0.01

@@ -10,8 +10,7 @@ from cellctl.gas.judging.masses import Masses
 from cellctl.gas.results import GAS_NAMES, Concentrations, FinalFuel, PhaseMasses, in_fuel_unit
 from cellctl.gas.sheets import limits_sheet
 from cellctl.procedures.type1.results import Emissions, Type1Results
-from cellctl.sdk import Chart, Line, Run, Sheet, table
-from cellctl.sdk.results import UNKNOWN
+from cellctl.sdk import UNKNOWN, Chart, Line, Run, Sheet, table
 
 _STEPS = {"3": "3: battery balance", "4": "4: Ki", "4c": "4c: run-in", "5": "5: ambient, deterioration"}
 _GASES = {"co2": "CO2", "co": "CO", "thc": "THC", "nox": "NOx"}

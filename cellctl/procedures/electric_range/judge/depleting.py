@@ -35,8 +35,7 @@ from cellctl.procedures.electric_range.results import Depleted, Depleting, Deple
 from cellctl.regulation import electric
 from cellctl.regulation.electric import Stretch
 from cellctl.regulation.wltc import energy_demand_ws
-from cellctl.sdk import Check, Findings, Run, doubted, judged, not_checked
-from cellctl.sdk.checks import listing
+from cellctl.sdk import Check, Findings, Run, doubted, judged, listing, not_checked
 from cellctl.wording import caveats_in_words
 
 _SINGLE_IWR_PCT = (-3.0, 5.0)  # Annex 7 §7.4, from four cycles on

@@ -24,8 +24,7 @@ from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.electric import Stretch, joined, ratio
 from cellctl.regulation.numbers import runs_of
 from cellctl.regulation.wltc import energy_demand_ws
-from cellctl.sdk import OWN, Check, Run, doubted, judged, not_checked
-from cellctl.sdk.checks import listing
+from cellctl.sdk import OWN, Check, Run, doubted, judged, listing, not_checked
 
 WEIGHTED = ("co2_g_km", "fuel_l_100km", "co_g_km", "thc_g_km", "nmhc_g_km", "nox_g_km", "pn_per_km")
 _NOISE = 1.02  # R_CDA is a part of R_CDC

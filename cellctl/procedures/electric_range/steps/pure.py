@@ -13,8 +13,7 @@ from cellctl.procedures.electric_range.steps.recharge import recharge_steps
 from cellctl.procedures.electric_range.steps.tally import Tally
 from cellctl.regulation import electric
 from cellctl.regulation.trace import RATE_HZ
-from cellctl.sdk import Step, Steps
-from cellctl.sdk.board import Cue
+from cellctl.sdk import Cue, Step, Steps
 
 _LEFT_SHARE = 0.07  # of the battery is kept for CSS_E, well between empty and the 10 % allowed
 _GIVEN_UP_S = 30.0  # CSS_M has no break-off criterion, but this long outside the band the battery is empty

@@ -4,9 +4,7 @@ from cellctl.chassis.cell import ChassisCell
 from cellctl.instruments import SlowEntry
 from cellctl.procedures.electric_range.events import Recharged
 from cellctl.regulation.electric import CHARGING_KW
-from cellctl.sdk import Device, Step, Steps
-from cellctl.sdk.board import Cue
-from cellctl.sdk.safe_state import secure
+from cellctl.sdk import Cue, Device, Step, Steps, secure
 from drivers.mains import MainsMeter
 
 _FULL_AFTER_S = 300.0  # without charging

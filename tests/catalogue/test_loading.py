@@ -1,0 +1,119 @@
+"""Where a lab's code is loaded from, and what becomes of code that does not load."""
+
+import sys
+
+import pytest
+
+from cellctl import InputError
+from cellctl.catalogue.cell_file import load_cell
+from cellctl.catalogue.procedures import added_procedures, all_procedures, code_of, find_procedure
+from tests.catalogue.lab import copy_examples, put, scale_lab
+from tests.support import SHORT_CYCLE, cellctl
+
+SHIPPED = {"drive", "coastdown", "dyno-check", "type1", "range"}
+SMALL = """
+from cellctl.sdk import *
+
+class Found(Result):
+    count: int = 0
+
+class Own(Options):
+    times: int = 1
+
+SMALL = Procedure("small", "Small", options=Own, steps=lambda cell, plan: [], judge=None, results=Found)
+"""
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (("count: int = 0", "count: int ="), "line 5 of small.py: SyntaxError"),
+        (("from cellctl.sdk import *", "import no_such_library"), "line 2 of small.py: ModuleNotFoundError"),
+        (("from cellctl.sdk import *", "raise SystemExit(3)"), "SystemExit: 3"),
+        (("from cellctl.sdk import *", "input()"), "EOFError"),
+        (("from cellctl.sdk import *", "while True:\n    pass"), "still loading after 1 s"),
+        (("SMALL = Procedure", "SMALL = lambda: Procedure"), "declares no Procedure"),
+        (('"small"', '"type1"'), "the name 'type1' is taken"),
+        (('"small"', '"../small"'), "is no name for a procedure"),
+        (("count: int", "outcome: int"), "the key 'outcome' is one of cellctl's own"),
+        (("count: int", "count: Run"), "Unable to generate pydantic-core schema"),
+        (("times: int", "speed: int"), "--speed is taken"),
+        (("results=Found", "results=dict"), "results: must derive from Result"),
+        (("Own(Options)", "Own(Model)"), "options: must derive from Options"),
+    ],
+)
+def test_a_broken_file_is_named_once_and_the_rest_load(home, monkeypatch, changes, words):
+    monkeypatch.setattr("cellctl.catalogue.loading._LOADING_S", 1.0 if "loading" in words else 30.0)
+    copy_examples(home)
+    put(home, "procedures/small.py", SMALL, *changes)
+    (message,) = added_procedures().trouble
+    assert message.startswith(f"{home / 'procedures' / 'small.py'}: is not used.")
+    assert words in message
+    assert "\n" not in message
+    assert all_procedures().keys() == SHIPPED | {"steady"}
+    with pytest.raises(InputError, match=r"(?s)Unknown procedure 'small'.*small\.py: is not used"):
+        find_procedure("small")
+
+
+def test_a_shipped_test_runs_beside_broken_code(tmp_path, home):
+    put(home, "procedures/bad.py", "print('hello')\n1 / 0")
+    put(home, "drivers/worse.py", "def")
+    options = ("--cycle", SHORT_CYCLE, "--speed", "max", "--listen", "127.0.0.1:0", "--json")
+    done = cellctl("run", "drive", "--driver", "robot", *options)
+    assert (done.returncode, done.stderr.count("bad.py: is not used"), done.stdout[0]) == (0, 1, "{")
+    assert done.stderr.count("worse.py: is not used") == 1
+
+
+def test_of_two_copies_neither_is_used(home):
+    put(home, "procedures/small.py", SMALL)
+    put(home, "procedures/small - Copy.py", SMALL)
+    (message,) = added_procedures().trouble
+    assert "small - Copy.py and " in message
+    assert "small" not in all_procedures()
+
+
+def test_a_folder_with_a_helper_is_hashed_whole(tmp_path, monkeypatch):
+    hashes = set()
+    for number, (inner, helper) in enumerate([("A = 1", "B = 1"), ("A = 2", "B = 1"), ("A = 1", "B = 2")]):
+        monkeypatch.setenv("CELLCTL_HOME", str(home := tmp_path / str(number)))
+        put(home, "procedures/small/declaration.py", f"from .inner import A\nfrom .._helper import B\n{SMALL}")
+        put(home, "procedures/small/inner.py", inner)
+        put(home, "procedures/_helper.py", helper)
+        assert added_procedures().trouble == []
+        hashes.add(code_of(find_procedure("small")).sha256)
+    assert len(hashes) == 3
+
+
+def test_nothing_is_loaded_from_elsewhere(tmp_path, home, monkeypatch):
+    for place in ("small.py", "vehicles/small.py", "procedures/.small.py", "procedures/small.py.txt"):
+        put(home, place, SMALL)
+    put(tmp_path, "procedures/small.py", SMALL)
+    monkeypatch.chdir(tmp_path)
+    assert all_procedures().keys() == SHIPPED
+
+
+def test_entry_points(tmp_path, monkeypatch):
+    put(tmp_path, "site/acme_tests.py", SMALL)
+    put(tmp_path, "site/acme-1.2.dist-info/METADATA", "Metadata-Version: 2.1\nName: acme\nVersion: 1.2\n")
+    points = "[cellctl.procedures]\nsmall = acme_tests:SMALL\nlost = acme_lost:X\n"
+    points += "[cellctl.drivers]\nscale = examples.drivers.fuel_scale\n"
+    put(tmp_path, "site/acme-1.2.dist-info/entry_points.txt", points)
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    monkeypatch.delitem(sys.modules, "acme_tests", raising=False)
+    assert code_of(find_procedure("small")).source == "acme 1.2"
+    (message,) = added_procedures().trouble
+    assert message.startswith("The entry point 'lost' of acme 1.2: is not used.")
+    put(tmp_path, "cell.toml", 'name = "A"\n[devices]\nfuel_scale = { port = "COM7" }')
+    assert load_cell(str(tmp_path / "cell.toml")).file.entries()["fuel_scale"].port == "COM7"
+
+
+def test_a_cell_that_names_a_broken_or_misspelt_driver(home):
+    scale_lab(home)
+    put(home, "drivers/valve.py", "import no_such_library")
+    put(home, "cells/a.toml", 'name = "A"\n[devices]\nvalve = { port = "COM7" }')
+    with pytest.raises(InputError, match=r"(?s)devices.valve: unknown key.*valve\.py: is not used"):
+        load_cell("a")
+    put(home, "cells/b.toml", 'name = "B"\n[devices]\nfuel_scal = { port = "COM7" }')
+    with pytest.raises(InputError, match="Did you mean 'fuel_scale'"):
+        load_cell("b")
+    assert load_cell("scale").file.entries().keys() == {"fuel_scale"}

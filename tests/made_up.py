@@ -11,8 +11,10 @@ import numpy as np
 
 from cellctl.chassis.judging.trace import Driven
 from cellctl.chassis.plan import ChassisPlan
+from cellctl.chassis.results import DrivenPhase, Driving
 from cellctl.config.rules import load_rules
 from cellctl.config.vehicle import Factors, RoadLoadEntry, load_vehicle
+from cellctl.gas.results import Concentrations, LessBackground, PhaseMasses
 from cellctl.regulation.cycle import Cycle, Phase
 from cellctl.regulation.emissions import Gases
 from cellctl.regulation.signal import Signal
@@ -67,6 +69,12 @@ def changed(signal, from_s, to_s, value=np.nan):
     return Signal(signal.time_s, np.where(inside, value, signal.values))
 
 
+def result_of(kind, /, **fields):
+    """A result in which every figure that is not given is unknown."""
+    figures = (key for key, entry in kind.model_fields.items() if entry.annotation is float and entry.is_required())
+    return kind(**dict.fromkeys(figures, np.nan) | fields)
+
+
 def one(checks, check_id):
     (found,) = [check for check in checks if check.id == check_id]
     return found
@@ -104,8 +112,9 @@ def with_type1_rules(plan, **changes):
 
 
 def driven_of(plan, distance_km=1.0):
-    phases = [phase._asdict() | {"distance_km": distance_km} for phase in plan.cycle.phases]
-    return Driven(START_S, Trace(plan.cycle, 2.0, 1.0), {"phases": phases}, [])
+    phases = [result_of(DrivenPhase, **phase._asdict(), distance_km=distance_km) for phase in plan.cycle.phases]
+    results = result_of(Driving, start_s=START_S, excursions=[], phases=phases)
+    return Driven(START_S, Trace(plan.cycle, 2.0, 1.0), results, [])
 
 
 def ranges_of(full_scale=FULL_SCALE, span_share=0.9):
@@ -142,7 +151,9 @@ def phase_of(name="low", **changes):
     """Step 1 of a phase of 1 km."""
     per_km = {"co2_g_km": 100.0, "co_g_km": 0.5, "thc_g_km": 0.05, "ch4_g_km": 0.01, "nmhc_g_km": 0.04}
     own = {"name": name, "distance_km": 1.0, "vmix_l": 5000.0, "nox_g_km": 0.02, "pn_per_km": 1e11}
-    return own | per_km | changes
+    unread = {"sample": result_of(Concentrations), "background": result_of(Concentrations)}
+    unread |= {"corrected": result_of(LessBackground), "mass_g": {}}
+    return result_of(PhaseMasses, **own | per_km | unread | changes)
 
 
 def segment_events(name, start_s, end_s, role="measured", cut=False):

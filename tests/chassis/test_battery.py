@@ -78,7 +78,7 @@ def log_of(gap_s=0):
 @pytest.mark.parametrize(("gap_s", "totals"), [(2.0, [2, 300, 1]), (2.1, [np.nan] * 3)])
 def test_an_imported_log_is_added_up_across_gaps_of_two_seconds(gap_s, totals):
     expected = dict(zip(("distance_km", "energy_wh", "charge_ah"), totals, strict=True))
-    assert whole_log(StandIn(log_of(gap_s), imported={})) == pytest.approx(expected, nan_ok=True)
+    assert dict(whole_log(StandIn(log_of(gap_s), imported={}))) == pytest.approx(expected, nan_ok=True)
 
 
 def test_only_an_imported_log_with_a_current_is_added_up():

@@ -3,16 +3,17 @@
 import pytest
 
 from cellctl.chassis.judging.diagnostics import diagnostics
+from cellctl.chassis.results import Ecu
 from tests.stand_in import FAIL, OPEN, PASS, StandIn, by_id, event, plan_of, verdict
 
 VIN, OTHER = "SMLCELLCTL0000001", "SMLCELLCTL0000002"
-SOUND = {"status": {"lamp": False}, "stored_codes": [], "pending_codes": []}
+SOUND = {"status": {"lamp": False, "code_count": 0, "ready": {}}, "stored_codes": [], "pending_codes": []}
 
 
 def judged(vin=VIN, **scans):
     events = [event(0, "diagnostics", stage=stage, ecus=ecus) for stage, ecus in scans.items()]
     found, checks = diagnostics(StandIn(events=events), plan_of(vin=vin))
-    assert found == scans
+    assert found == {stage: {name: Ecu(**ecu) for name, ecu in ecus.items()} for stage, ecus in scans.items()}
     return by_id(checks)
 
 
@@ -38,7 +39,8 @@ def test_a_vehicle_is_free_of_faults_only_if_it_was_read_before_and_after():
 
 
 def test_the_lamp_and_codes_are_left_to_the_authority():
-    faulty = {"status": {"lamp": True}, "stored_codes": ["P0301"], "pending_codes": ["P0420"]}
+    lamp_on = {"lamp": True, "code_count": 1, "ready": {}}
+    faulty = {"status": lamp_on, "stored_codes": ["P0301"], "pending_codes": ["P0420"]}
     check = judged(before={"7e8": SOUND}, after={"7e8": faulty})["obd.faults"]
     assert check.status == OPEN
     assert check.message.endswith("faults: 7e8 after: lamp on, 7e8 after: P0301, 7e8 after: P0420")

@@ -33,10 +33,12 @@ def judged(plan, mode=ROAD_LOAD, brake=RELEASED):
 
 
 def test_the_results_give_the_last_load_and_where_it_came_from():
-    run = StandIn(events=[event(1, "dyno_load", set=[0, 0, 0]), event(2, "dyno_load", set=[200, 0, 0])])
+    first = event(1, "dyno_load", inertia_kg=1000, set=[0, 0, 0])
+    run = StandIn(events=[first, event(2, "dyno_load", inertia_kg=1500, set=[200, 0, 0])])
     source = {"method": "fixed", "date": "2026-06-01", "run": "a.h5"}
-    assert dynamometer_section(run, set_up_to()) == {"target": [300, 0, 0], "set": [200, 0, 0], "setting": source}
-    assert dynamometer_section(run, plan_of())["setting"] is None
+    expected = {"target": [300, 0, 0], "inertia_kg": 1500, "set": [200, 0, 0], "setting": source}
+    assert dynamometer_section(run, set_up_to()).to_json() == expected
+    assert dynamometer_section(run, plan_of()).setting is None
     assert dynamometer_section(run, for_a_log(plan_of())) is dynamometer_section(StandIn(), set_up_to()) is None
 
 

@@ -33,7 +33,7 @@ def judged(*departures, rules="gtr15", brake=None, full_pedal=False):
     trace.add_speed(*speed)
     run = StandIn({"robot/brake_pedal": brake} if brake else {})
     excursions, checks = judge_excursions(run, rules_named(rules).trace, trace, 100)
-    return [each["excused"] for each in excursions], by_id(checks)
+    return [each.excused for each in excursions], by_id(checks)
 
 
 def test_a_trace_in_the_band_has_no_excursion():

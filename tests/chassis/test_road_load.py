@@ -4,7 +4,7 @@ import re
 import numpy as np
 import pytest
 
-from cellctl.chassis.road_load import Track, calculated, from_track
+from cellctl.chassis.road_load import Track, TrackLoad, calculated, from_track
 from cellctl.config.vehicle import load_vehicle
 from cellctl.errors import InputError
 from cellctl.regulation import track
@@ -42,22 +42,20 @@ def derive(logs, **setup):
 
 
 def assert_true(found):
-    assert force_n([found["f0_n"], found["f1_n_per_kmh"], found["f2_n_per_kmh2"]]) == pytest.approx(
-        force_n(TRUE), rel=0.01
-    )
+    assert force_n([found.f0_n, found.f1_n_per_kmh, found.f2_n_per_kmh2]) == pytest.approx(force_n(TRUE), rel=0.01)
 
 
 def test_noisy_logs_give_the_coefficients_back(tmp_path):
     logs = write_pairs(tmp_path, [1.005, 0.995, 1.003, 0.997])
     done = cellctl("roadload", *logs, "--pressure", 98, "--wind", 2.5, "--mass", 1520, "--json")
-    assert_true(found := json.loads(done.stdout))
-    assert (found["pairs"], found["f2_n_per_kmh2"]) == ([4], round(found["f2_n_per_kmh2"], 5))
+    assert_true(found := TrackLoad(**json.loads(done.stdout)))
+    assert (found.pairs, found.f2_n_per_kmh2) == ([4], round(found.f2_n_per_kmh2, 5))
 
 
 def test_a_stray_pair_is_excluded(tmp_path):
     found = derive(write_pairs(tmp_path, [1.0, 1.2, 1.004, 0.996]))
     assert_true(found)
-    assert "run1-a.csv" in found["notes"][0]
+    assert "run1-a.csv" in found.notes[0]
 
 
 def test_a_warming_day_is_corrected_run_by_run(tmp_path):
@@ -97,7 +95,7 @@ def test_a_spoilt_run_takes_its_partner_with_it(tmp_path, braking_kmh):
     logs = write_pairs(tmp_path, [1.0] * 6)
     braked(logs[1], *braking_kmh)
     assert_true(found := derive(logs))
-    assert (found["pairs"], re.findall(r"run\d-[ab]", found["notes"][0])) == ([5], ["run1-a", "run1-b"])
+    assert (found.pairs, re.findall(r"run\d-[ab]", found.notes[0])) == ([5], ["run1-a", "run1-b"])
     for log in logs[2:4]:
         braked(log)
     with pytest.raises(InputError, match="3 of 6 pairs cannot be used"):
@@ -107,7 +105,7 @@ def test_a_spoilt_run_takes_its_partner_with_it(tmp_path, braking_kmh):
 def test_a_missing_run_does_not_shift_the_later_pairs(tmp_path):
     logs = sorted(write_pairs(tmp_path, [1.0] * 6))
     found = derive([log for log in logs if log.name != "run2-a.csv"])
-    assert (found["pairs"], re.findall(r"run\d-[ab]", " ".join(found["notes"]))) == ([5], ["run2-b"])
+    assert (found.pairs, re.findall(r"run\d-[ab]", " ".join(found.notes))) == ([5], ["run2-b"])
 
 
 @pytest.mark.parametrize(
@@ -138,7 +136,7 @@ def test_a_representative_with_a_linear_term_is_refused():
 def test_r83_track_method(tmp_path):
     logs = write_pairs(tmp_path, [1.0] * 4, wind_m_s=0, temperatures_c=[20] * 4, mass_kg=1480, extra_kg=1375 - 1480)
     found = derive(logs, rules="r83")
-    assert found["reference_speeds_kmh"].tolist() == [20, 40, 60, 80, 100, 120]
+    assert found.reference_speeds_kmh == [20, 40, 60, 80, 100, 120]
     assert_true(found)
 
 
@@ -150,17 +148,17 @@ def judged_runs(monkeypatch, times_s, rules="gtr15", **options):
         each_s = [np.full(len(speeds_kmh), time_s) for time_s in times_s]
         return [track.TrackRun(f"run{n}", "ab"[n % 2], each, *air) for n, each in enumerate(each_s)], ["a note"]
 
-    monkeypatch.setattr("cellctl.evaluation.road_load.read_track_runs", read)
+    monkeypatch.setattr("cellctl.chassis.road_load.read_track_runs", read)
     return from_track(plan_for(rules=rules), Track([], **options))
 
 
 def test_the_figures_of_a_track_test(monkeypatch):
     # m_r is 3 % of 1375 kg. The harmonic mean is 19.99967 s, so F = 1521.25 × (10/3.6)/19.99967 = 211.288 N.
     found = judged_runs(monkeypatch, [19.9, 19.9, 20, 20, 20.1, 20.1])
-    assert (found["effective_mass_kg"], found["f0_n"], found["pairs"]) == (1521.25, 211.3, [3])
-    assert found["forces_n"] == pytest.approx([211.288] * 12, abs=1e-3)
-    assert found["precision_pct"] == pytest.approx([1.2413] * 12, abs=1e-4)  # 4.3 × 0.1/(√3 × 20)
-    assert (found["a_lbf"], found["notes"]) == (pytest.approx(211.3 / 4.448221615), ["a note"])
+    assert (found.effective_mass_kg, found.f0_n, found.pairs) == (1521.25, 211.3, [3])
+    assert found.forces_n == pytest.approx([211.288] * 12, abs=1e-3)
+    assert found.precision_pct == pytest.approx([1.2413] * 12, abs=1e-4)  # 4.3 × 0.1/(√3 × 20)
+    assert (found.a_lbf, found.notes) == (pytest.approx(211.3 / 4.448221615), ["a note"])
 
 
 @pytest.mark.parametrize(
@@ -172,25 +170,25 @@ def test_the_figures_of_a_track_test(monkeypatch):
     ],
 )
 def test_the_mass_on_the_track(monkeypatch, rules, within_kg, effective_kg, beyond_kg, message):
-    assert judged_runs(monkeypatch, [20] * 8, rules, mass_kg=within_kg)["effective_mass_kg"] == effective_kg
+    assert judged_runs(monkeypatch, [20] * 8, rules, mass_kg=within_kg).effective_mass_kg == effective_kg
     with pytest.raises(InputError, match=message):
         judged_runs(monkeypatch, [20] * 8, rules, mass_kg=beyond_kg)
 
 
 def test_single_runs_and_excluded_pairs_count_together_towards_the_third(monkeypatch):
-    assert judged_runs(monkeypatch, [20] * 8 + [30, 30, 20])["pairs"] == [4]  # two of six
+    assert judged_runs(monkeypatch, [20] * 8 + [30, 30, 20]).pairs == [4]  # two of six
     with pytest.raises(InputError, match="2 of 5 pairs cannot be used"):
         judged_runs(monkeypatch, [20] * 6 + [30, 30, 20])
 
 
 def test_a_family_has_no_linear_term(monkeypatch):
     times_s = [1521.25 * 10 / 3.6 / (100 + np.arange(20, 131, 10))] * 6  # 100 + v newtons
-    assert judged_runs(monkeypatch, times_s)["f1_n_per_kmh"] == 1
-    assert judged_runs(monkeypatch, times_s, family=True)["f1_n_per_kmh"] == 0
+    assert judged_runs(monkeypatch, times_s).f1_n_per_kmh == 1
+    assert judged_runs(monkeypatch, times_s, family=True).f1_n_per_kmh == 0
 
 
 def coefficients(found):
-    return found["f0_n"], found["f1_n_per_kmh"], found["f2_n_per_kmh2"]
+    return found.f0_n, found.f1_n_per_kmh, found.f2_n_per_kmh2
 
 
 def test_the_default_road_load_needs_the_body(tmp_path):
@@ -214,4 +212,4 @@ def test_a_member_of_a_matrix_family(tmp_path):
 def test_the_table_of_r83(tmp_path, category, factor):
     car = load_vehicle(changed_vehicle(tmp_path, category=category, running_order_mass_kg=1775, test_mass_kg=1900))
     found = calculated(car, "table", None)
-    assert (found["inertia_kg"], coefficients(found)) == (1810, pytest.approx((8.2 * factor, 0, 0.0557 * factor)))
+    assert (found.inertia_kg, coefficients(found)) == (1810, pytest.approx((8.2 * factor, 0, 0.0557 * factor)))

@@ -34,7 +34,8 @@ def judge(driven, due=((10, 2),), clutch_s=(), speed_kmh=30.0, ratios=RATIOS, vo
 
 
 def offsets(*arguments, **options):
-    return [shift["off_s"] for shift in judge(*arguments, **options)[0]]
+    """None for a gear that was not engaged."""
+    return [shift.to_json()["off_s"] for shift in judge(*arguments, **options)[0]]
 
 
 @pytest.mark.parametrize(
@@ -82,14 +83,15 @@ def test_a_shift_near_idle_is_not_timed(at_s, slow_kmh, off_s):
 
 def test_neutral_and_a_gear_that_is_never_let_in_are_not_timed():
     _, check = judge([(10, 2)], due=((10, 2), (15, 0), (20, 3)), clutch_s=range(20, 31))
-    assert check[:5] == ("gears.shifts", "§1", "pass", 0, 0)
+    assert (check.id, check.clause, check.status, check.value, check.limit) == ("gears.shifts", "§1", "pass", 0, 0)
     assert check.message == "All 1 shifts that engine speed can show were within 1 s"
 
 
 @pytest.mark.parametrize(("voids", "status"), [(True, "fail"), (False, "not_checked")])
 def test_a_miss_voids_the_test_only_if_the_rules_say_so(voids, status):
     missed, check = judge([(5, 2), (12, 3)], due=((5, 2), (10, 3), (20, 2)), voids=voids)
-    assert missed == [{"time_s": 10, "gear": 3, "off_s": 2}, {"time_s": 20, "gear": 2, "off_s": None}]
+    expected = [{"time_s": 10, "gear": 3, "off_s": 2}, {"time_s": 20, "gear": 2, "off_s": None}]
+    assert [shift.to_json() for shift in missed] == expected
     assert (check.status, check.value) == (status, 2)
     assert check.message == "2 of 3 shifts were more than 1 s off: gear 3 at 10 s +2.0 s, gear 2 at 20 s not engaged"
     assert judge([(10, 2)], voids=voids)[1].status == "pass"

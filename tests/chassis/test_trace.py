@@ -37,32 +37,32 @@ def judged(speed=EXACT, plan=PLAN, pedal=None, events=(), **inputs):
 
 
 def distances_km(found):
-    return [phase["distance_km"] for phase in found.results["phases"]]
+    return [phase.distance_km for phase in found.results.phases]
 
 
 def test_each_phase_has_its_own_distance():
     found = judged(Signal(EXACT.time_s, 1.01 * EXACT.values))
     assert (found.start_s, found.end_s) == (100, 160)
-    assert [phase["target_distance_km"] for phase in found.results["phases"]] == pytest.approx(PHASES_KM)
+    assert [phase.target_distance_km for phase in found.results.phases] == pytest.approx(PHASES_KM)
     assert distances_km(found) == pytest.approx(1.01 * np.array(PHASES_KM))
-    assert (found.results["distance_km"], found.results["dr_pct"]) == pytest.approx((1010 / 3600, 1))
-    assert found.results["iwr_pct"] == pytest.approx(100 * (1.01**2 - 1), abs=0.01)
+    assert (found.results.distance_km, found.results.dr_pct) == pytest.approx((1010 / 3600, 1))
+    assert found.results.iwr_pct == pytest.approx(100 * (1.01**2 - 1), abs=0.01)
 
 
 def test_the_first_second_counts_towards_the_distance():
-    assert judged(changed(EXACT, 100.1, 100.9, 4)).results["distance_km"] == pytest.approx((1000 + 3.6) / 3600)
+    assert judged(changed(EXACT, 100.1, 100.9, 4)).results.distance_km == pytest.approx((1000 + 3.6) / 3600)
 
 
 def test_the_energy_is_rated_only_with_a_vehicle():
-    assert judged().results["er_pct"] == pytest.approx(0)
-    assert np.isnan(judged(plan=for_a_log(PLAN)).results["er_pct"])
+    assert judged().results.er_pct == pytest.approx(0)
+    assert np.isnan(judged(plan=for_a_log(PLAN)).results.er_pct)
 
 
 @pytest.mark.parametrize(("at_s", "known"), [(133, [1, 0, 1]), (129.5, [0, 0, 1]), (129, [0, 1, 1]), (140, [1, 1, 0])])
 def test_a_gap_takes_the_distance_from_the_phases_that_it_touches(at_s, known):
     found = judged(with_gap(EXACT, at_s, 1))
     assert np.isfinite(distances_km(found)).tolist() == known
-    assert np.isnan(found.results["distance_km"])
+    assert np.isnan(found.results.distance_km)
 
 
 def test_a_trace_with_a_gap_passes_nothing():

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from cellctl.gas.events import AnalysersRead
 from cellctl.gas.judging.bags import Bags, Reading, readings
 from cellctl.regulation.emissions import Gases
 from tests.made_up import (
@@ -27,9 +28,16 @@ ZERO, SPAN = Gases(0.0, 0.0, 0.0, 0.0, 0.0), Gases(3.6, 450.0, 180.0, 45.0, 45.0
 HIGH_SCALE = Gases(*(10 * top for top in FULL_SCALE))
 
 
+def reading(time_s, gases, stable=True, **about):
+    return Reading(AnalysersRead(time_s=time_s, start_s=time_s - 4, stable=stable, **about), gases)
+
+
+def moved(found, time_s):
+    return [each._replace(about=each.about.model_copy(update={"time_s": time_s})) for each in found]
+
+
 def bag(pair, kind, gases, time_s=300.0, stable=True):
-    about = {"pair": pair, "phase": ("low", "medium")[pair - 1], "gas": kind, "stable": stable, "ranges": ranges_of()}
-    return Reading(time_s, about, gases)
+    return reading(time_s, gases, stable, pair=pair, phase=("low", "medium")[pair - 1], gas=kind, ranges=ranges_of())
 
 
 def four_bags(sample=SAMPLE, first_s=300.0):
@@ -44,7 +52,7 @@ def four_bags(sample=SAMPLE, first_s=300.0):
 
 def calibration(stage, zero=ZERO, span=SPAN, **ranges):
     time_s, about = {"before": 50.0, "after": 500.0}[stage], {"stage": stage, "ranges": ranges_of(**ranges)}
-    return [Reading(time_s, about | {"gas": "zero"}, zero), Reading(time_s + 10, about | {"gas": "span"}, span)]
+    return [reading(time_s, zero, gas="zero", **about), reading(time_s + 10, span, gas="span", **about)]
 
 
 def bags_of(every, until_s=math.inf, **plan):
@@ -66,7 +74,8 @@ def switching(pair):
 
 def read(signal, **more):
     signals = {f"analyser/{gas}": signal for gas in Gases._fields} | {f"analyser/{key}": more[key] for key in more}
-    (found,) = readings(MadeUp(signals, [event(14.0, "reading", start_s=10.0)]))
+    about = {"gas": "zero", "stage": "before", "ranges": ranges_of(), "stable": True}
+    (found,) = readings(MadeUp(signals, [event(14.0, "reading", start_s=10.0, **about)]))
     return found.gases
 
 
@@ -235,16 +244,15 @@ def test_drift_that_was_not_rechecked_fails(every):
 
 
 def test_a_calibration_on_the_wrong_side_of_the_start_does_not_count():
-    early = [each._replace(time_s=90.0) for each in calibration("after")]
-    late = [each._replace(time_s=110.0) for each in calibration("before")]
+    early, late = moved(calibration("after"), 90.0), moved(calibration("before"), 110.0)
     assert judge("analyser.drift", calibration("before") + early).status == "fail"
     assert judge("analyser.drift", late + calibration("after")).status == "fail"
 
 
 def test_drift_is_listed_by_gas_with_its_sign():
     rows = bags_of(calibration("before") + calibration("after", span=SPAN._replace(co_ppm=445.5))).drifts()
-    assert [row["gas"] for row in rows] == ["co2_pct", "co_ppm", "thc_ppmc", "ch4_ppm", "nox_ppm"]
-    assert (rows[1]["span_before"], rows[1]["span_after"], rows[1]["span_drift_pct"]) == (450, 445.5, -1)
+    assert [row.gas for row in rows] == ["co2_pct", "co_ppm", "thc_ppmc", "ch4_ppm", "nox_ppm"]
+    assert (rows[1].span_before, rows[1].span_after, rows[1].span_drift_pct) == (450, 445.5, -1)
 
 
 @pytest.mark.parametrize(

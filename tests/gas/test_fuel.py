@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from cellctl.gas.judging.fuel import check_fuel, check_work_done, on_board_fuel
+from cellctl.gas.results import OnBoardFuel
+from tests.made_up import phase_of, result_of
 from tests.stand_in import FAIL, OPEN, PASS, StandIn, plan_of, sampled, through, verdict, with_gap
 
 ENGINE = plan_of()
@@ -18,7 +20,7 @@ BRAKED_WH = 1200 * 50 / 3600
 
 def phase(co2_g, name="low", start_s=0, end_s=120):
     carbon = {"co2_g_km": co2_g / 2, "co_g_km": 0, "thc_g_km": 0}
-    return {"name": name, "start_s": start_s, "end_s": end_s, "distance_km": 2, **carbon}
+    return phase_of(name, start_s=start_s, end_s=end_s, distance_km=2, **carbon)
 
 
 def work_check(plan, low_wh, high_wh, current_a=None, speed=SPEED):
@@ -74,29 +76,29 @@ def counted(plan=ENGINE, litres=0.08, **rates):
 
 def test_the_vehicles_count_is_taken_by_mass_before_volume():
     found = counted(g_s=sampled(0.75, 150), l_h=sampled(99, 150))
-    assert found == pytest.approx({"on_board_l": 0.1, "carbon_balance_l": 0.08, "difference_pct": 25})
+    assert dict(found) == pytest.approx({"on_board_l": 0.1, "carbon_balance_l": 0.08, "difference_pct": 25})
 
 
 @pytest.mark.parametrize(("gap_s", "litres"), [(2.0, 0.1), (2.1, 0.2)])
 def test_the_volume_stands_in_for_a_mass_with_a_gap_of_over_two_seconds(gap_s, litres):
     found = counted(g_s=with_gap(sampled(0.75, 150), 20, gap_s), l_h=sampled(7.2, 150))
-    assert found["on_board_l"] == pytest.approx(litres)
+    assert found.on_board_l == pytest.approx(litres)
 
 
 def test_litres_an_hour_say_nothing_of_natural_gas():
-    assert np.isnan(counted(plan_of(fuel="natural-gas"), l_h=sampled(7.2, 150))["on_board_l"])
+    assert np.isnan(counted(plan_of(fuel="natural-gas"), l_h=sampled(7.2, 150)).on_board_l)
 
 
 def test_bags_without_carbon_give_no_difference():
-    assert np.isnan(counted(litres=0, g_s=sampled(0.75, 150))["difference_pct"])
+    assert np.isnan(counted(litres=0, g_s=sampled(0.75, 150)).difference_pct)
 
 
 @pytest.mark.parametrize(("off_pct", "status"), [(9.9, PASS), (-9.9, PASS), (10.1, OPEN), (-10.1, OPEN)])
 def test_a_count_ten_per_cent_off_the_bags_is_a_doubt(off_pct, status):
-    check = check_fuel(ENGINE, {"difference_pct": off_pct})
+    check = check_fuel(ENGINE, result_of(OnBoardFuel, difference_pct=off_pct))
     assert verdict(check) == (status, off_pct, 10)
     assert ("Look for a leak" in check.message) == (status == OPEN)
 
 
 def test_without_a_count_a_small_leak_stays_possible():
-    assert verdict(check_fuel(ENGINE, {"difference_pct": np.nan})) == (OPEN, None, 10)
+    assert verdict(check_fuel(ENGINE, result_of(OnBoardFuel, difference_pct=np.nan))) == (OPEN, None, 10)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from cellctl.procedures.coastdown.results import coastdowns_so_far
 from cellctl.regulation import coastdown
 from cellctl.regulation.coastdown import Coast, Coastdown
 from cellctl.regulation.road_load import RoadLoad
@@ -143,8 +144,8 @@ def test_the_force_on_free_rollers_is_the_mean_of_the_record():
 def test_the_summary():
     good, bad = run_of(SETTING, (203, 1, 0.03)), run_of(SETTING, None, "braked")
     both = {"set": [50, 0, 0], "forces_n": [1, 2]}
-    found = coastdown.summary(TARGET, SPEEDS_KMH, 10, [bad], [good], SETTING)
+    found = coastdowns_so_far(TARGET, SPEEDS_KMH, 10, [bad], [good], SETTING).to_json()
     assert found["runs"] == [both | {"measured": None, "errors_n": None, "rejected": "braked"}]
     assert found["verification"] == [both | {"measured": [203, 1, 0.03], "errors_n": [3] * 5, "rejected": None}]
     assert (found["target"], found["set"]) == ([200, 1, 0.03], [50, 0, 0])
-    assert coastdown.summary(TARGET, SPEEDS_KMH, 10, [], [], None)["set"] is None
+    assert coastdowns_so_far(TARGET, SPEEDS_KMH, 10, [], [], None).set is None

@@ -4,10 +4,13 @@ import math
 
 import pytest
 
-from cellctl.procedures.electric_range.judge.weighting import WEIGHTED, weighted_results
-from cellctl.procedures.type1.coefficient import check_set
+from cellctl.chassis.history import Sustaining
+from cellctl.procedures.electric_range.judge.weighting import WEIGHTED, AllElectric, weighted_results
+from cellctl.procedures.electric_range.results import DepletingCycle, DepletingPhase
+from cellctl.procedures.type1.coefficient import BalancedRun, check_set
 from cellctl.regulation import electric
 from cellctl.regulation.electric import Stretch
+from tests.made_up import phase_of, result_of
 from tests.support import plan_for
 
 
@@ -68,7 +71,7 @@ def test_k_co2():
     ],
 )
 def test_the_criteria_for_a_set_of_runs(runs, failing):
-    checks = check_set([dict(zip(("change_wh_km", "co2_g_km", "share"), run, strict=True)) for run in runs])
+    checks = check_set([BalancedRun(run="", change_wh_km=wh, co2_g_km=g, share=share) for wh, g, share in runs])
     assert {check.id for check in checks if check.status == "fail"} == failing
 
 
@@ -80,21 +83,22 @@ def test_tables_a8_3_and_a8_4():
 
 def test_results_with_a_transition_in_the_first_cycle():
     plan = plan_for(vehicle="plug-in", variant="city")
-    gases = dict.fromkeys(WEIGHTED, 0.0)
+    clean = dict(phase_of()) | dict.fromkeys(WEIGHTED, 0.0)
     phases = [
-        gases | {"distance_km": 3.266, "energy_wh": 500.0},
-        gases | {"distance_km": 20.0, "energy_wh": 1000.0, "co2_g_km": 58.165},
+        DepletingPhase(**clean | {"distance_km": 3.266, "energy_wh": 500.0}),
+        DepletingPhase(**clean | {"distance_km": 20.0, "energy_wh": 1000.0, "co2_g_km": 58.165}),
     ]
-    cycle = {"distance_km": 23.266, "energy_wh": 1500.0, "co2_g_km": 50.0, "phases": phases}
-    sustaining = {"results": {"co2_g_km": 125.0}, "phases_co2_g_km": [150.0, 116.33]}
-    found = weighted_results(plan, [cycle], 1800.0, sustaining, {"aer_km": 9.0})
-    assert found["r_cda_km"] == found["eaer_km"] == pytest.approx(13.9596)  # 0.6 × 23.266
-    assert found["consumption_wh_km"] == pytest.approx(128.94, abs=0.01)  # 1800/13.9596
-    assert [phase["eaer_km"] for phase in found["phases"]] == pytest.approx([9.798, 15.0])  # 1500/153.09; 0.5 × 1500/50
+    cycle = result_of(DepletingCycle, name="", distance_km=23.266, energy_wh=1500.0, co2_g_km=50.0, phases=phases)
+    source = {"run": "a.h5", "raw_sha256": "", "doubts": [], "exceeded_limits": []}
+    sustaining = Sustaining(**source, results={"co2_g_km": 125.0}, phases_co2_g_km=[150.0, 116.33])
+    found = weighted_results(plan, [cycle], 1800.0, sustaining, AllElectric(aer_km=9.0, aer_city_km=math.nan))
+    assert found.r_cda_km == found.eaer_km == pytest.approx(13.9596)  # 0.6 × 23.266
+    assert found.consumption_wh_km == pytest.approx(128.94, abs=0.01)  # 1800/13.9596
+    assert [phase.eaer_km for phase in found.phases] == pytest.approx([9.798, 15.0])  # 1500/153.09; 0.5 × 1500/50
     # At 3.266 km the exponent is 0.10648, so the factors are 0.1010 and 0.5126 − 0.1010.
-    assert found["weighted"]["co2_g_km"] == pytest.approx(0.4116 * 58.165 + 0.4874 * 125, abs=0.02)
-    assert found["weighted"]["consumption_wh_km"] == pytest.approx(1.2 * (0.1010 * 153.09 + 0.4116 * 50), abs=0.02)
-    assert "first cycle is the transition" in found["notes"][0]
+    assert found.weighted.co2_g_km == pytest.approx(0.4116 * 58.165 + 0.4874 * 125, abs=0.02)
+    assert found.weighted.consumption_wh_km == pytest.approx(1.2 * (0.1010 * 153.09 + 0.4116 * 50), abs=0.02)
+    assert "first cycle is the transition" in found.notes[0]
 
 
 def test_the_limits_of_annex_8():

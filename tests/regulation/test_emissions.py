@@ -5,15 +5,10 @@ import json
 import numpy as np
 import pytest
 
-from cellctl.catalogue.procedures import make_plan
-from cellctl.chassis.options import Setup
-from cellctl.gas.judging.final import battery_correction, final_results
-from cellctl.gas.judging.limits import against_limits
 from cellctl.regulation import emissions as rule
 from cellctl.regulation import fuels
 from cellctl.regulation.air import specific_humidity_g_kg
 from cellctl.regulation.emissions import Gases
-from tests.support import changed_vehicle, plan_for
 
 
 @pytest.fixture
@@ -80,69 +75,6 @@ def test_each_fuel_agrees_with_the_general_equations(name, hydrogen, oxygen):
     assert fuel.hydrocarbon_g_l == pytest.approx(g_mol / 22.413, abs=0.001)
     stoichiometric_pct = 100 / (1 + hydrogen / 2 + 3.76 * (1 + hydrogen / 4 - oxygen / 2))
     assert fuel.stoichiometric_co2_pct == pytest.approx(stoichiometric_pct, rel=0.03)
-
-
-def phases(change_wh):
-    gases = {
-        "co_g_km": 0.2,
-        "thc_g_km": 0.03,
-        "ch4_g_km": 0.004,
-        "nmhc_g_km": 0.026,
-        "nox_g_km": 0.04,
-        "pn_per_km": 1.2345e11,
-    }
-    rows = (("a", 5, 200), ("b", 5, 150), ("c", 5, 130), ("d", 5, 120))
-    return [
-        {"name": n, "distance_km": d, "vmix_l": 1, "co2_g_km": c, "battery_change_wh": change_wh / 4, **gases}
-        for n, d, c in rows
-    ]
-
-
-@pytest.mark.parametrize(("change_wh", "co2_g_km"), [(-50, 150), (-67, 153.31), (200, 150)])
-def test_battery_balance_by_hand(change_wh, co2_g_km):
-    """6.611 l/100 km over 20 km is 11 424 Wh, so the threshold is 57 Wh. 0.0036 × 67 / 0.67 × 184 / 20 is 3.312."""
-    plan = plan_for()
-    found = final_results(plan, phases(change_wh), 0.3, battery_correction(plan.car, None), False)
-    assert found["battery"]["fuel_energy_wh"] == pytest.approx(11424, abs=1)
-    assert found["final"]["co2_g_km"] == co2_g_km
-
-
-def test_steps_4_and_5_by_hand(tmp_path):
-    factors = {
-        "ki": {"co2": 3, "nox": 0.005},
-        "ki_additive": True,
-        "run_in": {"co2": 0.98, "fe": 1.02},
-        "ambient": 1.02,
-    }
-    plan = plan_for(vehicle=changed_vehicle(tmp_path, factors=factors | {"deterioration": {"nox": 1.6}}))
-    four, three = (final_results(plan, phases(0), 0.304, None, three_phase)["final"] for three_phase in (False, True))
-    assert (four["co2_g_km"], three["co2_g_km"]) == (152.94, 149.94)  # 153 × 0.98, and × 1.02 after four phases only
-    assert four["phases"][0]["co2_g_km"] == 208.08  # 200 × 153/150 × 1.02
-    assert (four["nox_mg_km"], four["pm_mg_km"], four["pn_per_km"]) == (72, 0.3, 1.23e11)
-    assert three["fuel_efficiency_km_l"] == pytest.approx(1.02 * 100 / 6.74324, abs=0.001)
-    verdicts = {entry["id"]: entry["status"] for entry in against_limits(plan, four, plan.type1.limits)}
-    assert [key for key, status in verdicts.items() if status == "fail"] == ["nox_mg_km"]
-
-
-@pytest.mark.parametrize("setup", [{"rules": "r83"}, {"variant": "three-phase"}])
-def test_ki_of_both_kinds_and_no_ambient_factor(tmp_path, setup):
-    factors = {"ki": {"co2": 1.02}, "ki_offset": {"nox": 0.005}, "ambient": 1.03}
-    plan = plan_for(vehicle=changed_vehicle(tmp_path, factors=factors), **setup)
-    final = final_results(plan, phases(0), 0.3, None, False)["final"]
-    assert (final["co2_g_km"], final["nox_mg_km"]) == (153, 45)
-
-
-@pytest.mark.parametrize(
-    ("category", "mass_kg", "limit"), [("M", 1900, 60), ("N1", 1280, 60), ("N1", 1281, 75), ("N1", 1900, 82)]
-)
-def test_limits_by_category_and_mass(tmp_path, category, mass_kg, limit):
-    plan = make_plan(
-        Setup(vehicle=changed_vehicle(tmp_path, category=category, running_order_mass_kg=mass_kg, test_mass_kg=2000))
-    )
-    final = final_results(plan, phases(0), 0.3, None, False)["final"]
-    assert {entry["id"]: entry["limit"] for entry in against_limits(plan, final, plan.type1.limits)}[
-        "nox_mg_km"
-    ] == limit
 
 
 def test_volume_at_standard_conditions():

@@ -4,11 +4,11 @@ import math
 from pathlib import Path
 
 import pytest
-from tests.procedures.drive.test_run import SAFE
 
 from cellctl import Run
 from cellctl.chassis.standstill import Standstill
 from simulators.plant.rollers import Mode
+from tests.procedures.drive.test_run import SAFE
 from tests.support import FOUR_PHASES, RUNS, cell_file, changed_vehicle, failed, plant_of, simulate
 
 

@@ -5,13 +5,14 @@ import shutil
 
 import openpyxl
 import pytest
-from cellctl.presentation import sheets
-from cellctl.presentation.headline import headline
-from cellctl.station.amending import amend_with_sustaining
 
-from cellctl import InputError, evaluate
+from cellctl import InputError, Run, evaluate
+from cellctl.archive.amending import amend
 from cellctl.archive.listing import Archive
+from cellctl.archive.verdict import judge, past_run
+from cellctl.catalogue.summary import Summary
 from cellctl.config.vehicle import load_vehicle
+from cellctl.procedures.electric_range.sustaining import sustaining_for
 from cellctl.report.document import write_report
 from cellctl.service.library import read_vehicle, save_vehicle
 from tests.support import (
@@ -37,8 +38,13 @@ def type1(folder, vehicle, **options):
     return simulate(folder / "run.h5", procedure="type1", vehicle=vehicle, **options)
 
 
-def text_of(results):
-    return " ".join(cell for sheet in sheets(results) for row in (sheet.headings, *sheet.rows) for cell in row)
+def text_of(verdict):
+    rows = (row for sheet in verdict.view.sheets for row in (sheet.headings, *sheet.rows, sheet.notes))
+    return " ".join(cell for row in rows for cell in row)
+
+
+def combined(path, sustaining):
+    return amend(path, sustaining_for(path, sustaining)).to_json()
 
 
 @pytest.mark.parametrize("rules", ["gtr15", "r83"])
@@ -47,7 +53,7 @@ def test_a_plug_in_whose_engine_never_runs_has_not_sustained_its_charge(tmp_path
     assert failed(type1(tmp_path, car, rules=rules)) == {"battery.sustained"}
     if rules == "gtr15":
         with pytest.raises(InputError, match="is invalid, so nothing may rest on it"):
-            amend_with_sustaining(shutil.copy(RUNS / "depleting.h5", tmp_path / "range.h5"), tmp_path / "run.h5")
+            combined(shutil.copy(RUNS / "depleting.h5", tmp_path / "range.h5"), past_run(tmp_path / "run.h5"))
 
 
 def test_a_clamp_that_is_read_the_wrong_way_round(tmp_path):
@@ -125,24 +131,28 @@ def test_three_phases_are_named_and_have_their_own_limits(tmp_path):
         rows = sum(time_s <= end_s for time_s in cycle["time_s"])
         cycle.update(phases=cycle["phases"][:3], time_s=cycle["time_s"][:rows], speed_kmh=cycle["speed_kmh"][:rows])
 
-    def three_pairs(run):
+    with Run(RUNS / "type1.h5") as run:
+        three_phases(run.inputs)
         run.events[:] = [event for event in run.events if event.data.get("pair") != 4]
-
-    results = doctored(RUNS / "type1.h5", inputs=three_phases, change=three_pairs)
+        verdict = judge(run)
+    results = verdict.to_json()
     assert {entry["id"].partition(".")[0] for entry in results["limits"]} == {"three_phase"}
     assert all(entry["value"] is not None for entry in results["limits"])  # PM too
     assert (results["cycle"], results["cycle_title"]) == ("four-phases", "four-phases (three phases)")
-    assert (check(results, "trace.rmsse")["limit"], "whole cycle" in text_of(results)) == (0.8, False)
+    assert (check(results, "trace.rmsse")["limit"], "whole cycle" in text_of(verdict)) == (0.8, False)
 
 
 def test_natural_gas_is_by_the_cubic_metre():
-    results = doctored(RUNS / "type1.h5", inputs=lambda inputs: inputs["vehicle"].update(fuel="natural-gas"))
-    final, three = results["emissions"]["final"], results["emissions"]["three_phase"]["final"]
+    with Run(RUNS / "type1.h5") as run:
+        run.inputs["vehicle"].update(fuel="natural-gas")
+        verdict = judge(run)
+    emissions = verdict.to_json()["emissions"]
+    final, three = emissions["final"], emissions["three_phase"]["final"]
     # Annex 7 §6.7, by the carbon alone: 0.1336 / 0.654 × 0.273 × CO2
     assert final["fuel_m3_100km"] == final["fuel_l_100km"] == pytest.approx(0.05577 * final["co2_g_km"], rel=0.02)
     assert three["fuel_efficiency_km_m3"] == three["fuel_efficiency_km_l"]
     assert final["phases"][0]["fuel_m3_100km"] > 0
-    text = text_of(results)
+    text = text_of(verdict)
     assert ("m³/100 km" in text, "km/m³" in text, "l/100" in text, "km/l" in text) == (True, True, False, False)
 
 
@@ -151,7 +161,7 @@ def test_every_headline_gives_the_open_checks_and_the_limit(tmp_path, home):
     results, path = type1(tmp_path, car, driving_mode="Eco", tyre_pressure_kpa=250), tmp_path / "run.h5"
     count = sum(check["status"] == "not_checked" for check in results["checks"])
     assert (results["open_checks"], "nox_mg_km" in results["exceeded_limits"]) == (count, True)
-    words = headline(results)
+    words = Summary.from_json(results).headline
     assert words.startswith(f"VALID, {count} checks open, OVER A LIMIT: ")
     assert "NOx" in words
     done = cellctl("evaluate", path, "--strict", env=os.environ | {"COLUMNS": "200"})
@@ -165,8 +175,8 @@ def test_every_headline_gives_the_open_checks_and_the_limit(tmp_path, home):
     assert (f'class="outcome qualified">The test is {words}' in html, "Eco" in html, "250 kPa" in html) == (True,) * 3
     cellctl("export", path, "--out", tmp_path / "run.xlsx")
     assert openpyxl.load_workbook(tmp_path / "run.xlsx")["Summary"]["B2"].value == words
-    (archive := Archive()).elsewhere.update((path, RUNS / "type1.h5"))
-    listed = {run["name"]: (run["open_checks"], run["exceeded_limits"]) for run in archive.listing()["runs"]}
+    (archive := Archive()).elsewhere.extend((path, RUNS / "type1.h5"))
+    listed = {run.name: (run.open_checks, run.exceeded_limits) for run in archive.listing()}
     assert (listed["run.h5"], listed["type1.h5"][0]) == ((count, results["exceeded_limits"]), 2)
 
 
@@ -192,14 +202,14 @@ def test_an_abort_before_the_cycle_leaves_the_soak(tmp_path, home):
     assert (record.read_bytes(), load_vehicle("petrol").vin.lower() in record.name) == (before, True)
 
 
-def test_the_doubts_of_a_sustaining_run_go_with_its_results(tmp_path, monkeypatch):
+def test_the_doubts_of_a_sustaining_run_go_with_its_results(tmp_path):
     shutil.copy(RUNS / "depleting.h5", path := tmp_path / "depleting.h5")
-    assert status(amend_with_sustaining(path, RUNS / "sustaining.h5"), "range.sustaining") == "pass"
+    sustaining = past_run(RUNS / "sustaining.h5")
+    assert status(combined(path, sustaining), "range.sustaining") == "pass"
     leaking = doctored(
         RUNS / "sustaining.h5", dict.fromkeys(("cvs/volume_m3", "cvs/flow_m3_min"), lambda _, v: 0.8 * v)
     )
-    monkeypatch.setattr("cellctl.evaluation.electric.sustaining.evaluate", lambda _: leaking)
-    found = check(amend_with_sustaining(path, RUNS / "sustaining.h5"), "range.sustaining")
+    found = check(combined(path, sustaining._replace(results=leaking)), "range.sustaining")
     assert (found["status"], "exhaust.fuel" in found["message"], "OVER A LIMIT" in found["message"]) == (
         "not_checked",
         True,
@@ -208,7 +218,7 @@ def test_the_doubts_of_a_sustaining_run_go_with_its_results(tmp_path, monkeypatc
 
 
 def test_a_run_of_the_first_release_is_marked_in_the_list_and_judged_again_on_opening(home):
-    (archive := Archive()).elsewhere.add(RUNS / "type1.h5")
-    assert [run["older_checks"] for run in archive.listing()["runs"]] == [True]
+    (archive := Archive()).elsewhere.append(RUNS / "type1.h5")
+    assert [run.older_checks for run in archive.listing()] == [True]
     assert status(archive.read("type1.h5")["results"], "dyno.force") == "pass"
-    assert [run["older_checks"] for run in archive.listing()["runs"]] == [False]
+    assert [run.older_checks for run in archive.listing()] == [False]

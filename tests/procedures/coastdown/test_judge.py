@@ -34,7 +34,7 @@ def coasting(error_n):
 def recorded(adjustments, verifications=(), delay_s=20, warm_up=1.0):
     """A warm-up from 10 to 70 s, and then a coastdown of 80 s every 100 s, with 250 N set."""
     target, brake = driven(start_s=10), sampled(0, 900)
-    events = [event(10, "cycle_start"), event(70, "cycle_end")]
+    events = [event(10, "cycle_start", start_s=10, role="warm-up"), event(70, "cycle_end")]
     points = [(target.time_s, warm_up * target.values)]
     roles = ["adjustment"] * len(adjustments) + ["verification"] * len(verifications)
     for index, (role, error_n) in enumerate(zip(roles, [*adjustments, *verifications], strict=True)):
@@ -49,16 +49,16 @@ def recorded(adjustments, verifications=(), delay_s=20, warm_up=1.0):
 
 def judged(*errors_n, method="iterative", signals=lambda signals: {}, **run):
     found, events = recorded(*errors_n, **run)
-    plan = plan_of(setup={"method": method})
-    sections, checks = judge_coastdown(StandIn(found | signals(found), events), plan)
-    return by_id(checks) | {"section": sections["road_load"]}
+    plan = plan_of(setup={"procedure": "coastdown", "method": method})
+    results, checks = judge_coastdown(StandIn(found | signals(found), events), plan)
+    return by_id(checks) | {"section": results.road_load}
 
 
 def test_the_fixed_method_sets_the_target_less_the_mean_loss_of_runs_two_to_four():
     found = judged([25, 12, 15, 18], [0], method="fixed")
     section, check = found["section"], found["coastdown.converged"]
-    assert section["set"] == pytest.approx([250 - 15, 0, 0], abs=1e-3)
-    assert [(run["start_s"], run["end_s"]) for run in section["verification"]] == [(490, 570)]
+    assert section.set == pytest.approx([250 - 15, 0, 0], abs=1e-3)
+    assert [(run.start_s, run.end_s) for run in section.verification] == [(490, 570)]
     assert (check.status, check.value, check.clause) == (PASS, 4, "GTR 15 Annex 4 §8.1.3.4.1")
 
 
@@ -123,7 +123,7 @@ def test_the_rooms_temperature_counts_from_the_first_coastdown_to_the_last(hot_s
 
 
 def test_a_run_without_a_coastdown_has_not_converged():
-    _, checks = judge_coastdown(StandIn(), plan_of())
+    _, checks = judge_coastdown(StandIn(), plan_of(setup={"procedure": "coastdown"}))
     assert [(check.id, check.status) for check in checks] == [("coastdown.converged", FAIL)]
 
 

@@ -2,13 +2,13 @@ import datetime
 import random
 
 import pytest
-from cellctl.station.records import Records
 
 from cellctl.archive.verdict import evaluate
 from cellctl.catalogue.cell_file import load_cell
+from cellctl.chassis.records import history_of
 from cellctl.errors import InputError
 from tests.real_vehicles import rollers_only, set_by_coastdown, true_error_n, usable_vehicles
-from tests.support import check, doctored, failed, plan_for, plant_of, simulate
+from tests.support import check, doctored, failed, plan_for, plant_of, simulate, site_of
 
 
 def coast(tmp_path, name="coast.h5", **options):
@@ -54,15 +54,15 @@ def test_a_later_drive_uses_the_setting_but_a_real_cell_never_does(tmp_path):
     assert after["dynamometer"]["set"] == pytest.approx(setting)
     assert (after["dynamometer"]["setting"]["run"], check(after, "dyno.setting")["status"]) == ("coast.h5", "pass")
     file, plan = load_cell(str(cell)).file, plan_for()
-    assert Records(file, simulated=True).complete(plan).history.setting
-    assert Records(file, simulated=False).complete(plan).history.setting is None
+    assert history_of(plan, site_of(file, simulated=True)).setting
+    assert history_of(plan, site_of(file, simulated=False)).setting is None
 
 
 @pytest.mark.parametrize("vehicle", ["petrol", "diesel"])
 @pytest.mark.parametrize("rules", ["gtr15", "r83"])
 def test_shipped_vehicles_have_settings(vehicle, rules):
     plan = plan_for(vehicle=vehicle, rules=rules)
-    assert Records(load_cell("simulated").file, simulated=True).complete(plan).history.setting
+    assert history_of(plan, site_of(load_cell("simulated").file)).setting
 
 
 @pytest.mark.parametrize(("slip", "reason"), [("brake", "brake pedal"), ("hidden brake", "braking"), ("gear", "gear")])
@@ -129,5 +129,5 @@ def test_dyno_check_and_its_due_dates(tmp_path, extra_n, failures, days):
     assert failed(results) == failures
     assert results["dyno_check"]["parasitic_losses"][3]["error_n"] == pytest.approx(1.84 + extra_n, abs=0.8)
     assert results["truth"]["at_end"]["braked"]
-    history = Records(load_cell("simulated").file, simulated=True).complete(plan_for()).history
+    history = history_of(plan_for(), site_of(load_cell("simulated").file))
     assert [due - history.today for due in history.due.values()] == [datetime.timedelta(count) for count in days]

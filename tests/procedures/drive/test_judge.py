@@ -28,19 +28,19 @@ WITH_GEARS = replace(HILL, gear=np.ones(6, dtype=int), clutch_pressed=np.zeros(6
 
 
 def judged(plan=PLAN, events=(WARM_UP, MEASURED), signals=()):
-    sections, checks = judge_drive(StandIn({"dyno/speed_kmh": EXACT, **dict(signals)}, events), plan)
-    return sections, by_id(checks)
+    results, checks = judge_drive(StandIn({"dyno/speed_kmh": EXACT, **dict(signals)}, events), plan)
+    return results, by_id(checks)
 
 
 def test_a_run_that_got_no_further_than_its_warm_up_has_no_trace():
-    sections, checks = judged(events=[WARM_UP])
-    assert sections["trace"] is None
+    results, checks = judged(events=[WARM_UP])
+    assert results.trace is None
     assert [(check.id, *verdict(check)) for check in checks.values()] == [("speed.complete", FAIL, 0, None)]
 
 
 def test_the_measured_cycle_is_judged_with_its_conditions():
-    sections, checks = judged()
-    assert (sections["trace"]["start_s"], checks["speed.complete"].status) == (100, PASS)
+    results, checks = judged()
+    assert (results.trace.start_s, checks["speed.complete"].status) == (100, PASS)
     assert {"fan.speed", "room.temperature", "dyno.setting"} <= checks.keys()
 
 
@@ -61,7 +61,7 @@ def test_the_conditions_count_for_as_long_as_the_cycle_was_driven(aborted_s, hot
     ],
 )
 def test_shifts_are_timed_given_gears_a_vehicle_and_rules_for_them(plan, timed):
-    assert ("missed_shifts" in judged(plan)[0]["trace"]) == timed
+    assert (judged(plan)[0].trace.missed_shifts is not None) == timed
 
 
 @pytest.mark.parametrize(

@@ -5,13 +5,13 @@ import pytest
 from cellctl.procedures.dyno_check.judge import judge_dyno_check
 from tests.stand_in import FAIL, PASS, StandIn, by_id, event, plan_of, through, verdict, with_gap
 
-LOAD = event(0, "dyno_load", inertia_kg=1800)
+LOAD = event(0, "dyno_load", inertia_kg=1800, set=(0, 0, 0))
 KMH_S_PER_N = 3.6 / 1800
 
 
 def judged(speed, events):
-    sections, checks = judge_dyno_check(StandIn({"dyno/speed_kmh": speed}, events), plan_of())
-    return sections["dyno_check"], by_id(checks)
+    results, checks = judge_dyno_check(StandIn({"dyno/speed_kmh": speed}, events), plan_of())
+    return results.dyno_check, by_id(checks)
 
 
 def free_runs(error_n, gap_s=0, loads=(LOAD,)):
@@ -42,7 +42,7 @@ def test_the_losses_may_be_nine_newtons_off_at_the_worst_speed(error_n, status):
 def test_the_unloaded_coastdown_may_be_ten_newtons_or_two_per_cent_off(set_n, error_n, status, limit_n):
     section, checks = coasted(set_n, error_n)
     assert verdict(checks["dyno.unloaded_coastdown"]) == pytest.approx((status, abs(error_n), limit_n))
-    assert [point["error_n"] for point in section["unloaded_coastdown"]] == pytest.approx([error_n] * 12)
+    assert [point.error_n for point in section.unloaded_coastdown] == pytest.approx([error_n] * 12)
 
 
 def test_the_worst_speed_is_the_one_nearest_its_own_limit():
@@ -56,7 +56,7 @@ def test_the_worst_speed_is_the_one_nearest_its_own_limit():
 
 def test_the_coastdown_is_judged_from_20_to_130_kmh_and_on_its_rate():
     section, checks = coasted(1000, 0)
-    assert [point["speed_kmh"] for point in section["unloaded_coastdown"]] == list(range(20, 131, 10))
+    assert [point.speed_kmh for point in section.unloaded_coastdown] == list(range(20, 131, 10))
     assert checks["speed.rate"].status == PASS
 
 

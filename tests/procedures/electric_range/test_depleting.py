@@ -47,10 +47,10 @@ def judge(check_id, *cycles_wh, **options):
 
 
 def test_the_cycle_before_the_first_with_a_reec_under_the_limit_is_the_transition():
-    sections, checks = depleted(800, 41, 39, 500)
-    section, check = sections["electric"], one(checks, "range.complete")
-    assert [cycle["reec"] for cycle in section["cycles"]] == pytest.approx([0.8, 0.041, 0.039])
-    assert [section[key] for key in ("transition_cycle", "usable_energy_wh", "r_cdc_km")] == pytest.approx([2, 841, 8])
+    results, checks = depleted(800, 41, 39, 500)
+    section, check = results.electric, one(checks, "range.complete")
+    assert [cycle.reec for cycle in section.cycles] == pytest.approx([0.8, 0.041, 0.039])
+    assert [section.transition_cycle, section.usable_energy_wh, section.r_cdc_km] == pytest.approx([2, 841, 8])
     assert verdict(check) == ("pass", pytest.approx(0.039), 0.04)
     assert check.message.startswith("Cycle 2 is the transition, and cycle 3 confirms it")
 
@@ -67,9 +67,9 @@ def test_the_cycle_before_the_first_with_a_reec_under_the_limit_is_the_transitio
     ],
 )
 def test_a_test_without_a_transition_has_no_range(cycles_wh, options, words):
-    sections, checks = depleted(*cycles_wh, **options)
+    results, checks = depleted(*cycles_wh, **options)
     check = one(checks, "range.complete")
-    assert (check.status, words in check.message, sections["electric"]["range_km"]) == ("fail", True, None)
+    assert (check.status, words in check.message, math.isnan(results.electric.range_km)) == ("fail", True, True)
 
 
 def test_any_energy_from_the_battery_before_the_confirmation_cycle_gives_a_range():
@@ -77,9 +77,9 @@ def test_any_energy_from_the_battery_before_the_confirmation_cycle_gives_a_range
 
 
 def test_each_cycle_is_held_to_the_limits_but_for_particulate_mass():
-    sections, checks = depleted(800, 0)
+    results, checks = depleted(800, 0)
     keys = ("co_mg_km", "thc_mg_km", "nmhc_mg_km", "nox_mg_km", "pn_per_km")
-    assert [entry["id"] for entry in sections["limits"]] == [f"cycle_{n}.{key}" for n in (1, 2) for key in keys]
+    assert [entry.id for entry in results.limits] == [f"cycle_{n}.{key}" for n in (1, 2) for key in keys]
     assert one(checks, "pm.weighing").status == "not_checked"
 
 
@@ -108,10 +108,10 @@ def test_the_time_to_the_charger_counts_from_the_end_of_the_confirmation_cycle()
 
 def test_the_weighted_results_wait_for_a_charge_sustaining_run():
     assert judge("range.sustaining", 800, 0).status == "not_checked"
-    sections, checks = depleted(800, 0, sustaining="cs.h5")
+    results, checks = depleted(800, 0, sustaining="cs.h5")
     check = one(checks, "range.sustaining")
     assert (check.status, check.message) == ("pass", "Weighted with cs.h5")
-    assert sections["electric"]["sustaining"]["run"] == "cs.h5"
+    assert results.electric.sustaining.run == "cs.h5"
 
 
 def test_up_to_three_cycles_each_keeps_the_limits_of_the_indices():

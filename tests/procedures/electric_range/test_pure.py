@@ -29,8 +29,8 @@ def judged(speed, events, test, wh_km=(200, 150), gap_s=None):
     power_w = Signal(speed.time_s, speed.values * np.where(speed.time_s < 300, *wh_km))
     signals = {"dyno/speed_kmh": changed(speed, *gap_s) if gap_s else speed} | battery_giving(power_w)
     run = MadeUp(signals, events, [Recharge(energy_wh=2000)])
-    sections, checks = judge_range(run, plan_of("electric", setup={"range_method": test}))
-    return sections["electric"], checks
+    results, checks = judge_range(run, plan_of("electric", setup={"range_method": test}))
+    return results.electric, checks
 
 
 @functools.cache
@@ -73,32 +73,32 @@ def range_km(first_wh):
 
 def test_everything_up_to_the_break_off_is_usable_energy():
     section, _ = consecutive()
-    assert (section["break_off_s"], section["recharged_energy_wh"], section["notes"]) == (574, 2000, [])
-    assert (section["distance_km"], section["usable_energy_wh"]) == pytest.approx((9.425, USABLE_WH), rel=1e-4)
-    assert [(each["end_s"], each["whole"]) for each in section["segments"]] == [(300, True), (500, True), (574, False)]
+    assert (section.break_off_s, section.recharged_energy_wh, section.notes) == (574, 2000, [])
+    assert (section.distance_km, section.usable_energy_wh) == pytest.approx((9.425, USABLE_WH), rel=1e-4)
+    assert [(each.end_s, each.whole) for each in section.segments] == [(300, True), (500, True), (574, False)]
 
 
 def test_the_first_period_weighs_as_its_share_of_the_usable_energy():
     section, checks = consecutive()
-    periods = [section, section["city"], *section["phases"]]
-    assert [each["count"] for each in periods] == [2, 2, 3, 2, 2, 2]
+    periods = [section, section.city, *section.phases]
+    assert [each.count for each in periods] == [2, 2, 3, 2, 2, 2]
     expected_km = [range_km(800), range_km(400), *[range_km(200)] * 4]
-    assert [each["range_km"] for each in periods] == pytest.approx(expected_km, rel=1e-4)
-    assert section["final"] == {"range_km": 9, "consumption_wh_km": 217}  # 2000 Wh over 9.233 km
+    assert [each.range_km for each in periods] == pytest.approx(expected_km, rel=1e-4)
+    assert section.final.to_json() == {"range_km": 9, "consumption_wh_km": 217}  # 2000 Wh over 9.233 km
     assert verdict(one(checks, "range.complete")) == ("pass", 2, 1)
 
 
 def test_one_whole_cycle_counts_unweighted():
     section, _ = consecutive(cycles=2)
-    assert section["dc_consumption_wh_km"] == pytest.approx(200)
-    assert "Only one whole cycle" in section["notes"][0]
+    assert section.dc_consumption_wh_km == pytest.approx(200)
+    assert "Only one whole cycle" in section.notes[0]
 
 
 def test_without_a_whole_cycle_only_the_city_and_whole_phases_have_a_range():
     section, checks = consecutive(cycles=1, gives_out_s=120.0)
     check = one(checks, "range.complete")
     assert (verdict(check), "went 2.4 km" in check.message) == (("fail", 0, 1), True)
-    found_km = [each["range_km"] for each in (section["city"], *section["phases"])]
+    found_km = [each.range_km for each in (section.city, *section.phases)]
     assert found_km == pytest.approx([2.425] * 3 + [math.nan] * 2, rel=1e-3, nan_ok=True)
 
 
@@ -114,11 +114,11 @@ def test_without_a_whole_cycle_only_the_city_and_whole_phases_have_a_range():
 def test_a_test_that_gives_no_range_fails_and_says_why(options, words):
     section, checks = consecutive(cycles=2, **options)
     check = one(checks, "range.complete")
-    assert (math.isnan(section["range_km"]), check.status, words in check.message) == (True, "fail", True)
+    assert (math.isnan(section.range_km), check.status, words in check.message) == (True, "fail", True)
 
 
 def test_a_battery_that_gained_energy_has_none_usable():
-    assert math.isnan(consecutive(cycles=2, wh_km=(-200, -150))[0]["usable_energy_wh"])
+    assert math.isnan(consecutive(cycles=2, wh_km=(-200, -150))[0].usable_energy_wh)
 
 
 @pytest.mark.parametrize(("slip_s", "failing"), [(None, []), (320, ["Cycle 2"]), (520, ["Cycle 3"]), (562, [])])
@@ -152,15 +152,15 @@ def test_slowing_down_belongs_to_the_constant_segment():
     """At 100 km/h: half of 40 s, then 55 s, then half of 20 s."""
     section, _ = shortened()
     expected_km = [4, 2, 85 / 36, 4, 2, 44.95 / 36]
-    assert [each["distance_km"] for each in section["segments"]] == pytest.approx(expected_km)
+    assert [each.distance_km for each in section.segments] == pytest.approx(expected_km)
 
 
 def test_each_dynamic_segment_gives_a_cycle_and_two_city_cycles_and_is_rated_as_one():
     section, checks = shortened()
-    assert [each["count"] for each in (section, section["city"], *section["phases"])] == [2, 4, 4, 4, 2, 2]
+    assert [each.count for each in (section, section.city, *section.phases)] == [2, 4, 4, 4, 2, 2]
     assert one(checks, "trace.iwr").message.endswith("(and 1 more pass)")
 
 
 @pytest.mark.parametrize(("gap_s", "known"), [((460, 461), True), ((460, 461.2), False)])
 def test_at_constant_speed_a_gap_of_a_second_is_bridged(gap_s, known):
-    assert math.isfinite(shortened(gap_s)[0]["distance_km"]) == known
+    assert math.isfinite(shortened(gap_s)[0].distance_km) == known

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from cellctl.chassis.results import Coefficient
 from cellctl.procedures.electric_range.amendments import Recharge
 from cellctl.procedures.electric_range.judge.recharge import recharged_wh
+from cellctl.procedures.type1.amendments import EnteredCoefficient
 from tests.made_up import MadeUp, changed, event, one, plan_of, sampled, verdict
 
 STOPPED_S = 100.0
@@ -49,7 +49,7 @@ def test_the_meter_gives_the_energy_and_the_delay():
     "run",
     [
         MadeUp(),
-        MadeUp(amendments=[Coefficient(k_co2=1, runs=[])]),
+        MadeUp(amendments=[EnteredCoefficient(k_co2=1, runs=[])]),
         MadeUp(events=[event(2000.0, "recharge_end")]),
         metered(alter=lambda counter: changed(counter, -1, np.inf, 5000)),
         metered(alter=lambda counter: changed(counter, 0, 170)),

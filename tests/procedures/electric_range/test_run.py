@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from cellctl import InputError, Run
+from cellctl.archive.verdict import past_run
 from cellctl.procedures.electric_range.sustaining import read_sustaining
 from cellctl.report.document import write_report
 from tests.replay.test_replay import assert_same, replay
@@ -32,7 +33,12 @@ def range_test(folder, base, usable_wh, range_km=None, name="range.h5", **option
 
 def operator(act):
     """Calls `act` with the run and the name of its segment."""
-    return lambda station: act(station, station.run.cell.board.panel.get("depletion", {}).get("segment"))
+
+    def each_tick(station):
+        so_far = station.run.cell.board.panel.get("depletion")
+        act(station, so_far.segment if so_far else None)
+
+    return each_tick
 
 
 def skip_recharge(station):
@@ -182,7 +188,7 @@ def test_a_plug_in_is_weighted_with_its_sustaining_run(tmp_path):
     assert [check(each, "exhaust.fuel")["status"] for each in (results, leaky)] == ["pass", "not_checked"]
     other_load = plan_for(vehicle=changed_vehicle(tmp_path, "plug-in", road_load={"f0_n": 300}), cycle=CYCLE)
     with pytest.raises(InputError, match="another road load"):
-        read_sustaining(tmp_path / "held.h5", other_load, simulated=True)
+        read_sustaining(past_run(tmp_path / "held.h5"), other_load, simulated=True)
 
     found = cellctl_json("combine", tmp_path / "range.h5", tmp_path / "held.h5")[1]["electric"]
     held_g_km, phases = held["emissions"]["cycle"]["co2_g_km"], [p for c in found["cycles"][:-1] for p in c["phases"]]

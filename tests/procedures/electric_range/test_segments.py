@@ -56,8 +56,8 @@ def test_a_segment_without_an_end_lasts_until_the_abort_or_else_the_last_event(k
 
 
 def test_a_range_test_in_which_no_cycle_began_fails():
-    sections, (check,) = judge_range(MadeUp(), plan_of("electric"))
-    assert (check.id, verdict(check), sections["electric"]) == ("range.complete", ("fail", 0, None), None)
+    results, (check,) = judge_range(MadeUp(), plan_of("electric"))
+    assert (check.id, verdict(check), results.electric) == ("range.complete", ("fail", 0, None), None)
 
 
 def test_the_meter_gives_distance_and_counts_discharge_as_positive():

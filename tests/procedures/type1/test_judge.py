@@ -5,10 +5,9 @@ import math
 
 import pytest
 
-from cellctl.chassis.results import Coefficient
 from cellctl.gas.judging.completeness import check_complete
 from cellctl.gas.judging.final import final_results
-from cellctl.procedures.type1.amendments import Weighing
+from cellctl.procedures.type1.amendments import EnteredCoefficient, Weighing
 from cellctl.procedures.type1.judge import judge_type1
 from cellctl.regulation.emissions import Gases
 from cellctl.regulation.signal import Signal
@@ -52,12 +51,12 @@ def judged(vehicle="petrol", rules="gtr15", phases=4, wh_km=0.0, k_co2=None, var
         for gas, at_s in (("sample", 305 + 5 * pair), ("background", 355 + 5 * pair)):
             about = {"pair": pair, "phase": phase, "gas": gas, "stable": True, "ranges": ranges_of()}
             events.append(event(at_s + 4, "reading", start_s=at_s, **about))
-    entries = [WEIGHED, *([Coefficient(k_co2=k_co2, runs=[])] if k_co2 else [])]
+    entries = [WEIGHED, *([EnteredCoefficient(k_co2=k_co2, runs=[])] if k_co2 else [])]
     return judge_type1(exhaust_run(signals, events, entries), plan)
 
 
 def limits_of(**options):
-    return {entry["id"]: entry for entry in judged(**options)[0]["limits"]}
+    return {entry.id: entry for entry in judged(**options)[0].limits}
 
 
 def completeness(check_id, plan=None, **changes):
@@ -67,16 +66,16 @@ def completeness(check_id, plan=None, **changes):
 
 @pytest.mark.parametrize("events", [[], segment_events("", START_S, 300)[:1]], ids=["never began", "never ended"])
 def test_a_cycle_that_was_not_driven_to_its_end_has_no_emissions(events):
-    sections, checks = judge_type1(MadeUp(events=events), plan_of())
-    assert (sections["emissions"], sections["limits"], sections["trace"] is None) == (None, [], not events)
+    results, checks = judge_type1(MadeUp(events=events), plan_of())
+    assert (results.emissions, results.limits, results.trace is None) == (None, [], not events)
     assert one(checks, "speed.complete").status == "fail"
 
 
 def test_a_sound_test_has_its_results_and_limits():
-    sections, checks = judged()
-    assert sections["emissions"]["final"]["co2_g_km"] == round(CO2_G_KM, 2)
+    results, checks = judged()
+    assert results.emissions.final.co2_g_km == round(CO2_G_KM, 2)
     assert verdict(one(checks, "emissions.complete")) == verdict(one(checks, "emissions.possible")) == ("pass", 0, 0)
-    assert (limits_of()["nox_mg_km"]["value"], "three_phase" in sections["emissions"]) == (47.3, False)
+    assert (limits_of()["nox_mg_km"].value, results.emissions.three_phase) == (47.3, None)
 
 
 @pytest.mark.parametrize(
@@ -94,8 +93,8 @@ def test_the_battery_is_checked_where_the_rules_balance_it_or_it_drives_the_car(
 
 
 def test_a_hybrids_change_of_charge_is_taken_by_phase_and_held_against_the_cycles_demand():
-    sections, checks = judged("hybrid", wh_km=10.0)
-    assert [phase["battery_change_wh"] for phase in sections["emissions"]["phases"]] == pytest.approx([-10] * 4)
+    results, checks = judged("hybrid", wh_km=10.0)
+    assert [phase.battery_change_wh for phase in results.emissions.phases] == pytest.approx([-10] * 4)
     assert one(checks, "battery.sustained").value == pytest.approx(10 / 250)
 
 
@@ -112,34 +111,34 @@ def test_a_hybrids_change_of_charge_is_taken_by_phase_and_held_against_the_cycle
 def test_a_hybrid_is_complete_without_k_co2_but_not_without_its_batterys_energy(
     options, status, words, co2_g_km, complete
 ):
-    sections, checks = judged("hybrid", **options)
+    results, checks = judged("hybrid", **options)
     check = one(checks, "battery.correction")
     assert (check.status, words in check.message, one(checks, "emissions.complete").status) == (status, True, complete)
-    assert sections["emissions"]["final"]["co2_g_km"] == pytest.approx(co2_g_km, abs=0.02, nan_ok=True)
+    assert results.emissions.final.co2_g_km == pytest.approx(co2_g_km, abs=0.02, nan_ok=True)
 
 
 def test_r154_judges_again_after_three_phases_without_the_fourth():
-    emissions = judged(rules="r154", too_fast_s=(260, 290))[0]["emissions"]["three_phase"]
+    emissions = judged(rules="r154", too_fast_s=(260, 290))[0].emissions.three_phase
     limits = limits_of(rules="r154", too_fast_s=(260, 290))
-    assert (emissions["cycle"]["distance_km"], emissions["rmsse_kmh"]) == pytest.approx((3, 0), abs=1e-6)
-    assert [limits[key]["limit"] for key in ("nox_mg_km", "three_phase.nox_mg_km")] == [60, 50]
-    assert [limits["three_phase.rmsse_kmh"][key] for key in ("status", "limit")] == ["pass", 0.8]
-    assert limits["three_phase.pm_mg_km"]["status"] == "not_checked"  # one filter took all four phases
+    assert (emissions.cycle.distance_km, emissions.rmsse_kmh) == pytest.approx((3, 0), abs=1e-6)
+    assert [limits[key].limit for key in ("nox_mg_km", "three_phase.nox_mg_km")] == [60, 50]
+    assert (limits["three_phase.rmsse_kmh"].status, limits["three_phase.rmsse_kmh"].limit) == ("pass", 0.8)
+    assert limits["three_phase.pm_mg_km"].status == "not_checked"  # one filter took all four phases
 
 
 def test_rmsse_after_three_phases_must_be_under_its_own_limit():
     """2 km/h too fast for 28 s of 150."""
     entry = limits_of(rules="r154", too_fast_s=(211, 239.1))["three_phase.rmsse_kmh"]
-    assert (entry["status"], entry["value"]) == ("fail", pytest.approx(2 * math.sqrt(28 / 150), abs=0.01))
+    assert (entry.status, entry.value) == ("fail", pytest.approx(2 * math.sqrt(28 / 150), abs=0.01))
 
 
 def test_a_test_of_three_phases_has_only_their_limits_and_its_filter_counts_for_them():
     limits = limits_of(rules="r154", phases=3, variant="three-phase")
-    assert (limits["three_phase.pm_mg_km"]["value"], "pm_mg_km" in limits) == (1, False)
+    assert (limits["three_phase.pm_mg_km"].value, "pm_mg_km" in limits) == (1, False)
 
 
 def test_two_phases_have_no_result_after_three():
-    assert "three_phase" not in judged(rules="r154", phases=2)[0]["emissions"]
+    assert judged(rules="r154", phases=2)[0].emissions.three_phase is None
 
 
 @pytest.mark.parametrize(

@@ -43,31 +43,31 @@ def judge(check_id, *entries, **options):
 
 def test_pm_is_the_gain_scaled_from_the_filters_flow_to_the_tunnels():
     section, checks = filtered(weighing(references_ug=(2, -3)))
-    assert (section["sampled_l"], section["mass_mg"]) == pytest.approx((150, 0.03 * BUOYANCY))
-    assert section["pm_mg_km"] == pytest.approx(0.03 * BUOYANCY * 15_000 / 150 / 3)
-    assert section["reference_changes_ug"] == pytest.approx([2 * BUOYANCY, -3 * BUOYANCY])
+    assert (section.sampled_l, section.mass_mg) == pytest.approx((150, 0.03 * BUOYANCY))
+    assert section.pm_mg_km == pytest.approx(0.03 * BUOYANCY * 15_000 / 150 / 3)
+    assert section.reference_changes_ug == pytest.approx([2 * BUOYANCY, -3 * BUOYANCY])
     assert {check.status for check in checks} == {"pass"}
 
 
 def test_each_weighing_is_corrected_for_the_air_of_its_own_day():
     """2 kPa more is 0.0235 kg/m³, which lifts a filter of 100 mg by 0.73 µg."""
-    assert filtered(weighing(0, loaded_pressure_kpa=102))[0]["mass_mg"] == pytest.approx(0.00073, abs=1e-5)
+    assert filtered(weighing(0, loaded_pressure_kpa=102))[0].mass_mg == pytest.approx(0.00073, abs=1e-5)
 
 
 def test_a_filter_that_is_not_weighed_yet_leaves_pm_open():
     section, (check,) = filtered()
-    assert (check.id, check.status, math.isnan(section["pm_mg_km"])) == ("pm.filters", "not_checked", True)
+    assert (check.id, check.status, math.isnan(section.pm_mg_km)) == ("pm.filters", "not_checked", True)
 
 
 def test_the_filters_volume_counts_from_a_second_before_the_cycle_to_a_second_after():
-    assert filtered(signals={"cvs/filter_volume_l": sampled(lambda t: t)})[0]["sampled_l"] == pytest.approx(152)
+    assert filtered(signals={"cvs/filter_volume_l": sampled(lambda t: t)})[0].sampled_l == pytest.approx(152)
 
 
 @pytest.mark.parametrize(("gap_s", "status"), [(1.0, "pass"), (1.2, "not_checked")])
 def test_the_filters_volume_must_be_known_at_each_boundary(gap_s, status):
     volume = changed(litres(50, 50, 50), 149.5, 149.5 + gap_s)
     section, checks = filtered(weighing(), signals={"cvs/filter_volume_l": volume})
-    assert (one(checks, "pm.sampling").status, math.isnan(section["pm_mg_km"])) == (status, status != "pass")
+    assert (one(checks, "pm.sampling").status, math.isnan(section.pm_mg_km)) == (status, status != "pass")
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,8 @@ def test_the_filter_takes_the_same_share_of_each_phase_within_5_per_cent(phases_
 
 def test_a_phase_with_twice_the_volume_needs_twice_the_sample():
     run = MadeUp({"cvs/filter_volume_l": litres(50, 50, 100)}, amendments=[weighing()])
-    _, checks = judge_filter(run, plan_of(), START_S, [*THREE_PHASES[:2], THREE_PHASES[2] | {"vmix_l": 10_000.0}])
+    phases = [*THREE_PHASES[:2], THREE_PHASES[2].model_copy(update={"vmix_l": 10_000.0})]
+    _, checks = judge_filter(run, plan_of(), START_S, phases)
     assert verdict(one(checks, "pm.sampling")) == ("pass", pytest.approx(0), 5)
 
 
@@ -90,7 +91,7 @@ def test_a_filter_over_5_micrograms_under_its_tare_gives_no_pm(gain_ug, status):
     section, checks = filtered(weighing(gain_ug))
     check = one(checks, "pm.mass")
     assert verdict(check) == (status, pytest.approx(gain_ug / 1000 * BUOYANCY), -0.005)
-    assert math.isnan(section["pm_mg_km"]) == ("Weigh it again" in check.message) == (status != "pass")
+    assert math.isnan(section.pm_mg_km) == ("Weigh it again" in check.message) == (status != "pass")
 
 
 @pytest.mark.parametrize(
@@ -109,7 +110,7 @@ def test_most_reference_filters_must_hold_their_weight_within_5_micrograms(refer
 @pytest.mark.parametrize("hours", [None, 2, 78.9])
 def test_one_of_two_references_means_weighing_again_while_there_is_time(hours):
     section, checks = filtered(weighing(references_ug=(0, 6), hours=hours))
-    assert (one(checks, "pm.filters").status, math.isnan(section["pm_mg_km"])) == ("not_checked", True)
+    assert (one(checks, "pm.filters").status, math.isnan(section.pm_mg_km)) == ("not_checked", True)
 
 
 @pytest.mark.parametrize(("references_ug", "status", "total_ug"), [((3.9, -6), "pass", 9.9), ((4.1, -6), "fail", 10.1)])

@@ -6,16 +6,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cellctl.station.records import Records
 
 from cellctl.archive.amending import amend
-from cellctl.archive.verdict import evaluate
+from cellctl.archive.verdict import evaluate, judge
 from cellctl.catalogue.cell_file import load_cell
+from cellctl.chassis.bench import Chassis
+from cellctl.chassis.records import history_of
 from cellctl.config.files import SHIPPED
 from cellctl.errors import InputError
 from cellctl.procedures.type1.amendments import Weighing
 from cellctl.runfile.run import Run
+from cellctl.sdk import Finished
 from tests.support import (
+    RUNS,
     cellctl,
     cellctl_json,
     changed_vehicle,
@@ -24,6 +27,7 @@ from tests.support import (
     failed,
     plan_for,
     simulate,
+    site_of,
     without_counter,
 )
 
@@ -125,16 +129,21 @@ def test_an_emission_test_needs_a_setting(tmp_path):
 
 def test_the_soak_runs_from_the_last_valid_cycle(tmp_path):
     file, plan = load_cell("simulated").file.model_copy(update={"simulator": None}), plan_for()
-    records = Records(file, simulated=False)
-    assert records.complete(plan).history.soak_h is None
+    site = site_of(file, simulated=False)
+    with Run(RUNS / "type1.h5") as run:
+        driven = judge(run).results
+
+    def remember(plan, outcome):
+        Chassis().remember(plan, driven, Finished(tmp_path / "pre.h5", outcome, []), site)
+
+    assert history_of(plan, site).soak_h is None
     for outcome, known in (("valid", True), ("aborted", False)):
-        records.remember(records.complete(plan), {"outcome": outcome, "trace": {"start_s": 0}}, tmp_path / "pre.h5")
-        history = records.complete(plan).history
+        remember(plan, outcome)
+        history = history_of(plan, site)
         assert (history.soak_h is not None, "pre.h5" in history.soak_source) == (known, True)
     for other in ({"cycle": "wltc-1"}, {"downscale": 0.2}, {"rules": "epa-1066"}):
-        drive = records.complete(plan_for(**other))
-        records.remember(drive, {"outcome": "valid", "trace": {"start_s": 0}}, tmp_path / "pre.h5")
-        assert records.complete(plan).history.soak_h is None
+        remember(plan_for(**other), "valid")
+        assert history_of(plan, site).soak_h is None
 
 
 AIR = {
@@ -153,7 +162,8 @@ def test_filter_weights_are_a_recorded_amendment(type1_run, tmp_path):
     status, after = cellctl_json("weigh", path, *options, "--reference", "90:90.002", "--reference", "91:91")
     assert (status, after["outcome"], check(after, "pm.filters")["status"]) == (0, "valid", "pass")
     assert after["emissions"]["particulates"]["pm_mg_km"] == pytest.approx(before["truth"]["pm_mg_km"], rel=0.02)
-    again = amend(Path(path), Weighing(tare_mg=100, loaded_mg=100.01, references_mg=[(90, 90.006), (91, 90.99)], **AIR))
+    weights = Weighing(tare_mg=100, loaded_mg=100.01, references_mg=[(90, 90.006), (91, 90.99)], **AIR)
+    again = amend(Path(path), weights).to_json()
     assert (again["outcome"], failed(again), len(again["amendments"])) == ("invalid", {"pm.filters"}, 2)
     assert evaluate(path) == again
     with Run(path) as amended, Run(type1_run) as original:

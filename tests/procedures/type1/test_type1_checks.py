@@ -4,11 +4,11 @@ import shutil
 
 import numpy as np
 import pytest
-from tests.procedures.type1.test_run import AIR
 
 from cellctl import InputError
 from cellctl.gas.judging.limits import limit_entry
 from cellctl.procedures.type1.amendments import Weighing
+from tests.procedures.type1.test_run import AIR
 from tests.support import SHORT_CYCLE, changed_vehicle, check, doctored, failed, plan_for
 
 RPM = "obd/ecu_7e8_engine_speed_rpm"
@@ -135,4 +135,4 @@ def test_weights_in_grams_are_refused():
 
 
 def test_a_result_on_its_limit_meets_it():
-    assert [limit_entry("", value, 60, "")["status"] for value in (60.0, 60.1)] == ["pass", "fail"]
+    assert [limit_entry("", value, 60, "").status for value in (60.0, 60.1)] == ["pass", "fail"]

@@ -17,11 +17,12 @@ class SustainingRun(NamedTuple):
     doubts: list[str]  # open cross-checks that bear on what is taken from it
 
 
-def sustaining_run(past: PastRun) -> SustainingRun:
-    """Raises InputError unless it is a valid emission test of a hybrid."""
+def sustaining_run(past: PastRun, procedure: str) -> SustainingRun:
+    """Raises InputError unless it is a valid run of that emission test, and of a hybrid."""
     found = past.results
-    if not (found.get("emissions") or {}).get("battery") or "hev" not in past.inputs["vehicle"]["powertrain"]:
-        raise InputError(f"{past.path}: is not a completed type1 test of a hybrid under gtr15 or r154.")
+    balanced = found["procedure"] == procedure and (found.get("emissions") or {}).get("battery")
+    if not balanced or "hev" not in past.inputs["vehicle"]["powertrain"]:
+        raise InputError(f"{past.path}: is not a completed {procedure} test of a hybrid under gtr15 or r154.")
     if found["outcome"] != "valid":
         raise InputError(f"{past.path}: is {found['outcome']}, so nothing may rest on it.")
     plan = plan_in(Setup.parse(past.inputs["setup"], past.path), past.inputs, past.path)

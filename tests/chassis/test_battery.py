@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from cellctl.chassis.judging.battery import battery_power, check_battery_rate, energy_wh
-from cellctl.procedures.drive.judge import whole_log
 from tests.stand_in import FAIL, PASS, StandIn, plan_of, sampled, verdict, with_gap
 
 TWO = {"current_a": -2, "voltage_v": 110, "current_2_a": -3, "voltage_2_v": 14}
@@ -67,20 +66,3 @@ def test_the_current_is_new_at_nine_tenths_of_that_rate(logged_hz, renewed_hz, s
 @pytest.mark.parametrize(("powertrain", "annex"), [("ice", "Annex 6 Appendix 2"), ("pev", "Annex 8 Appendix 3")])
 def test_the_clause_is_that_of_the_powertrain(powertrain, annex):
     assert annex in rate_check(sampled(-5, 210), powertrain=powertrain).clause
-
-
-def log_of(gap_s=0):
-    """100 s at 72 km/h, 36 A and 300 V."""
-    values = {"dyno/speed_kmh": 72, "battery/current_a": -36, "battery/voltage_v": 300}
-    return {name: with_gap(sampled(value, 110, start_s=10), 50, gap_s) for name, value in values.items()}
-
-
-@pytest.mark.parametrize(("gap_s", "totals"), [(2.0, [2, 300, 1]), (2.1, [np.nan] * 3)])
-def test_an_imported_log_is_added_up_across_gaps_of_two_seconds(gap_s, totals):
-    expected = dict(zip(("distance_km", "energy_wh", "charge_ah"), totals, strict=True))
-    assert dict(whole_log(StandIn(log_of(gap_s), imported={}))) == pytest.approx(expected, nan_ok=True)
-
-
-def test_only_an_imported_log_with_a_current_is_added_up():
-    assert whole_log(StandIn(log_of())) is None
-    assert whole_log(StandIn({"dyno/speed_kmh": sampled(72, 100)}, imported={})) is None

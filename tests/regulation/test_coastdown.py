@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from cellctl.procedures.coastdown.results import coastdowns_so_far
 from cellctl.regulation import coastdown
 from cellctl.regulation.coastdown import Coast, Coastdown
 from cellctl.regulation.road_load import RoadLoad
@@ -139,13 +138,3 @@ def test_the_force_on_free_rollers_needs_ten_samples():
 def test_the_force_on_free_rollers_is_the_mean_of_the_record():
     time_s = np.arange(101) / 10  # 50 − 0.05 t² loses 0.5 km/h a second at its middle
     assert coastdown.residual_force_n(Signal(time_s, 50 - 0.05 * time_s**2), 1440) == pytest.approx(200)
-
-
-def test_the_summary():
-    good, bad = run_of(SETTING, (203, 1, 0.03)), run_of(SETTING, None, "braked")
-    both = {"set": [50, 0, 0], "forces_n": [1, 2]}
-    found = coastdowns_so_far(TARGET, SPEEDS_KMH, 10, [bad], [good], SETTING).to_json()
-    assert found["runs"] == [both | {"measured": None, "errors_n": None, "rejected": "braked"}]
-    assert found["verification"] == [both | {"measured": [203, 1, 0.03], "errors_n": [3] * 5, "rejected": None}]
-    assert (found["target"], found["set"]) == ([200, 1, 0.03], [50, 0, 0])
-    assert coastdowns_so_far(TARGET, SPEEDS_KMH, 10, [], [], None).set is None

@@ -4,14 +4,8 @@ import math
 
 import pytest
 
-from cellctl.chassis.history import Sustaining
-from cellctl.procedures.electric_range.judge.weighting import WEIGHTED, AllElectric, weighted_results
-from cellctl.procedures.electric_range.results import DepletingCycle, DepletingPhase
-from cellctl.procedures.type1.coefficient import BalancedRun, check_set
 from cellctl.regulation import electric
 from cellctl.regulation.electric import Stretch
-from tests.made_up import phase_of, result_of
-from tests.support import plan_for
 
 
 def test_european_utility_factors():
@@ -61,44 +55,10 @@ def test_k_co2():
     assert electric.co2_coefficient([2, 6], [100, 102]) == 0.5
 
 
-@pytest.mark.parametrize(
-    ("runs", "failing"),
-    [
-        ([(-8, 95, -0.02), (0, 100, 0), (8, 104, 0.02)], set()),
-        ([(-8, 95, -0.02), (0, 100, 0), (3, 102, 0.009)], {"kco2.count"}),
-        ([(-20, 89, -0.05), (0, 100, 0), (8, 104, 0.02)], {"kco2.count"}),
-        ([(-n, 100 - n / 2, -n / 400) for n in (4, 3, 2, 1, 0)], {"kco2.signs", "kco2.span"}),
-    ],
-)
-def test_the_criteria_for_a_set_of_runs(runs, failing):
-    checks = check_set([BalancedRun(run="", change_wh_km=wh, co2_g_km=g, share=share) for wh, g, share in runs])
-    assert {check.id for check in checks if check.status == "fail"} == failing
-
-
 def test_tables_a8_3_and_a8_4():
     assert [electric.shortened_from_km(10, phases) for phases in (4, 3, 2)] == [30, 40, math.inf]
     assert [electric.most_breaks_s(km) / 60 for km in (100, 100.1, 200, 300, 301)] == [10, 20, 30, 60, math.inf]
     assert [electric.constant_speed_kmh(*case) for case in ((4, 150), (3, 150), (4, 90))] == [100, 80, 90]
-
-
-def test_results_with_a_transition_in_the_first_cycle():
-    plan = plan_for(vehicle="plug-in", variant="city")
-    clean = dict(phase_of()) | dict.fromkeys(WEIGHTED, 0.0)
-    phases = [
-        DepletingPhase(**clean | {"distance_km": 3.266, "energy_wh": 500.0}),
-        DepletingPhase(**clean | {"distance_km": 20.0, "energy_wh": 1000.0, "co2_g_km": 58.165}),
-    ]
-    cycle = result_of(DepletingCycle, name="", distance_km=23.266, energy_wh=1500.0, co2_g_km=50.0, phases=phases)
-    source = {"run": "a.h5", "raw_sha256": "", "doubts": [], "exceeded_limits": []}
-    sustaining = Sustaining(**source, results={"co2_g_km": 125.0}, phases_co2_g_km=[150.0, 116.33])
-    found = weighted_results(plan, [cycle], 1800.0, sustaining, AllElectric(aer_km=9.0, aer_city_km=math.nan))
-    assert found.r_cda_km == found.eaer_km == pytest.approx(13.9596)  # 0.6 × 23.266
-    assert found.consumption_wh_km == pytest.approx(128.94, abs=0.01)  # 1800/13.9596
-    assert [phase.eaer_km for phase in found.phases] == pytest.approx([9.798, 15.0])  # 1500/153.09; 0.5 × 1500/50
-    # At 3.266 km the exponent is 0.10648, so the factors are 0.1010 and 0.5126 − 0.1010.
-    assert found.weighted.co2_g_km == pytest.approx(0.4116 * 58.165 + 0.4874 * 125, abs=0.02)
-    assert found.weighted.consumption_wh_km == pytest.approx(1.2 * (0.1010 * 153.09 + 0.4116 * 50), abs=0.02)
-    assert "first cycle is the transition" in found.notes[0]
 
 
 def test_the_limits_of_annex_8():

@@ -51,11 +51,13 @@ def _plug_in_sheets(found: Depleting, fuel_unit: str) -> Iterator[Sheet]:
         rows = rows_of(found.weighted, "co_g_km", "thc_g_km", "nmhc_g_km", "nox_g_km", "pn_per_km")
         yield Sheet("Weighted emissions", ("Weighted by utility factors", "Result"), rows, tab="Range")
         yield _energy_sheet(found, "usable_energy_wh", "recharged_energy_wh", "utility_factor")
+    else:
+        yield _energy_sheet(found, "usable_energy_wh")
     cycles = [(cycle.name, cycle) for cycle in found.cycles]
     yield table("Segments", "Segment", cycles, (*_SEGMENT_KEYS, "reec", "co2_g_km", "iwr_pct"))
 
 
-def _energy_sheet(found: PureElectric | Depleted, *keys: str) -> Sheet:
+def _energy_sheet(found: PureElectric | Depleting, *keys: str) -> Sheet:
     return Sheet("Energy", ("Energy", "Value"), rows_of(found, *keys), notes=found.notes, tab="Range")
 
 

@@ -32,7 +32,7 @@ def sustaining_for(range_run: Path, past: PastRun) -> Sustaining:
 
 def read_sustaining(past: PastRun, plan: ChassisPlan, simulated: bool) -> Sustaining:
     """The results of step 5 of Table A8/5, for weighting a charge-depleting test of `plan`."""
-    run = sustaining_run(past)
+    run = sustaining_run(past, "type1")
     require_alike(run, plan, simulated)
     step = run.emissions.steps["5"]
     if any(name.startswith("co2") for name in run.emissions.withheld):

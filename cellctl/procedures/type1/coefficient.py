@@ -33,7 +33,8 @@ class Coefficients(Result):
 
 def co2_coefficients(past_runs: Iterable[PastRun]) -> Coefficients:
     runs: list[SustainingRun] = []
-    for run in map(sustaining_run, past_runs):
+    for past in past_runs:
+        run = sustaining_run(past, "type1")
         if runs:
             require_alike(run, runs[0].plan, runs[0].simulated)
         if any(run.past.raw_sha256 == other.past.raw_sha256 for other in runs):

@@ -5,7 +5,9 @@ import pytest
 
 from cellctl.chassis.judging.coasts import check_coasting_rate, logged_coasts
 from cellctl.procedures.coastdown.judge import judge_coastdown
+from cellctl.procedures.coastdown.results import coastdowns_so_far
 from cellctl.regulation.signal import Signal
+from tests.regulation.test_coastdown import SETTING, SPEEDS_KMH, TARGET, run_of
 from tests.stand_in import (
     FAIL,
     PASS,
@@ -138,3 +140,13 @@ def test_the_rate_is_taken_from_the_start_of_the_run_to_the_end_of_the_last_coas
     assert [check.value for check in check_coasting_rate(run, plan_of(), list(logged_coasts(run)))] == pytest.approx(
         rates_hz
     )
+
+
+def test_the_summary():
+    good, bad = run_of(SETTING, (203, 1, 0.03)), run_of(SETTING, None, "braked")
+    both = {"set": [50, 0, 0], "forces_n": [1, 2]}
+    found = coastdowns_so_far(TARGET, SPEEDS_KMH, 10, [bad], [good], SETTING).to_json()
+    assert found["runs"] == [both | {"measured": None, "errors_n": None, "rejected": "braked"}]
+    assert found["verification"] == [both | {"measured": [203, 1, 0.03], "errors_n": [3] * 5, "rejected": None}]
+    assert (found["target"], found["set"]) == ([200, 1, 0.03], [50, 0, 0])
+    assert coastdowns_so_far(TARGET, SPEEDS_KMH, 10, [], [], None).set is None

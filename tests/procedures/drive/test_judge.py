@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cellctl.procedures.drive.judge import judge_drive
+from cellctl.procedures.drive.judge import judge_drive, whole_log
 from tests.stand_in import (
     FAIL,
     HILL,
@@ -19,6 +19,7 @@ from tests.stand_in import (
     plan_of,
     sampled,
     verdict,
+    with_gap,
 )
 
 WARM_UP = event(10, "cycle_start", start_s=10, role="warm-up")
@@ -70,3 +71,20 @@ def test_shifts_are_timed_given_gears_a_vehicle_and_rules_for_them(plan, timed):
 )
 def test_only_a_car_with_nothing_but_an_engine_can_stall_under_emission_rules(plan, checked):
     assert ("vehicle.stall" in judged(plan)[1]) == checked
+
+
+def log_of(gap_s=0):
+    """100 s at 72 km/h, 36 A and 300 V."""
+    values = {"dyno/speed_kmh": 72, "battery/current_a": -36, "battery/voltage_v": 300}
+    return {name: with_gap(sampled(value, 110, start_s=10), 50, gap_s) for name, value in values.items()}
+
+
+@pytest.mark.parametrize(("gap_s", "totals"), [(2.0, [2, 300, 1]), (2.1, [np.nan] * 3)])
+def test_an_imported_log_is_added_up_across_gaps_of_two_seconds(gap_s, totals):
+    expected = dict(zip(("distance_km", "energy_wh", "charge_ah"), totals, strict=True))
+    assert dict(whole_log(StandIn(log_of(gap_s), imported={}))) == pytest.approx(expected, nan_ok=True)
+
+
+def test_only_an_imported_log_with_a_current_is_added_up():
+    assert whole_log(StandIn(log_of())) is None
+    assert whole_log(StandIn({"dyno/speed_kmh": sampled(72, 100)}, imported={})) is None

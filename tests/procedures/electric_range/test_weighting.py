@@ -9,6 +9,7 @@ import pytest
 from cellctl.chassis.history import Sustaining
 from cellctl.procedures.electric_range.judge.segments import Meter, Segment
 from cellctl.procedures.electric_range.judge.weighting import (
+    WEIGHTED,
     AllElectric,
     all_electric_ranges,
     check_withheld,
@@ -28,6 +29,7 @@ from tests.made_up import (
     sampled,
     verdict,
 )
+from tests.support import plan_for
 
 STARTS_S = (100.0, 360.0, 620.0)
 SUSTAINING = Sustaining(
@@ -202,3 +204,23 @@ def test_a_phase_is_held_against_its_own_energy_demand():
     plan = replace(plan, cycle=replace(plan.cycle, speed_kmh=speed_kmh))
     found = weighted_results(plan, [cycle(20, 95, 0)], 2400, SUSTAINING, AllElectric(20, math.nan))
     assert found.withheld == ["EAER", "EAER low", "EAER medium", "EAER high"]
+
+
+def test_results_with_a_transition_in_the_first_cycle():
+    plan = plan_for(vehicle="plug-in", variant="city")
+    clean = dict(phase_of()) | dict.fromkeys(WEIGHTED, 0.0)
+    phases = [
+        DepletingPhase(**clean | {"distance_km": 3.266, "energy_wh": 500.0}),
+        DepletingPhase(**clean | {"distance_km": 20.0, "energy_wh": 1000.0, "co2_g_km": 58.165}),
+    ]
+    cycle = result_of(DepletingCycle, name="", distance_km=23.266, energy_wh=1500.0, co2_g_km=50.0, phases=phases)
+    source = {"run": "a.h5", "raw_sha256": "", "doubts": [], "exceeded_limits": []}
+    sustaining = Sustaining(**source, results={"co2_g_km": 125.0}, phases_co2_g_km=[150.0, 116.33])
+    found = weighted_results(plan, [cycle], 1800.0, sustaining, AllElectric(aer_km=9.0, aer_city_km=math.nan))
+    assert found.r_cda_km == found.eaer_km == pytest.approx(13.9596)  # 0.6 × 23.266
+    assert found.consumption_wh_km == pytest.approx(128.94, abs=0.01)  # 1800/13.9596
+    assert [phase.eaer_km for phase in found.phases] == pytest.approx([9.798, 15.0])  # 1500/153.09; 0.5 × 1500/50
+    # At 3.266 km the exponent is 0.10648, so the factors are 0.1010 and 0.5126 − 0.1010.
+    assert found.weighted.co2_g_km == pytest.approx(0.4116 * 58.165 + 0.4874 * 125, abs=0.02)
+    assert found.weighted.consumption_wh_km == pytest.approx(1.2 * (0.1010 * 153.09 + 0.4116 * 50), abs=0.02)
+    assert "first cycle is the transition" in found.notes[0]

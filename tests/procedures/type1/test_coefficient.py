@@ -66,3 +66,17 @@ def test_three_runs_do_if_they_are_close_and_the_ends_are_clear_of_zero(step_g_k
 @pytest.mark.parametrize(("count", "status"), [(4, "fail"), (5, "pass")])
 def test_five_runs_need_no_more(count, status):
     assert judge("kco2.count", *((index, 20 * index, 0) for index in range(count))).status == status
+
+
+@pytest.mark.parametrize(
+    ("runs", "failing"),
+    [
+        ([(-8, 95, -0.02), (0, 100, 0), (8, 104, 0.02)], set()),
+        ([(-8, 95, -0.02), (0, 100, 0), (3, 102, 0.009)], {"kco2.count"}),
+        ([(-20, 89, -0.05), (0, 100, 0), (8, 104, 0.02)], {"kco2.count"}),
+        ([(-n, 100 - n / 2, -n / 400) for n in (4, 3, 2, 1, 0)], {"kco2.signs", "kco2.span"}),
+    ],
+)
+def test_the_criteria_for_a_set_of_runs(runs, failing):
+    checks = check_set([BalancedRun(run="", change_wh_km=wh, co2_g_km=g, share=share) for wh, g, share in runs])
+    assert {check.id for check in checks if check.status == "fail"} == failing

@@ -18,10 +18,18 @@ from typing import NamedTuple
 ROOT = Path(__file__).parent.parent
 # Each can be set in the environment, as in MUTATIONS_COUNT=20. PATHS is a regular expression.
 DEFAULTS = {"COUNT": "100", "SEED": "0", "WORKERS": "2", "PATHS": ""}
-MUTATED = ("cellctl/regulation", "cellctl/evaluation")
+MUTATED = (  # patterns of the modules under cellctl
+    *("regulation/**/*", "chassis/judging/*", "chassis/road_load", "gas/judging/*"),
+    *("procedures/*/judge", "procedures/*/judge/*", "procedures/electric_range/sustaining"),
+    *("procedures/type1/particulates", "procedures/type1/coefficient"),
+    *("archive/verdict", "archive/timing", "archive/folder"),
+)
 COPIED = ("cellctl", "drivers", "simulators", "configs", "tests")
-STORED_RUNS = "tests/station/test_format_1.py"
-QUICK_FOLDERS = ("tests/regulation", "tests/evaluation", "tests/config")
+STORED_RUNS = "tests/archive/test_format_1.py"
+JUDGES_FOLDERS = ("tests/archive", "tests/chassis", "tests/gas", "tests/procedures")
+QUICK_FOLDERS = ("tests/regulation", *JUDGES_FOLDERS, "tests/config")
+# These simulate whole runs, or start other processes.
+SLOW = re.compile(r"test_(run|faults|stopping|late_shifts|odd_cells|verdicts|entering|process)\.py")
 _GUARD = 1e-6  # a literal this small, added or subtracted, only absorbs binary rounding
 _PATIENCE = 3  # times the unmutated run, after which a mutant is taken to hang
 _SWAPS: dict[type[ast.AST], tuple[str, str]] = {
@@ -134,26 +142,27 @@ def sites(path: str, source: bytes) -> Iterator[Mutation]:
 
 
 def all_sites(tree: Path, pattern: str) -> list[Mutation]:
-    paths = sorted(path.relative_to(tree).as_posix() for folder in MUTATED for path in (tree / folder).rglob("*.py"))
+    paths = sorted(path.relative_to(tree).as_posix() for each in MUTATED for path in tree.glob(f"cellctl/{each}.py"))
     return [site for path in paths if re.search(pattern, path) for site in sites(path, (tree / path).read_bytes())]
 
 
 def quick_tests(tree: Path, mutated: str = "") -> list[str]:
     """Those most likely to notice a change in that module come first."""
     module = Path(mutated)
-    own_folder = "tests/evaluation" if mutated.startswith("cellctl/evaluation") else "tests/regulation"
+    is_judge = not mutated.startswith("cellctl/regulation")
+    own_folder = "/".join(["tests", *module.parent.parts[1 : 3 if "procedures" in module.parts else 2], ""])
 
     def rank(test: str) -> int:
         if test == STORED_RUNS:
-            return 3 if own_folder == "tests/evaluation" else 5
-        if not test.startswith(own_folder):
+            return 3 if is_judge else 5
+        if not test.startswith(JUDGES_FOLDERS if is_judge else own_folder):
             return 6
-        if test.endswith(f"_{module.name}"):
+        if test.startswith(own_folder) and test.endswith(f"_{module.name}"):
             return 1
         return 2 if re.search(rf"\b{module.stem}\b", (tree / test).read_text("utf-8")) else 4
 
     found = (path for folder in QUICK_FOLDERS for path in sorted((tree / folder).rglob("test_*.py")))
-    return sorted([*(path.relative_to(tree).as_posix() for path in found), STORED_RUNS], key=rank)
+    return sorted((path.relative_to(tree).as_posix() for path in found if not SLOW.fullmatch(path.name)), key=rank)
 
 
 def _pytest(tree: Path, tests: list[str], limit_s: float | None, write_caches: bool) -> tuple[bool, str]:

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ import tomli_w
 from cellctl.archive.importing import import_log
 from cellctl.archive.verdict import judge, past_run, procedure_of
 from cellctl.catalogue.cell_file import load_cell
-from cellctl.catalogue.procedures import find_procedure, make_plan, stored_plan
+from cellctl.catalogue.procedures import find_procedure, make_plan, shipped_procedures, stored_plan
 from cellctl.config.rules import load_rules
 from cellctl.config.simulation import parse_simulation
 from cellctl.config.vehicle import load_vehicle
@@ -194,3 +195,8 @@ def cell_file(folder, only=None, without=(), interlocks=(), **changes):
 def under(rules):
     """For `doctored`: judge by today's copy of a rule set."""
     return lambda inputs: inputs.update(rules=load_rules(rules).model_dump(mode="json"))
+
+
+def change_procedure(monkeypatch, name, **changes):
+    """A shipped procedure with other parts, for as long as the patch lasts."""
+    monkeypatch.setitem(shipped_procedures(), name, replace(shipped_procedures()[name], **changes))

@@ -6,25 +6,29 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from tests.archive.test_cross_checks import DEPLETING, DIESEL, FUEL, HYBRID, PETROL, RANGE, RPM, held, while_read
-from tests.chassis.test_trace_checks import creep, exact
 
 from cellctl import evaluate
+from cellctl.archive.verdict import past_run
+from cellctl.gas.sustaining import sustaining_run
 from cellctl.plain import plain
 from cellctl.procedures.electric_range.amendments import Recharge
 from cellctl.procedures.electric_range.judge.depleting import _check_soaks, _rate
 from cellctl.procedures.type1.amendments import Weighing
-from cellctl.procedures.type1.coefficient import check_set, co2_coefficients
+from cellctl.procedures.type1.coefficient import BalancedRun, check_set, co2_coefficients
+from tests.archive.test_cross_checks import DEPLETING, DIESEL, FUEL, HYBRID, PETROL, RANGE, RPM, held, while_read
 from tests.archive.test_entering import WEIGHTS
-from tests.support import ROOT, RUNS, doctored, judge_speed, plan_for
+from tests.catalogue.lab import scale_lab
+from tests.chassis.test_trace_checks import creep, exact
+from tests.support import ROOT, RUNS, doctored, judge_speed, plan_for, simulate
 
 COASTDOWN, DYNO_CHECK = RUNS / "coastdown.h5", RUNS / "dyno-check.h5"
 MAKERS = ("judged", "doubted", "not_checked", "Check")
+NEVER_PASS = {"results.possible", "procedure.checks", "procedure.code"}  # a run that is sound does not have them
 
 
 def ids_in_the_source():
     """The first argument of whatever makes a check. Where a part of it is filled in, a pattern."""
-    for path in (ROOT / "cellctl" / "evaluation").rglob("*.py"):
+    for path in (ROOT / "cellctl").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Call) and node.args and any(name in ast.unparse(node.func) for name in MAKERS):
                 first = node.args[0]
@@ -141,17 +145,23 @@ def a_depleting_test_that_went_wrong():
     yield doctored(DEPLETING, change=lambda run: run.amendments.clear())
     yield {"checks": [_check_soaks([SimpleNamespace(start_s=at_s, end_s=at_s + 100) for at_s in (0, 2000)])]}
     for iwr_pct in (1, 6):  # only a test of four cycles or more has this check
-        cycles = [SimpleNamespace(results={"iwr_pct": iwr_pct, "rmsse_kmh": 0.5})] * 4
+        cycles = [SimpleNamespace(results=SimpleNamespace(iwr_pct=iwr_pct, rmsse_kmh=0.5))] * 4
         yield {"checks": [check for _, checks in _rate(plan_for(), cycles) for check in checks]}
 
 
 def coefficients():
-    yield co2_coefficients(sorted(RUNS.glob("hybrid-*.h5")))
-    yield {"checks": check_set([{"change_wh_km": change, "co2_g_km": 100, "share": 0} for change in (1, 2, 3)])}
+    hybrids = [past_run(path) for path in sorted(RUNS.glob("hybrid-*.h5"))]
+    yield co2_coefficients(hybrids)
+    yield {
+        "checks": check_set([BalancedRun(run="", change_wh_km=change, co2_g_km=100, share=0) for change in (1, 2, 3)])
+    }
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cellctl.evaluation.electric.sustaining.co2_coefficient", lambda *_: -0.75)
-        patch.setattr("cellctl.evaluation.electric.sustaining._doubts", lambda _: ["exhaust.fuel"])
-        yield co2_coefficients(sorted(RUNS.glob("hybrid-*.h5")))
+        patch.setattr("cellctl.procedures.type1.coefficient.co2_coefficient", lambda *_: -0.75)
+        patch.setattr(
+            "cellctl.procedures.type1.coefficient.sustaining_run",
+            lambda *args: sustaining_run(*args)._replace(doubts=["exhaust.fuel"]),
+        )
+        yield co2_coefficients(hybrids)
 
 
 def settings_that_went_wrong():
@@ -178,6 +188,13 @@ def traces(folder):
         yield judge_speed(folder, time_s, speed_kmh, [("obd", "engine_speed_rpm", engine_rpm)], vehicle="petrol")
 
 
+def a_labs_procedure(folder, home):
+    """It has no check and finds a flow below 0. The second time, it is not the code that recorded the run."""
+    scale_lab(home, "return found, [", "return found, [] and [", "fuel_kg[0] - fuel_kg[-1]", "-1.0")
+    yield simulate(folder / "flow.h5", cell="scale", procedure="flow", cycle=None)
+    yield doctored(folder / "flow.h5", inputs=lambda inputs: inputs["code"][0].update(sha256="0" * 64))
+
+
 def sound_but_for_what_every_stored_run_leaves_open():
     due = dict.fromkeys(("parasitic_losses", "unloaded_coastdown", "cvs"), "2999-01-01")
     inputs = edit(history={"due": due}, setup={"cycle": "nedc"}, cycle={"name": "nedc"})
@@ -194,14 +211,17 @@ CASES = (
 )
 
 
-def test_every_check_is_seen_both_ways(tmp_path):
+def test_every_check_is_seen_both_ways(tmp_path, home):
     found = [evaluate(path) for path in sorted(RUNS.glob("*.h5"))]
+    assert not NEVER_PASS & {check["id"] for results in found for check in results["checks"]}
     for cases in CASES:
         found += cases()
     found += traces(tmp_path)
+    found += a_labs_procedure(tmp_path, home)
     seen = {(check["id"], check["status"] == "pass") for results in found for check in plain(results)["checks"]}
     ids, patterns = {check_id for check_id, _ in seen}, set(ids_in_the_source())
     assert len(patterns) > 80
     assert [pattern for pattern in patterns if not any(re.fullmatch(pattern, each) for each in ids)] == []
-    one_sided = sorted(each for each in ids if not {(each, True), (each, False)} <= seen)
+    assert {pair for pair in seen if pair[0] in NEVER_PASS} == {(each, False) for each in NEVER_PASS}
+    one_sided = sorted(each for each in ids - NEVER_PASS if not {(each, True), (each, False)} <= seen)
     assert not one_sided, ", ".join(one_sided)

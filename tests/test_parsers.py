@@ -8,8 +8,10 @@ from itertools import pairwise
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cellctl.catalogue.procedures import make_plan
 from cellctl.errors import InputError
 from cellctl.runfile.journal import MAGIC, JournalReader, Record
+from cellctl.sdk.plan import Plan
 from cellctl.service.messages import MODELS, Request, decode, parse_request
 from drivers.ak import AkClient
 from drivers.ak_points import AkPoints
@@ -121,4 +123,7 @@ requests = st.builds(
 @given(st.binary() | requests)
 def test_service(data):
     with contextlib.suppress(InputError):
-        assert isinstance(parse_request(decode(data)), Request)
+        request = parse_request(decode(data))
+        assert isinstance(request, Request)
+        if hasattr(request, "setup"):  # it is validated when the request is carried out
+            assert isinstance(make_plan(request.setup), Plan)

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
 from cellctl.catalogue.cell_file import load_cell
 from cellctl.config.simulation import Simulation
-from cellctl.config.vehicle import load_vehicle
+from cellctl.plain import plain
 from cellctl.service.server import Service
 from cellctl.station.station import Station
 from cellctl.ui.aid.scene import Look
@@ -71,8 +71,9 @@ class Studio:
 
     def finish(self) -> None:
         self.run_until(self.station.run.job.done.is_set)
-        self.station.finish().to_json()
-        self.settle(2.0)
+        self.station.finish()
+        idle_until_s = self.station.clock.now_s() + 5  # OBD finds the ECUs again, or it would block the next start
+        self.run_until(lambda: self.station.clock.now_s() >= idle_until_s, settle_s=2.0)
 
     def shoot(self, window: QWidget, name: str, sizes: tuple[tuple[int, int], ...] = SIZES) -> None:
         for width, height in sizes:
@@ -123,7 +124,7 @@ def every_view(studio: Studio) -> None:
     studio.shoot(console, "compare")
     for procedure, panel, tab in (("coastdown", "road_load", 2), ("type1", "bags", 3)):
         studio.start(procedure=procedure, rules="r83")
-        studio.run_until(lambda panel=panel: len(str(studio.station.run.cell.board.panel.get(panel))) > 1500)
+        studio.run_until(lambda panel=panel: len(str(plain(studio.station.run.cell.board.panel.get(panel)))) > 1500)
         studio.shoot(console, procedure)
         studio.finish()
         console.result.tabs.setCurrentIndex(tab)
@@ -145,7 +146,7 @@ def main() -> None:
     apply_theme(QApplication([]))
     with tempfile.TemporaryDirectory() as home:
         os.environ["CELLCTL_HOME"] = home
-        with Station(load_cell("simulated"), load_vehicle("petrol"), Simulation(speed=2.0)) as station:
+        with Station(load_cell("simulated"), None, Simulation(speed=2.0)) as station:
             with Service(station, "127.0.0.1:0") as service:
                 studio = Studio(station, str(service.address), folder)
                 (every_view if everything else readme)(studio)

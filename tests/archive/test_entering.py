@@ -41,7 +41,7 @@ def test_weights_that_look_like_a_slip_are_not_recorded_unasked(tmp_path, typed,
     with pytest.raises(DoubtError, match=words):
         enter(path, "weighing", WEIGHTS | typed, None, "Options")
     assert path.read_bytes() == (RUNS / "diesel.h5").read_bytes()
-    assert status(enter(path, "weighing", WEIGHTS | typed, True, "Options"), "pm.weighing") == "not_checked"
+    assert status(enter(path, "weighing", WEIGHTS | typed, True, "Options").to_json(), "pm.weighing") == "not_checked"
 
 
 @pytest.mark.parametrize("typed", [{"loaded_mg": 950.35}, {"loaded_mg": 94.986}, {"loaded_mg": 95.005}])
@@ -80,7 +80,7 @@ def test_a_person_at_a_terminal_is_asked(tmp_path, answer, exited, entries):
 
 @pytest.mark.parametrize(("energy_wh", "has_consumption"), [(33_500, False), (3050, True)])
 def test_an_energy_that_the_meter_contradicts(tmp_path, energy_wh, has_consumption):
-    results = enter(copy_of("range", tmp_path), "recharge", {"energy_wh": energy_wh}, None, "Options")
+    results = enter(copy_of("range", tmp_path), "recharge", {"energy_wh": energy_wh}, None, "Options").to_json()
     energy = check(results, "recharge.energy")
     assert (energy["status"], f"meter counted {METER_WH}" in energy["message"]) == ("not_checked", True)
     assert (results["electric"]["consumption_wh_km"] is not None) == has_consumption
@@ -91,8 +91,8 @@ def test_a_correction_of_the_energy_does_not_forget_that_the_charger_came_late(t
     with pytest.raises(DoubtError, match="That makes the test invalid"):
         enter(path, "recharge", {"connected_after_min": 200}, False, "Options")
     enter(path, "recharge", {"connected_after_min": 200}, None, "Options")
-    assert failed(enter(path, "recharge", {"energy_wh": 3400}, False, "Options")) == {"recharge.delay"}
-    assert not failed(enter(path, "recharge", {"connected_after_min": 20}, False, "Options"))
+    assert failed(enter(path, "recharge", {"energy_wh": 3400}, False, "Options").to_json()) == {"recharge.delay"}
+    assert not failed(enter(path, "recharge", {"connected_after_min": 20}, False, "Options").to_json())
     stored_earlier = [Recharge(energy_wh=3390, connected_after_min=200), Recharge(energy_wh=3400)]
     assert failed(doctored(RUNS / "range.h5", amendments=stored_earlier)) == {"recharge.delay"}
 

@@ -5,15 +5,16 @@ import shutil
 from datetime import date
 
 import pytest
-from cellctl.station.records import Records
 
 from cellctl import Run, evaluate
+from cellctl.archive.verdict import past_run
 from cellctl.catalogue.cell_file import load_cell
+from cellctl.chassis.records import history_of
 from cellctl.config.mapping import load_mapping
 from cellctl.plain import leaves
 from cellctl.procedures.type1.coefficient import co2_coefficients
 from cellctl.station.recording import recover
-from tests.support import DATA, RUNS, plan_for
+from tests.support import DATA, RUNS, plan_for, site_of
 
 STORED = DATA / "format-1"
 
@@ -29,7 +30,7 @@ def test_a_run_file_is_judged_as_it_was():
 
 def test_a_journal_is_recovered(tmp_path):
     journal = shutil.copy(STORED / "cut-off.h5.journal", tmp_path / "a.h5.journal")
-    assert recover(journal, tmp_path / "a.h5")["outcome"] == "aborted"
+    assert recover(journal, tmp_path / "a.h5").summary.outcome == "aborted"
     with Run(tmp_path / "a.h5") as run:
         assert run.signal("dyno", "speed_kmh").time_s[-1] == pytest.approx(14, abs=0.1)
 
@@ -37,7 +38,7 @@ def test_a_journal_is_recovered(tmp_path):
 def test_settings_due_dates_and_soaks_are_found(home):
     shutil.copytree(STORED / "home", home)
     cell = load_cell("simulated").file.model_copy(update={"simulator": "external"})
-    known = Records(cell, simulated=True).complete(plan_for()).known
+    known = history_of(plan_for(), site_of(cell, simulated=True))
     assert (known.setting.run, tuple(known.setting.set)) == ("coastdown.h5", (60.3, 0.22, 0.0285))
     assert known.due["parasitic_losses"] == date(2027, 1, 24)
     assert "coastdown.h5" in known.soak_source
@@ -82,7 +83,7 @@ def test_every_key_keeps_its_value(name):
 
 
 def test_the_coefficient_from_stored_runs():
-    old, new = as_printed("kco2"), co2_coefficients(sorted(RUNS.glob("hybrid-*.h5")))
+    old, new = as_printed("kco2"), co2_coefficients(map(past_run, sorted(RUNS.glob("hybrid-*.h5")))).to_json()
     assert (new["k_co2"], new["k_co2_phases"]) == (old["k_co2"], old["k_co2_phases"])
     assert new["runs"] == [pytest.approx(run) for run in old["runs"]]
 

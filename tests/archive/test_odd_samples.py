@@ -1,5 +1,7 @@
 """An odd sample or instrument voids no good test, and hides no fault."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -8,10 +10,11 @@ from cellctl.chassis.judging.conditions import check_conditions
 from cellctl.chassis.judging.diagnostics import diagnostics
 from cellctl.chassis.judging.engine import check_stall
 from cellctl.chassis.judging.trace import judge_trace
-from cellctl.chassis.results import Coefficient
 from cellctl.config.figures import vehicle_doubts
 from cellctl.gas.judging.fuel import check_work_done
+from cellctl.gas.results import PhaseMasses
 from cellctl.procedures.electric_range.judge.depleting import _least_pn_per_km
+from cellctl.procedures.type1.amendments import EnteredCoefficient
 from cellctl.regulation.refresh import without_dropouts, without_spikes
 from cellctl.regulation.signal import Signal
 from tests.stand_in import (
@@ -108,7 +111,7 @@ def test_an_abort_without_a_reason_is_an_abort():
     assert doctored(PETROL, change=lambda run: run.events.append(event(700.0, "aborted")))["outcome"] == "aborted"
 
 
-@pytest.mark.parametrize("ecu", [{"vin": "X"}, {"status": {"lamp": False, "code_count": 1}}])
+@pytest.mark.parametrize("ecu", [{"vin": "X"}, {"status": {"lamp": False, "code_count": 1, "ready": {}}}])
 def test_trouble_codes_that_were_not_read(ecu):
     run = StandIn(events=[event(0, "diagnostics", stage=stage, ecus={"7e8": ecu}) for stage in ("before", "after")])
     assert by_id(diagnostics(run, plan_of())[1])["obd.faults"].status == OPEN
@@ -125,7 +128,7 @@ def test_a_missed_sample_does_not_hide_a_stuck_voltage():
 def test_missing_hydrocarbons_do_not_hide_an_empty_bag():
     bag = {"name": "low", "start_s": 0, "end_s": 120, "distance_km": 1.2, "co2_g_km": 0, "co_g_km": 0}
     run = StandIn({"dyno/speed_kmh": sampled(36, 200)})
-    assert check_work_done(run, plan_of(), 0, [bag | {"thc_g_km": np.nan}]).status == OPEN
+    assert check_work_done(run, plan_of(), 0, [PhaseMasses.model_construct(**bag, thc_g_km=np.nan)]).status == OPEN
 
 
 def test_a_gap_across_the_whole_cycle():
@@ -219,12 +222,12 @@ def test_a_poor_force_channel_hides_no_wrong_load(spoil):
 
 
 def test_a_counter_that_was_dead_in_one_cycle_of_two():
-    cycles = [{"pn_per_km": pn, "co2_g_km": co2} for pn, co2 in ((10.0, 0), (2e11, 100), (5e6, 100))]
+    cycles = [SimpleNamespace(pn_per_km=pn, co2_g_km=co2) for pn, co2 in ((10.0, 0), (2e11, 100), (5e6, 100))]
     assert _least_pn_per_km(plan_of(), cycles) == 5e6
 
 
 def test_a_coefficient_from_runs_in_doubt_leaves_its_correction_open():
-    entered = Coefficient(k_co2=0.75, runs=["a.h5"], doubt="Cross-checks are open")
+    entered = EnteredCoefficient(k_co2=0.75, runs=["a.h5"], doubt="Cross-checks are open")
     assert status(doctored(RUNS / "hybrid-63.9.h5", amendments=[entered]), "battery.correction") == OPEN
 
 

@@ -4,7 +4,6 @@ import sys
 
 import numpy as np
 import pytest
-from tests.procedures.drive.test_run import SAFE
 
 from cellctl.archive.verdict import evaluate
 from cellctl.config.files import SHIPPED
@@ -12,9 +11,9 @@ from cellctl.config.simulation import FAULT_KINDS
 from cellctl.procedures.drive.steps import drive
 from cellctl.runfile.run import Run
 from cellctl.sdk.cell import Step
-from cellctl.service.library import catalogue
+from tests.procedures.drive.test_run import SAFE
 from tests.real_vehicles import rollers_only
-from tests.support import DATA, check, failed, plant_of, simulate, without_counter
+from tests.support import DATA, change_procedure, check, failed, plant_of, simulate, without_counter
 
 # What a lost device means for a drive: the outcome, and the check that says so.
 LOST = {
@@ -144,7 +143,7 @@ def test_a_procedure_that_raises(tmp_path, monkeypatch, mishap):
 
         return [*steps, Step(last.name, until_fast())]
 
-    monkeypatch.setitem(catalogue.PROCEDURES, "drive", catalogue.Procedure("", faulty))
+    change_procedure(monkeypatch, "drive", steps=faulty)
     results = simulate(tmp_path / "run.h5")
     assert results["abort_reason"].startswith("The procedure failed with")
     assert (results["truth"]["at_end"], results["truth"]["hazards"]) == (SAFE, [])

@@ -3,17 +3,16 @@
 import random
 
 import pytest
-from tests.procedures.drive.test_run import SAFE
 
 from cellctl import InputError, Run
 from cellctl.chassis.steps.equipment import take_dynamometer
 from cellctl.chassis.steps.stopping import PRESS_THE_STOP
 from cellctl.sdk.cell import Step
-from cellctl.service.library import catalogue
 from drivers.dyno import Dynamometer
 from simulators.plant.rollers import Mode
 from simulators.wire.modbus import FAILURE, ModbusError
-from tests.support import DATA, cell_file, changed_vehicle, failed, plant_of, simulate, status
+from tests.procedures.drive.test_run import SAFE
+from tests.support import DATA, cell_file, change_procedure, changed_vehicle, failed, plant_of, simulate, status
 
 ONE_HILL = str(DATA / "one-hill.csv")
 TARGET, MODE, BRAKE, FEED = 108, 120, 121, 122  # the dynamometer's registers
@@ -241,8 +240,7 @@ def test_no_procedure_can_motor_beyond_the_limit_or_unwatched(tmp_path, monkeypa
         yield from take_dynamometer(cell) if armed else cell.dyno.call(Dynamometer.take_control)
         yield from cell.dyno.call(Dynamometer.constant_speed, speed_kmh)
 
-    procedure = catalogue.Procedure("", lambda cell, plan: [Step("Motor", careless(cell))])
-    monkeypatch.setitem(catalogue.PROCEDURES, "drive", procedure)
+    change_procedure(monkeypatch, "drive", steps=lambda cell, plan: [Step("Motor", careless(cell))])
     assert words in simulate(tmp_path / "run.h5")["abort_reason"]
     with Run(tmp_path / "run.h5") as run:
         assert run.signal("dyno", "speed_kmh").values.max() == 0

@@ -143,7 +143,8 @@ def test_the_workbook_has_numbers_and_no_formula(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
     assert dict(book["Summary"].values)["Operator"] == "=1+1 "
-    assert dict(book["All values"].values)["trace.iwr_pct"] == pytest.approx(results["trace"]["iwr_pct"])
+    values = {key: value for key, value, _unit, _quantity, _clause in book["All values"].values}
+    assert values["trace.iwr_pct"] == pytest.approx(results["trace"]["iwr_pct"])
     assert book["Checks"].max_row == 1 + len(results["checks"])
 
 

@@ -17,7 +17,7 @@ from tests.support import wait_for
 
 
 def a_run():
-    return ActiveRun(None, None, SimpleNamespace(board=Board()), SimpleNamespace(done=threading.Event()))
+    return ActiveRun(None, None, None, SimpleNamespace(board=Board()), SimpleNamespace(done=threading.Event()))
 
 
 @pytest.mark.parametrize("interruption", [b"", OSError(22, "The I/O operation has been aborted")])

@@ -7,6 +7,7 @@ import pytest
 
 from cellctl import Run
 from cellctl.config.rules import load_rules
+from cellctl.plain import plain
 from cellctl.replay.compare import compare
 from cellctl.replay.original import read_original
 from cellctl.replay.station import ReplayStation
@@ -32,9 +33,9 @@ def replay(path, rules=None, each_tick=None):
         station.clock.schedule(station.tasks())
         while not run.job.done.is_set():
             station.clock.step()
-        results = station.finish().to_json()
+        verdict = station.finish()
     with Run(run.path) as again:
-        return results, compare(original.results, results, original.events, again.events)
+        return verdict.to_json(), plain(compare(original, verdict, again.events))
 
 
 def assert_same(comparison, commands=True):
@@ -98,8 +99,8 @@ def test_the_operator_comes_from_the_log(tmp_path):
 
 
 def test_a_procedure_that_has_changed_pace_still_meets_its_data(type1_run, tmp_path, monkeypatch):
-    monkeypatch.setattr("cellctl.procedures.equipment._CVS_SETTLING_S", 9.0)
-    monkeypatch.setattr("cellctl.procedures.drive.COUNTDOWN_S", 3.0)
+    monkeypatch.setattr("cellctl.chassis.steps.equipment._CVS_SETTLING_S", 9.0)
+    monkeypatch.setattr("cellctl.chassis.steps.driving.COUNTDOWN_S", 3.0)
     assert_same(replay(shutil.copy(type1_run, tmp_path / "a.h5"))[1])
 
 

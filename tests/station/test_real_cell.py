@@ -13,9 +13,8 @@ import can
 import pytest
 
 from cellctl.catalogue.cell_file import load_cell
-from cellctl.config.vehicle import load_vehicle
 from cellctl.station.station import Station
-from tests.support import cellctl, cellctl_json, wait_for
+from tests.support import cellctl, cellctl_json, plan_for, wait_for
 
 needs_mbpoll = pytest.mark.skipif(not shutil.which("mbpoll"), reason="mbpoll is not installed")
 
@@ -97,7 +96,7 @@ def test_can_signals_by_a_dbc_file(tmp_path):
         '[extra_can.bus]\ndbc = "car.dbc"\ninterface = "virtual"\nchannel = "dbc-test"\n'
     )
     with (
-        Station(load_cell(str(tmp_path / "cell.toml")), load_vehicle("petrol")) as station,
+        Station(load_cell(str(tmp_path / "cell.toml")), plan_for()) as station,
         can.Bus("dbc-test", "virtual") as car,
     ):
         station.connect()

@@ -7,7 +7,6 @@ from collections import namedtuple
 
 import h5py
 import pytest
-from cellctl.evaluation import verdict
 
 from cellctl.archive.verdict import evaluate
 from cellctl.errors import InputError
@@ -16,7 +15,7 @@ from cellctl.runfile.run import Run
 from cellctl.runtime.clock import RealClock
 from cellctl.station import recording
 from tests.kills import kill_and_recover
-from tests.support import COMMAND, ROOT, SHORT_CYCLE, cellctl, simulate, wait_for
+from tests.support import COMMAND, ROOT, SHORT_CYCLE, cellctl, change_procedure, simulate, wait_for
 
 
 @pytest.mark.parametrize("after_s", [0.3, 1.7, 3.1])
@@ -65,7 +64,7 @@ def test_a_bad_tail_is_cut_and_reported(tmp_path, journal, harm):
     else:
         data[len(data) // 2] ^= 1
     journal.write_bytes(data)
-    results = recording.recover(journal, tmp_path / "copy.h5")
+    results = recording.recover(journal, tmp_path / "copy.h5").to_json()
     assert results["outcome"] == "aborted"
     assert "torn or damaged" in results["alarms"][-1]["message"]
     assert (tmp_path / "copy.h5.damaged").exists() == (harm == "damaged")
@@ -127,9 +126,17 @@ def test_no_start_without_free_space(tmp_path, monkeypatch):
 
 def test_a_bug_in_the_evaluation_does_not_cost_the_data(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setitem(verdict.JUDGES, "drive", lambda *_: 1 / 0)
+        change_procedure(patch, "drive", judge=lambda *_: 1 / 0)
         assert simulate(tmp_path / "run.h5", style="robot")["outcome"] == "invalid"
     assert evaluate(tmp_path / "run.h5")["outcome"] == "valid"
+
+
+DURING_A_RUN = (
+    *("drivers/*", "cellctl/runtime/*", "cellctl/station/job", "cellctl/**/steps", "cellctl/**/steps/*"),
+    *("cellctl/**/readiness", "cellctl/chassis/loops", "cellctl/chassis/standstill"),
+    *(f"cellctl/sdk/{name}" for name in ("bench", "board", "cell", "interlocks", "safe_state")),
+    *(f"cellctl/chassis/{name}" for name in ("cell", "interlocks")),
+)
 
 
 def test_the_wall_clock_plays_no_part(monkeypatch):
@@ -137,11 +144,9 @@ def test_the_wall_clock_plays_no_part(monkeypatch):
     before_s = clock.now_s()
     monkeypatch.setattr(time, "time", lambda: 0.0)
     assert 0 <= clock.now_s() - before_s < 600
-    sources = [
-        path.read_text()
-        for folder in ("cellctl/runtime", "cellctl/procedures", "drivers")
-        for path in (ROOT / folder).glob("*.py")
-    ]
+    paths = [sorted(ROOT.glob(f"{pattern}.py")) for pattern in DURING_A_RUN]
+    assert all(paths)
+    sources = [path.read_text("utf-8") for found in paths for path in found]
     assert not [source for source in sources if "time.time(" in source or "datetime" in source]
 
 

@@ -8,11 +8,10 @@ import pytest
 
 from cellctl import InputError
 from cellctl.catalogue.cell_file import load_cell
+from cellctl.chassis.loops import ChassisLoops
 from cellctl.chassis.standstill import Standstill
 from cellctl.config.files import SHIPPED
 from cellctl.config.rules import load_rules
-from cellctl.config.vehicle import load_vehicle
-from cellctl.sdk.bench import Loops
 from cellctl.sdk.board import Board, Prompt
 from cellctl.station.inputs import Inputs, have_worked
 from cellctl.station.station import Station
@@ -67,7 +66,7 @@ def test_readiness_and_probe_both_say_so(served, tmp_path):
         f'name = "Cell"\n[devices.dyno]\nprofile = "mine.toml"\nhost = "127.0.0.1"\nport = {dyno["port"]}\n'
     )
     warnings = cellctl_json("probe", "--cell", served)[1]["devices"]["dyno"]["warnings"]
-    with Station(load_cell(str(served)), load_vehicle("petrol")) as station:
+    with Station(load_cell(str(served)), plan_for()) as station:
         station.connect()
         items = station.prepare(plan_for(), tmp_path)[1]
     for texts in (warnings, [item.text for item in items if item.state == "warning"]):
@@ -115,7 +114,7 @@ def test_the_pendant_confirms_only_by_being_pressed(readings, by_pendant, confir
     values, board = {"speed_kmh": 0.0, "distance_m": 0.0}, Board(prompt=Prompt(7, "Empty?", by_pendant))
     dyno = SimpleNamespace(value=values.get, driver=SimpleNamespace(keep_alive=lambda: None))
     state = {"stop_unconfirmed": False, "engine_restarts": False, "standstill": Standstill()}
-    loops = Loops(SimpleNamespace(now_s=lambda: 0.0, dyno=dyno, fan=None, board=board, **state))
+    loops = ChassisLoops(SimpleNamespace(now_s=lambda: 0.0, dyno=dyno, fan=None, board=board, **state))
     for values["confirm_button"] in readings:
         loops.tick()
     assert board.confirmed == confirmed
@@ -125,7 +124,7 @@ def test_an_emergency_stop_that_cannot_be_read_blocks_the_start(served, tmp_path
     unreadable = SHIPPED_MAP.replace("address = 7, bit = 3", "address = 7, codes = { off = 1, on = 2 }")
     (tmp_path / "mine.toml").write_text(unreadable)
     served.write_text(served.read_text().replace("dyno-modbus", "mine.toml"))
-    with Station(load_cell(str(served)), load_vehicle("petrol")) as station:
+    with Station(load_cell(str(served)), plan_for()) as station:
         station.connect()
         with pytest.raises(InputError, match=r"dyno: its values are invalid \(emergency_stop\)"):
             station.begin(plan_for(), tmp_path / "run.h5")

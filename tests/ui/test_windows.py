@@ -187,10 +187,10 @@ def test_real_windows_on_xvfb_can_be_killed_mid_test(serve):
 def test_an_emission_test_with_its_panels_and_filter_weights(qtbot, until, serve, console):
     window = console(serve("--speed", "max", "--driver", "robot").address)
     start(qtbot, until, window, procedure="type1", cycle="short")
-    assert [kind.TITLE for kind in window.live.tabs.panels] == ["Zero and span"]
+    assert list(window.live.tabs.panels) == ["Zero and span"]
     qtbot.mouseClick(window.live.confirm, LEFT)
-    until(window.result.amend["weighing"].isVisible)
-    assert {"Limits", "Emissions", "OBD"} <= {kind.TITLE for kind in window.result.tabs.panels}
+    until(lambda: "weighing" in window.result.amend and window.result.amend["weighing"].isVisible())
+    assert {"Limits", "Emissions", "OBD"} <= window.result.tabs.panels.keys()
     qtbot.mouseClick(window.result.amend["weighing"], LEFT)
     dialog = window.findChild(AmendDialog)
     qtbot.mouseClick(dialog.save, LEFT)

@@ -11,7 +11,7 @@ import numpy as np
 
 from cellctl.archive.timing import timing
 from cellctl.archive.view import View, bare_view, view_of
-from cellctl.catalogue.procedures import blaming, code_of, installed, shipped_procedures, stored_plan
+from cellctl.catalogue.procedures import added_procedures, blaming, code_of, installed, shipped_procedures, stored_plan
 from cellctl.catalogue.summary import Alarm, Code, Entry, Outcome, Summary
 from cellctl.config.rules import Rules
 from cellctl.errors import InputError
@@ -55,12 +55,12 @@ def verdict_of(run: Run, rules: Rules | None = None) -> Verdict:
     """Judged again if its procedure is there and works, and else as it is stored."""
     verify(run)
     try:
-        return judge(run, rules)
+        return judge(run, rules, None if rules else run.attributes.get("outcome"))
     except InputError as error:
         if rules or (not _recorded_code(run) and run.inputs["setup"]["procedure"] in shipped_procedures()):
             raise
         stored = stored_verdict(run)
-        stored.summary.not_judged_again = str(error).removeprefix(f"{run.path}: ")
+        stored.summary.not_judged_again = str(error).replace(f"{run.path}: holds", "It holds")
         return stored
 
 
@@ -90,10 +90,12 @@ def procedure_of(run: Run) -> AnyProcedure:
     if procedure and (code_of(procedure) or not recorded):  # a shipped one of the same name is another procedure
         return procedure
     source = f" of {recorded.source}" if recorded else ""
-    raise InputError(f"{run.path}: holds the procedure {name!r}{source}, which is not installed here.")
+    absent = f"{run.path}: holds the procedure {name!r}{source}, which is not installed here."
+    raise InputError(" ".join([absent, *added_procedures().trouble]))
 
 
-def judge(run: Run, rules: Rules | None = None) -> Verdict:
+def judge(run: Run, rules: Rules | None = None, stored_outcome: str | None = None) -> Verdict:
+    """`stored_outcome` is what the same rules and amendments gave before."""
     procedure = procedure_of(run)
     with blaming(procedure), np.errstate(all="ignore"):  # missing data is NaN, and says so in the checks
         plan = stored_plan(procedure, run)
@@ -102,7 +104,8 @@ def judge(run: Run, rules: Rules | None = None) -> Verdict:
         if not isinstance(results, procedure.results):
             raise TypeError(f"its judge gave {type(results).__name__}, not {procedure.results.__name__}")
         checks = list(checks) or [not_checked("procedure.checks", OWN, "The procedure checks nothing")]
-        checks += check_possible(results) + _check_code(run, procedure)
+        checks += check_possible(results)
+        checks += _check_code(run, procedure, _outcome(run, checks), stored_outcome)
         summary = _summary(run, procedure.bench.about(plan), checks, results.over_limits())
         verdict = Verdict(summary, results.to_json(), view_of(procedure, plan, results), results)
         json.dumps([verdict.to_json(), verdict.view.to_json()])  # what cannot be stored must not cost the run file
@@ -127,23 +130,29 @@ def _recorded_code(run: Run) -> Code | None:
     return next((Code.model_validate(each) for each in run.inputs.get("code", ()) if each["kind"] == "procedure"), None)
 
 
-def _check_code(run: Run, procedure: AnyProcedure) -> list[Check]:
-    """A judge that was edited since may pass what the first one failed."""
-    now, then = code_of(procedure), _recorded_code(run)
-    if now is None or (then and then.sha256 == now.sha256):
+def _check_code(run: Run, procedure: AnyProcedure, outcome: Outcome, stored_outcome: str | None) -> list[Check]:
+    """A judge that was edited since may pass what the first one failed. So may one that reads another file."""
+    if (now := code_of(procedure)) is None:
         return []
-    why = f"{now.source} is not the code that recorded this run. It judged with SHA-256 {now.sha256[:16]}"
-    return [not_checked("procedure.code", OWN, why)]
+    then, doubts = _recorded_code(run), []
+    if then is None or then.sha256 != now.sha256:
+        doubts.append(f"{now.source}, or a file that it imports, is not the code that recorded this run")
+    if stored_outcome not in (None, outcome):
+        doubts.append(f"The run was {stored_outcome} when it was saved")
+    return [not_checked("procedure.code", OWN, ". ".join(doubts))] if doubts else []
+
+
+def _outcome(run: Run, checks: list[Check]) -> Outcome:
+    if _abort_reason(run):
+        return "aborted"
+    return "invalid" if any(check.status == "fail" for check in checks) else "valid"
 
 
 def _summary(run: Run, about: About, checks: list[Check], exceeded_limits: list[str]) -> Summary:
-    outcome: Outcome = "invalid" if any(check.status == "fail" for check in checks) else "valid"
-    if reason := _abort_reason(run):
-        outcome = "aborted"
     truths = run.events_of("truth")
     return Summary(
-        outcome=outcome,
-        abort_reason=reason,
+        outcome=_outcome(run, checks),
+        abort_reason=_abort_reason(run),
         open_checks=sum(check.status == "not_checked" for check in checks),
         exceeded_limits=exceeded_limits,
         simulated=bool(run.attributes["simulated"]),

@@ -1,10 +1,10 @@
 """Loads a lab's own code, from the lab's folder and from installed packages, and from nowhere else."""
 
 import contextlib
-import hashlib
 import importlib.machinery
 import importlib.metadata
 import importlib.util
+import inspect
 import io
 import sys
 import threading
@@ -18,11 +18,12 @@ from types import FrameType, ModuleType
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import cellctl
+from cellctl.catalogue.hashing import PACKAGE, python_files, sha256_of_files, with_imports
 from cellctl.catalogue.summary import Code
 from cellctl.config.folders import home
 from cellctl.errors import InputError
+from cellctl.sdk.slips import must_be_run
 
-PACKAGE = "cellctl_lab"  # the lab's folder, as its files import one another
 _LOADING_S = 30.0
 _LOCK = threading.RLock()
 
@@ -69,7 +70,7 @@ def load_added(group: str, kind: type[T], shipped: Sequence[T], vet: Callable[[T
                 own = [each for each in declared if not any(each is other for other in known)]
                 for each in own:
                     vet(each)
-                sha256 = _sha256(files)
+                sha256 = sha256_of_files(files)
         except InputError as error:
             text = str(error)
             added.trouble.append(text if text.startswith(source.title) else f"{source.title}: is not used. It {text}.")
@@ -96,7 +97,12 @@ def named_if_broken(subject: str) -> Iterator[None]:
     except InputError:
         raise
     except (Exception, SystemExit) as error:
-        raise InputError(f"{subject} fails{_place_of(error)}: {_in_one_line(error)}") from error
+        raise InputError(f"{subject} fails{bug_in_words(error)}.") from error
+
+
+def bug_in_words(error: BaseException) -> str:
+    """Completes "It fails"."""
+    return f"{_place_of(error)}: {_in_one_line(error)}"
 
 
 def _place_of(error: BaseException) -> str:
@@ -112,7 +118,7 @@ def _is_the_labs(filename: str) -> bool:
 
 def _in_one_line(error: BaseException) -> str:
     text = error.msg if isinstance(error, SyntaxError) else " ".join(str(error).split())[:300]
-    return f"{type(error).__name__}: {text}".rstrip(": .") + "."
+    return f"{type(error).__name__}: {text}".rstrip(": .")
 
 
 @contextlib.contextmanager
@@ -150,8 +156,16 @@ def _load_path(path: Path) -> tuple[object, list[Path]]:
     _mount(path.parent.parent)
     name = f"{PACKAGE}.{path.parent.name}.{path.stem}"
     module = importlib.import_module(f"{name}.declaration" if (path / "declaration.py").exists() else name)
-    helpers = sorted(path.parent.glob("_*"))
-    return module, [file for each in (path, *helpers) for file in _python_files(each)]
+    _watch_generators()
+    return module, with_imports(python_files(path), path.parent.parent)
+
+
+def _watch_generators() -> None:
+    """A forgotten `yield from` is noticed before the lab's own steps too."""
+    for module in [module for name, module in list(sys.modules.items()) if name.partition(".")[0] == PACKAGE]:
+        for name, member in list(vars(module).items()):
+            if inspect.isgeneratorfunction(member):
+                setattr(module, name, must_be_run(member))
 
 
 def _mount(folder: Path) -> None:
@@ -174,15 +188,4 @@ def _in_packages(group: str) -> Iterator[_Source]:
 def _load_entry_point(point: importlib.metadata.EntryPoint) -> tuple[object, list[Path]]:
     loaded, top = point.load(), sys.modules[point.module.partition(".")[0]]
     roots = getattr(top, "__path__", None) or [str(top.__file__)]
-    return loaded, [file for root in roots for file in _python_files(Path(root))]
-
-
-def _python_files(path: Path) -> list[Path]:
-    if path.is_dir():
-        return sorted(path.rglob("*.py"), key=Path.as_posix)
-    return [path] if path.suffix == ".py" else []
-
-
-def _sha256(files: list[Path]) -> str:
-    """Of a single file, it is the hash that any tool gives."""
-    return hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).hexdigest()
+    return loaded, [file for root in roots for file in python_files(Path(root))]

@@ -83,11 +83,15 @@ def make_plan(setup: Mapping[str, object], source: object = "Options") -> Plan:
     name = setup.get("procedure", Options.model_fields["procedure"].default)
     procedure = find_procedure(str(name))
     with blaming(procedure):
-        return procedure.bench.plan(procedure.setup_type.parse(setup, source))
+        options = procedure.setup_type.parse(setup, source)
+        procedure.setup_type.parse(options.to_json(), source)  # as the judge will, when it is too late to refuse
+        return procedure.bench.plan(options)
 
 
 def stored_plan(procedure: AnyProcedure, run: Run) -> Plan:
-    setup = procedure.setup_type.parse(run.inputs["setup"], run.path)
+    setup = procedure.setup_type.parse(
+        run.inputs["setup"], f"{run.path}: holds options that its procedure does not take"
+    )
     return procedure.bench.stored_plan(setup, run.inputs, run.path)
 
 

@@ -98,7 +98,7 @@ class Summary(Result):
 
     @property
     def stored_notice(self) -> str:
-        return f"These are the stored results. The run was not judged again: {self.not_judged_again}"
+        return f"These are the stored results. The run was not judged again. {self.not_judged_again}"
 
     def checks_with(self, status: Status) -> list[Check]:
         return [check for check in self.checks if check.status == status]

@@ -21,7 +21,7 @@ class Rated(Result):
     """A stretch of driving against its trace."""
 
     distance_km: Distance
-    target_distance_km: Distance
+    target_distance_km: Annotated[float, Quantity("Distance of the trace", "km", decimals=3)]
     er_pct: Annotated[float, Quantity("ER", "%", signed=True, clause="SAE J2951")]
     dr_pct: Annotated[float, Quantity("DR", "%", signed=True, clause="SAE J2951")]
     eer_pct: Annotated[float, Quantity("EER", "%", signed=True, clause="SAE J2951")]

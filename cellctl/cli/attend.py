@@ -76,7 +76,7 @@ def print_all(notices: list[str]) -> None:
 
 def attend(run: ActiveRun, go_on: Callable[[], bool] = lambda: True) -> None:
     threading.Thread(target=confirm_on_enter, args=(run,), daemon=True).start()
-    with contextlib.suppress(OSError, SystemExit):  # a terminal that went away must not end the test
+    with contextlib.suppress(Exception, SystemExit):  # nothing that befalls the terminal may end the process mid-test
         _show_progress(run, go_on)
     while not run.job.done.wait(0.1) and go_on():
         pass

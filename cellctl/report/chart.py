@@ -44,6 +44,7 @@ def chart(
     marked: Sequence[tuple[float, float]] = (),
 ) -> str:
     """`title` names the axes and their units. `marked` are stretches of x to stand out."""
+    lines = [line._replace(x=np.asarray(line.x, dtype=float), y=np.asarray(line.y, dtype=float)) for line in lines]
     xs = np.concatenate([line.x for line in lines])
     ys = np.concatenate([line.y[np.isfinite(line.y)] for line in lines])
     x_low, x_high = (float(xs.min()), float(xs.max())) if len(xs) > 1 else (0.0, 1.0)

@@ -1,5 +1,6 @@
 """What one run has recorded, in run time."""
 
+import json
 from collections.abc import Callable, Mapping
 from typing import Protocol, TypedDict
 
@@ -28,6 +29,8 @@ class RunLog:
         self.zero_s = clock_s()
         self.tick_s = 0.0  # of the supervisor's present tick. A procedure knows no other time, so it can be replayed
         self.events: list[LogEvent] = []
+        self.on_slip: Callable[[str], None] | None = None  # told of a step that was made and never run
+        self.slip: str | None = None  # while there is one, no command is sent
         self.on_event: list[Callable[[LogEvent], None]] = []
 
     def now_s(self) -> float:
@@ -44,9 +47,10 @@ class RunLog:
         event: LogEvent = {
             "time_s": round(self.tick_s if at_s is None else at_s, 9),
             "kind": kind,
-            "message": message,
+            "message": str(message),
             "data": dict(data or {}),
         }
+        json.dumps(event, default=str)  # fails here, and not in the recorder's thread
         self.events.append(event)
         self._sink.event(event)
         for listener in self.on_event:

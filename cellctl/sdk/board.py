@@ -4,7 +4,7 @@ The supervisor replaces values whole, so other threads may read them without a l
 """
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.trace import Trace
@@ -13,6 +13,7 @@ from cellctl.sdk.sheets import Sheet
 Instruction = Literal[
     "wait", "countdown", "start_engine", "drive", "coast", "stop", "abort", "emergency_stop", "stop_engine", "charge"
 ]
+_INSTRUCTIONS = get_args(Instruction)
 
 
 class Cue(NamedTuple):
@@ -29,7 +30,6 @@ class Prompt(NamedTuple):
 
 @dataclass
 class Board:
-    cue: Cue = field(default_factory=Cue)
     steps: tuple[str, ...] = ()
     step: int = 0  # equal to len(steps) while the safe state is reached
     progress: float | None = None  # of the step, from 0 to 1
@@ -43,6 +43,18 @@ class Board:
     sheets: dict[str, Sheet] = field(default_factory=dict)  # by title
     panel: dict[str, object] = field(default_factory=dict)  # the figures behind them, for scripts
     abort_reason: str | None = None
+    _cue: Cue = field(default_factory=Cue)
+
+    @property
+    def cue(self) -> Cue:
+        return self._cue
+
+    @cue.setter
+    def cue(self, cue: Cue) -> None:
+        """A wrong one fails here, in its step, and not in each thread that reads it."""
+        if not (isinstance(cue, Cue) and cue.instruction in _INSTRUCTIONS and isinstance(cue.cycle, Cycle | None)):
+            raise ValueError(f"the cue must be a Cue with one of: {', '.join(_INSTRUCTIONS)}")
+        self._cue = cue
 
     @property
     def step_name(self) -> str:

@@ -1,5 +1,6 @@
 """The cell as a procedure sees it. Nothing here blocks: whatever takes time is a generator."""
 
+import math
 from collections.abc import Callable, Generator, Mapping
 from functools import partial
 from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
@@ -12,6 +13,7 @@ from cellctl.sdk.board import Board, Prompt
 from cellctl.sdk.devices import D, DeviceKind, E
 from cellctl.sdk.events import Event
 from cellctl.sdk.sheets import Sheet
+from cellctl.sdk.slips import must_be_run
 
 R = TypeVar("R")
 P = ParamSpec("P")
@@ -35,9 +37,9 @@ class Sent:
     """A command on its way."""
 
     def __init__(
-        self, acquirer: Acquirer[Any], name: str, action: Callable[[], Any], now_s: Callable[[], float]
+        self, acquirer: Acquirer[Any], name: str, action: Callable[[], Any], now_s: Callable[[], float], stops: bool
     ) -> None:
-        self.command = acquirer.submit(action, _COMMAND_LIFETIME_S, stops=name in acquirer.driver.STOPS)
+        self.command = acquirer.submit(action, _COMMAND_LIFETIME_S, stops)
         self._acquirer, self._title = acquirer, f"{acquirer.name}: {name}"
         self._now_s, self._sent_s = now_s, now_s()
 
@@ -63,15 +65,18 @@ class Device(Generic[D, E]):
         self.name = acquirer.name
         self.driver = acquirer.driver
         self.value = acquirer.value
-        self._log = log
+        self.log = log
 
     def send(self, method: Callable[Concatenate[D, P], object], /, *args: P.args, **kwargs: P.kwargs) -> Sent:
         """Have one of the driver's methods run in the device's thread."""
+        if self.log.slip:
+            raise AbortError(self.log.slip)
         name = method.__name__
-        self._log.event("command", f"{self.name}: {name}", {"device": self.name, "name": name, "arguments": args})
+        self.log.event("command", f"{self.name}: {name}", {"device": self.name, "name": name, "arguments": args})
         action = partial(self._perform, name, lambda driver: method(driver, *args, **kwargs))
-        return Sent(self.acquirer, name, action, self._log.now_s)
+        return Sent(self.acquirer, name, action, self.log.now_s, self._stops(name))
 
+    @must_be_run
     def call(
         self, method: Callable[Concatenate[D, P], R], /, *args: P.args, **kwargs: P.kwargs
     ) -> Generator[None, None, R]:
@@ -80,8 +85,12 @@ class Device(Generic[D, E]):
         while not sent.done():
             yield
         result: R = sent.command.result
-        self._log.event("done", f"{self.name}: {method.__name__}", self._worth_keeping(result))
+        self.log.event("done", f"{self.name}: {method.__name__}", self._worth_keeping(result))
         return result
+
+    def _stops(self, name: str) -> bool:
+        """Whether that command is sent even while the device's polls fail."""
+        return name in self.driver.STOPS
 
     def _perform(self, name: str, action: Callable[[D], object]) -> object:
         return action(self.driver)
@@ -133,12 +142,16 @@ class Cell:
             self.alarm(other, None)
         self.secured = True
 
+    @must_be_run
     def wait(self, duration_s: float) -> Steps:
+        if math.isnan(duration_s):
+            raise AbortError("The time to wait is not known")
         start_s = self.now_s()
         while (elapsed_s := self.now_s() - start_s) < duration_s - 1e-6:
             self.board.progress = elapsed_s / duration_s
             yield
 
+    @must_be_run
     def wait_until(self, condition: Callable[[], bool], limit_s: float, what: str) -> Steps:
         """Aborts after `limit_s`. `what` completes "Waited 10 s for ..."."""
         deadline_s = self.now_s() + limit_s
@@ -147,6 +160,7 @@ class Cell:
                 raise AbortError(f"Waited {limit_s:g} s for {what}")
             yield
 
+    @must_be_run
     def ask(
         self, text: str, unless: Callable[[], bool] | None = None, for_safety: bool = False
     ) -> Generator[None, None, bool]:
@@ -156,7 +170,7 @@ class Cell:
         One `for_safety` is not taken from a pendant that nobody has tried.
         """
         self._prompts += 1
-        prompt = self.board.prompt = Prompt(self._prompts, text, by_pendant=self.pendant_proven or not for_safety)
+        prompt = self.board.prompt = Prompt(self._prompts, str(text), by_pendant=self.pendant_proven or not for_safety)
         asked_s = self.now_s()
         self.log.event("prompt", text)
         try:
@@ -175,7 +189,7 @@ class Cell:
         """Raise the alarm `key`, or clear it with None. Only changes are logged."""
         alarms = self.board.alarms
         if message and key not in alarms:
-            self.board.alarms = alarms | {key: message}
+            self.board.alarms = alarms | {key: str(message)}
             self.log.event("alarm", message, {"key": key})
         elif not message and key in alarms:
             self.board.alarms = {other: text for other, text in alarms.items() if other != key}

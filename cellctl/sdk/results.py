@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cache
+from numbers import Real
 from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, GetJsonSchemaHandler
@@ -60,7 +61,7 @@ class Quantity:
 class Result(BaseModel):
     """What a judge finds, or a part of it. The names of its fields are the keys of the JSON."""
 
-    model_config = ConfigDict(defer_build=True)
+    model_config = ConfigDict(defer_build=True, validate_assignment=True)
     NOT_COMPARED: ClassVar[tuple[str, ...]] = ()  # fields that a replay need not reproduce
 
     def to_json(self) -> dict[str, Any]:
@@ -129,8 +130,8 @@ def figures_in(value: object, path: str = "", quantity: Quantity | None = None) 
     elif isinstance(value, dict | list | tuple):
         for place, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from figures_in(item, f"{path}.{place}", quantity)
-    elif quantity and isinstance(value, int | float):
-        yield Figure(path, value, quantity)
+    elif quantity and isinstance(value, Real):
+        yield Figure(path, float(value), quantity)
 
 
 def _quantity_in(parts: list[object]) -> Quantity | None:
@@ -143,8 +144,8 @@ def _quantity_in(parts: list[object]) -> Quantity | None:
 def _text(value: object, quantity: Quantity | None) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if quantity and isinstance(value, int | float):
-        return quantity.text(value)
+    if quantity and isinstance(value, Real):
+        return quantity.text(float(value))
     if value is None or isinstance(value, float):
         return figure(value, ".6g")
     return str(value)

@@ -9,6 +9,7 @@ from typing import Any
 from cellctl.runtime.supervisor import AbortError, SafeStep, Steps
 from cellctl.sdk.cell import Cell, CommandError, Device
 from cellctl.sdk.devices import D
+from cellctl.sdk.slips import must_be_run
 
 _REPEAT_S = 1.0
 _REACH_S = 20.0
@@ -35,6 +36,8 @@ class SafeAction:
     if_controlled: bool = True  # a device that the run never took over is left alone
     waits: bool = False  # it is not done while an earlier action has left a doubt
     doubt: str = ""  # what is left in doubt until it has succeeded
+    command: str = ""  # the driver's method, where it is just one
+    channel: str = ""  # that shows its effect
 
 
 def commanded(
@@ -49,7 +52,7 @@ def commanded(
     def steps(cell: Cell, device: Device[D, Any]) -> Steps:
         yield from reach(cell, device, command, (lambda: device.value(shown[0]) == shown[1]) if shown else None)
 
-    return SafeAction(name, stage, steps, waits=waits)
+    return SafeAction(name, stage, steps, waits=waits, command=command.__name__, channel=shown[0] if shown else "")
 
 
 def reach(cell: Cell, device: Device[D, Any], command: Callable[[D], None], shown: Callable[[], bool] | None) -> Steps:
@@ -101,6 +104,7 @@ class SafeState:
         self._doubt = earlier
 
 
+@must_be_run
 def secure(cell: Cell) -> Steps:
     """Within a procedure that goes on without machinery. A device that will not stop does not cost it the rest."""
     for step in SafeState(cell).steps():

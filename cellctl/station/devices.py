@@ -66,5 +66,8 @@ def _checked_poll(poll: Callable[[], Values], vital: Sequence[str]) -> Values:
 class AddedDevice(Device[Any, Any]):
     """One of a lab's own kinds. What its commands return is logged, since a replay has no other way to know it."""
 
+    def _stops(self, name: str) -> bool:
+        return super()._stops(name) or any(action.command == name for action in self.kind.to_safety)
+
     def _worth_keeping(self, result: object) -> dict[str, object]:
         return {} if result is None else {"result": plain(result)}

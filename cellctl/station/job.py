@@ -1,9 +1,13 @@
 """How a procedure becomes a job for the supervisor."""
 
-from collections.abc import Callable, Generator
+import contextlib
+import traceback
+from collections.abc import Callable, Generator, Iterator
 
-from cellctl.catalogue.procedures import blaming
-from cellctl.runtime.supervisor import Job, Steps
+from cellctl.catalogue.loading import bug_in_words
+from cellctl.catalogue.procedures import blaming, code_of
+from cellctl.runtime.log import RunLog
+from cellctl.runtime.supervisor import AbortError, Job, SafeStep, Steps
 from cellctl.sdk.cell import Cell
 from cellctl.sdk.plan import Plan
 from cellctl.sdk.procedure import AnyProcedure
@@ -11,19 +15,25 @@ from cellctl.sdk.safe_state import SafeState
 
 
 def make_job(procedure: AnyProcedure, cell: Cell, plan: Plan, disk_trouble: Callable[[], str | None]) -> Job:
+    log = cell.log
+
+    def on_slip(slip: str) -> None:
+        log.slip = log.slip or f"The procedure skips a step: {slip}"
+
+    log.on_slip = on_slip if code_of(procedure) else None
     with blaming(procedure):
         steps = list(procedure.steps(cell, plan))
         for step in steps:
             if not isinstance(step.steps, Generator):
                 raise TypeError(f"the step {step.name!r} is no generator. Call a function that has a yield")
-    cell.board.steps = tuple(step.name for step in steps)
+    cell.board.steps = tuple(str(step.name) for step in steps)
     loops = procedure.bench.loops(cell)
 
     def in_order() -> Steps:
         for index, step in enumerate(steps):
             cell.board.step, cell.board.progress = index, None
-            cell.log.event("step", step.name)
-            yield from step.steps
+            log.event("step", step.name)
+            yield from _a_labs_steps(log, step.steps) if log.on_slip else step.steps
 
     def on_start() -> None:
         for device in cell.devices.values():
@@ -35,6 +45,10 @@ def make_job(procedure: AnyProcedure, cell: Cell, plan: Plan, disk_trouble: Call
         for device in cell.devices.values():
             device.acquirer.cancel_commands()
 
+    def to_safety() -> Iterator[SafeStep]:
+        log.on_slip = log.slip = None  # nothing may hold back these commands
+        yield from SafeState(cell).unless_secured()
+
     def on_end() -> None:
         for device in cell.devices.values():
             device.acquirer.log = None
@@ -45,10 +59,26 @@ def make_job(procedure: AnyProcedure, cell: Cell, plan: Plan, disk_trouble: Call
     return Job(
         cell.log,
         procedure=in_order(),
-        safe_state=SafeState(cell).unless_secured(),
+        safe_state=to_safety(),
         interlock=procedure.bench.interlocks(cell, disk_trouble).check,
         loops=loops.tick,
         on_start=on_start,
         on_abort=on_abort,
         on_end=on_end,
     )
+
+
+def _a_labs_steps(log: RunLog, steps: Steps) -> Steps:
+    """A skipped step aborts, and a bug says where it is."""
+    try:
+        with contextlib.closing(steps), contextlib.suppress(StopIteration):
+            while not log.slip:
+                next(steps)
+                yield
+    except AbortError:
+        raise
+    except Exception as error:
+        log.event("error", repr(error), {"traceback": "".join(traceback.format_exception(error))})
+        raise AbortError(f"The procedure failed{bug_in_words(error)}") from error
+    if log.slip:
+        raise AbortError(log.slip)

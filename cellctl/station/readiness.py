@@ -1,10 +1,12 @@
 """What stands in the way of a test, found before anything moves."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from cellctl.runtime.acquisition import Acquirers
+from cellctl.sdk.devices import DeviceKind
 from cellctl.sdk.plan import Plan
 from cellctl.sdk.procedure import AnyProcedure
 from cellctl.sdk.site import Item, Site
@@ -13,8 +15,11 @@ from drivers.points import ProfiledDriver
 _SPARE_BYTES = 50e6
 
 
-def readiness(procedure: AnyProcedure, plan: Plan, site: Site, clock_s: float) -> list[Item]:
+def readiness(
+    procedure: AnyProcedure, plan: Plan, site: Site, kinds: Mapping[str, DeviceKind[Any, Any]], clock_s: float
+) -> list[Item]:
     items = [*_devices_answer(site, clock_s), *_needs_are_met(procedure, plan, site), *_interlocks_can_see(site)]
+    items += _safety_can_see(site, kinds)
     for ready in (procedure.bench.readiness, *procedure.ready):
         items += ready(plan, site)
     if strange := [item.state for item in items if item.state not in ("ready", "warning", "blocks")]:
@@ -59,3 +64,10 @@ def _interlocks_can_see(site: Site) -> Iterator[Item]:
         values = site.devices[limit.device].latest.values if limit.device in site.devices else {}
         if values and limit.quantity not in values:
             yield Item("blocks", f"An interlock guards {limit.channel}, which the device does not give")
+
+
+def _safety_can_see(site: Site, kinds: Mapping[str, DeviceKind[Any, Any]]) -> Iterator[Item]:
+    for name, acquirer in site.devices.items():
+        for action in kinds[name].to_safety:
+            if action.channel and acquirer.latest.values and action.channel not in acquirer.latest.values:
+                yield Item("blocks", f"{name}: to {action.name}, {action.channel} is watched, which it does not give")

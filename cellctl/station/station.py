@@ -175,7 +175,7 @@ class Station:
                 raise TypeError("recall must return the plan")
             if procedure.refuse:
                 procedure.refuse(plan)
-            items = readiness(procedure, plan, site, self.clock.now_s())
+            items = readiness(procedure, plan, site, self.kinds, self.clock.now_s())
         if self.lead in site.devices:
             untried = [] if self.config.file.simulator else Inputs(self.config).warnings()
             items += [Item("warning", f"{self.lead}: {text}") for text in self.config.absent_inputs + untried]

@@ -95,7 +95,7 @@ def test_other_rules_may_be_given():
 def test_an_unknown_procedure_is_refused_but_does_not_cost_a_run_that_is_being_saved():
     run = run_of()
     run.inputs["setup"]["procedure"] = "type9"
-    with pytest.raises(InputError, match="'type9', which this cellctl does not know"):
+    with pytest.raises(InputError, match="'type9', which is not installed here"):
         verdict.judge(run)
     results = verdict.judge_or_explain(run).to_json()
     assert (results["outcome"], [check["id"] for check in results["checks"]]) == ("invalid", ["evaluation"])

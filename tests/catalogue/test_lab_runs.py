@@ -98,7 +98,7 @@ def test_the_service_takes_it(home, serve):
             ("found.flow_g_s <= 2, found.flow_g_s", "found.flow_g_s, found.flow_g_s <= 2"),
             "passed must be True or False",
         ),
-        (("return found, [", "found.flow_l_h = object()\n    return found, ["), "not JSON serializable"),
+        (("return found, [", "found.flow_l_h = object()\n    return found, ["), "valid number"),
     ],
 )
 def test_a_judge_that_fails_costs_neither_the_run_nor_gives_valid(tmp_path, home, changes, words):
@@ -246,3 +246,89 @@ def test_a_kind_without_a_stand_in_needs_its_port(tmp_path, home):
     put(home, "cells/scale.toml", 'name = "A"\nsimulator = "built-in"\n[devices]\nfuel_scale = { port = "COM7" }')
     with pytest.raises(InputError, match="a real device cannot run in virtual time"):
         flow(tmp_path / "a.h5")
+
+
+SAFE = ("stand_in=stand_in", "stand_in=stand_in, to_safety=[commanded('empty it', FuelScale.tare, ('fuel_kg', 0))]")
+SAFE += ("import DeviceKind", "import commanded, DeviceKind")
+
+
+def sent(path):
+    with Run(path) as run:
+        return [event.message for event in run.events_of("command")]
+
+
+def test_a_stop_goes_out_while_the_drivers_polls_fail(tmp_path, home):
+    tares = tmp_path / "tares"
+    counted = f"def tare(self) -> None:\n        with open({str(tares)!r}, 'a') as file: self.bug = file.write('T')"
+    fails = "def poll(self) -> Values:\n        assert not hasattr(self, 'bug')"
+    scale_lab(home, driver=(*SAFE, "def tare(self) -> None:", counted, "def poll(self) -> Values:", fails))
+    results = flow(tmp_path / "a.h5")
+    assert len(tares.read_text()) > 5  # the procedure's own, and then the repeats
+    assert results["alarms"][-1]["message"].endswith("took the command, but does not show its effect")
+
+
+def test_a_way_to_safety_that_watches_no_channel_blocks_the_start(tmp_path, home):
+    scale_lab(home, driver=(*SAFE, "('fuel_kg', 0)", "('fuel', 0)"))
+    with pytest.raises(InputError, match="to empty it, fuel is watched, which it does not give"):
+        flow(tmp_path / "a.h5")
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("cell.ask('Guard shut?', for_safety=True)", "ask in line 36 of flow.py lacks `yield from`"),
+        ("yield cell.wait(3)", "wait in line 36 of flow.py lacks `yield from`"),
+        ("if not cell.ask('Guard shut?'): return", "ask in line 36"),
+        ("weigh(cell, plan)", "weigh in line 36"),
+        ("cell.board.cue = None", "failed in line 36 of flow.py: ValueError: the cue must be a Cue"),
+        ("cell.board.cue = Cue('coasting')", "the cue must be a Cue"),
+        ("cell.board.cue = Cue('drive', 'wltc-3b')", "the cue must be a Cue"),
+        ("yield from cell.wait(math.nan)", "The time to wait is not known"),
+        ("cell.log.event('note', 'A note', {(1, 2): 3})", "keys must be str"),
+    ],
+)
+def test_a_slip_in_a_step_aborts_before_the_next_command_and_the_device_is_made_safe(tmp_path, home, line, words):
+    safe = (*SAFE, ", ('fuel_kg', 0)", "")
+    scale_lab(home, "def weigh(cell, plan):", f"def weigh(cell, plan):\n    {line}", driver=safe)
+    results = flow(tmp_path / "a.h5")
+    assert (results["outcome"], results["alarms"]) == ("aborted", [])
+    assert words in results["abort_reason"]
+    assert sent(tmp_path / "a.h5") == ["fuel_scale: tare"]  # the safe state's, and not the step's too
+
+
+def test_steps_that_an_abort_leaves_unrun_are_no_slip(tmp_path, home):
+    steps = 'Step("Weigh", weigh(cell, plan)), Step(2, cell.wait(5))'
+    changes = 'Step("Weigh", weigh(cell, plan))', steps, "yield from cell.wait(1)", "raise AbortError('No fuel')"
+    scale_lab(home, *changes, driver=(*SAFE, ", ('fuel_kg', 0)", ""))
+    results = flow(tmp_path / "a.h5")
+    assert (results["abort_reason"], results["alarms"], len(sent(tmp_path / "a.h5"))) == ("No fuel", [], 2)
+
+
+@pytest.mark.parametrize("value", ["numpy.float32(500)", "numpy.int64(500)", "'500'"])
+def test_an_impossible_result_fails_whatever_its_type(tmp_path, home, value):
+    changes = (
+        "import math",
+        "import math, numpy",
+        "    return found, [",
+        f"    found.flow_g_s = {value}\n    return found, [",
+    )
+    scale_lab(home, *changes)
+    results = flow(tmp_path / "a.h5")
+    assert (results["flow_g_s"], status(results, "results.possible")) == (500, "fail")
+
+
+def test_a_default_that_no_run_file_can_hold_is_refused(tmp_path, home):
+    scale_lab(home, "for_s: float = 4.0", "for_s: float = math.inf")
+    with pytest.raises(InputError, match="for_s: must be a"):
+        flow(tmp_path / "a.h5")
+
+
+def test_another_outcome_from_the_same_code_is_no_plain_valid(tmp_path, home):
+    limit = tmp_path / "limit.txt"
+    scale_lab(
+        home, "found.flow_g_s <= 2", f"found.flow_g_s <= float(__import__('pathlib').Path({str(limit)!r}).read_text())"
+    )
+    limit.write_text("0.5")
+    assert flow(tmp_path / "a.h5")["outcome"] == "invalid"
+    limit.write_text("2")
+    assert check(evaluate(tmp_path / "a.h5"), "procedure.code")["message"] == "The run was invalid when it was saved"

@@ -38,6 +38,8 @@ SMALL = Procedure("small", "Small", options=Own, steps=lambda cell, plan: [], ju
         (("count: int", "outcome: int"), "the key 'outcome' is one of cellctl's own"),
         (("count: int", "count: Run"), "Unable to generate pydantic-core schema"),
         (("times: int", "speed: int"), "--speed is taken"),
+        (("class Own", "class Done(Event):\n    KIND = 'test_complete'\nclass Own"), "is one of cellctl's own"),
+        (("class Own", "class Done(Event):\n    time_s: float\nclass Own"), "has its time_s already"),
         (("results=Found", "results=dict"), "results: must derive from Result"),
         (("Own(Options)", "Own(Model)"), "options: must derive from Options"),
     ],
@@ -72,16 +74,31 @@ def test_of_two_copies_neither_is_used(home):
     assert "small" not in all_procedures()
 
 
-def test_a_folder_with_a_helper_is_hashed_whole(tmp_path, monkeypatch):
-    hashes = set()
-    for number, (inner, helper) in enumerate([("A = 1", "B = 1"), ("A = 2", "B = 1"), ("A = 1", "B = 2")]):
-        monkeypatch.setenv("CELLCTL_HOME", str(home := tmp_path / str(number)))
-        put(home, "procedures/small/declaration.py", f"from .inner import A\nfrom .._helper import B\n{SMALL}")
-        put(home, "procedures/small/inner.py", inner)
-        put(home, "procedures/_helper.py", helper)
+@pytest.mark.parametrize(
+    ("changed", "counts"),
+    [
+        ("procedures/small/inner.py", True),
+        ("procedures/_helper.py", True),
+        ("drivers/_limits.py", True),
+        ("procedures/_other.py", False),
+    ],
+)
+def test_the_hash_covers_a_folder_and_all_that_it_imports(tmp_path, monkeypatch, changed, counts):
+    files = {
+        "procedures/small/declaration.py": f"from .._helper import B\n{SMALL}",
+        "procedures/small/inner.py": "A = 1",
+        "procedures/_helper.py": "B = 1\ndef later():\n    from cellctl_lab.drivers import _limits",
+        "drivers/_limits.py": "C = 1",
+        "procedures/_other.py": "D = 1",
+    }
+    hashes = []
+    for name, texts in (("before", files), ("after", files | {changed: files[changed] + "\nE = 2"})):
+        monkeypatch.setenv("CELLCTL_HOME", str(tmp_path / name))
+        for path, text in texts.items():
+            put(tmp_path / name, path, text)
         assert added_procedures().trouble == []
-        hashes.add(code_of(find_procedure("small")).sha256)
-    assert len(hashes) == 3
+        hashes.append(code_of(find_procedure("small")).sha256)
+    assert (hashes[0] != hashes[1]) == counts
 
 
 def test_nothing_is_loaded_from_elsewhere(tmp_path, home, monkeypatch):

@@ -8,12 +8,14 @@ from cellctl.chassis.steps.tap import Tap
 from cellctl.regulation import coastdown as rule
 from cellctl.regulation.road_load import RoadLoad
 from cellctl.sdk import Steps
+from cellctl.sdk.slips import must_be_run
 from drivers.dyno import Dynamometer
 
 UP_TO_SPEED_S = 240.0
 _COAST_S = 900.0
 
 
+@must_be_run
 def motor_to(cell: ChassisCell, speed_kmh: float) -> Steps:
     yield from cell.dyno.call(Dynamometer.constant_speed, speed_kmh)
     yield from cell.wait_until(

@@ -8,6 +8,7 @@ from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.steps.watch import TraceWatch, watch_fan, watch_room
 from cellctl.regulation.cycle import Cycle
 from cellctl.sdk import AbortError, Cue, Steps
+from cellctl.sdk.slips import must_be_run
 
 OnTick = Callable[[float], object]
 COUNTDOWN_S = 5.0
@@ -18,11 +19,13 @@ _ROOM_EVERY_S = 5.0
 _RUN_OUT_S = 0.2  # so that a speed sample lies beyond the cycle's last instant
 
 
+@must_be_run
 def await_driver(cell: ChassisCell, cycle: Cycle, prompt: str = "Ready to drive?") -> Steps:
     cell.board.cue = Cue("wait", cycle)
     yield from cell.ask(prompt)
 
 
+@must_be_run
 def drive_once(
     cell: ChassisCell,
     plan: ChassisPlan,

@@ -7,6 +7,7 @@ from cellctl.chassis.events import LoadSet
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.regulation.road_load import RoadLoad, initial_setting
 from cellctl.sdk import CommandError, Device, Steps
+from cellctl.sdk.slips import must_be_run
 from drivers.analyser import Analyser
 from drivers.cvs import Cvs
 from drivers.dyno import Dynamometer, Load
@@ -34,6 +35,7 @@ def free_rollers(cell: ChassisCell) -> Steps:
     yield from cell.wait_until(lambda: (dyno.value("mode"), dyno.value("brake")) == (1, 0), 10, "road-load mode")
 
 
+@must_be_run
 def set_dynamometer(cell: ChassisCell, plan: ChassisPlan, setting: RoadLoad | None = None) -> Steps:
     """By default to the stored setting, or without one to the initial coefficients."""
     basis, stored = plan.known.basis, plan.known.setting
@@ -43,6 +45,7 @@ def set_dynamometer(cell: ChassisCell, plan: ChassisPlan, setting: RoadLoad | No
     yield from free_rollers(cell)
 
 
+@must_be_run
 def start_fan(cell: ChassisCell) -> Steps:
     if fan := cell.fan:
         yield from fan.call(Fan.take_control)
@@ -69,6 +72,7 @@ def start_sampling(cell: ChassisCell, device: Device[Analyser, Any] | Device[Par
             cell.alarm(f"{device.name}.start", str(error))
 
 
+@must_be_run
 def start_equipment(cell: ChassisCell) -> Steps:
     yield from start_fan(cell)
     yield from start_sampling(cell, cell.analyser)

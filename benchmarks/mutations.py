@@ -19,7 +19,7 @@ ROOT = Path(__file__).parent.parent
 # Each can be set in the environment, as in MUTATIONS_COUNT=20. PATHS is a regular expression.
 DEFAULTS = {"COUNT": "100", "SEED": "0", "WORKERS": "2", "PATHS": ""}
 MUTATED = (  # patterns of the modules under cellctl
-    *("regulation/**/*", "chassis/judging/*", "chassis/road_load", "gas/judging/*"),
+    *("regulation/**/*", "chassis/judging/*", "chassis/road_load", "gas/judging/*", "gas/sustaining", "sdk/checks"),
     *("procedures/*/judge", "procedures/*/judge/*", "procedures/electric_range/sustaining"),
     *("procedures/type1/particulates", "procedures/type1/coefficient"),
     *("archive/verdict", "archive/timing", "archive/folder"),

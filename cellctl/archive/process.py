@@ -7,6 +7,7 @@ import sys
 import threading
 from pathlib import Path
 
+from cellctl.config.folders import code_stamp
 from cellctl.errors import InputError
 from cellctl.sdk.site import PastRun
 
@@ -14,13 +15,14 @@ _PATIENCE_S = 300.0
 
 
 class ArchiveProcess:
-    """Started when it is first asked, and again if it has died."""
+    """Started when it is first asked, and again if it has died or the lab's code has changed."""
 
     def __init__(self) -> None:
         self.elsewhere: set[Path] = set()  # runs that this cell wrote outside the runs folder
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
         self._closed = False
+        self._stamp: object = None
 
     def ask(self, op: str, **fields: object) -> bytes:
         """Returns one JSON object, which has `error` if it is a refusal."""
@@ -60,7 +62,9 @@ class ArchiveProcess:
     def _running(self) -> subprocess.Popen[bytes]:
         if self._closed:
             raise InputError("The cell is shutting down.")
-        if self._process is None or self._process.poll() is not None:
+        stamp = code_stamp()
+        if self._process is None or self._process.poll() is not None or stamp != self._stamp:
+            self._stamp = stamp
             self._end()
             command = [sys.executable, "-P", "-m", "cellctl.archive"]  # -P: no code from the working folder
             self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)

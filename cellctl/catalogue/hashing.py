@@ -20,7 +20,7 @@ def with_imports(files: list[Path], folder: Path) -> list[Path]:
     """Those files, and then every file of the lab's `folder` that they import, however indirectly."""
     found = list(files)
     for file in found:  # it grows meanwhile
-        found += sorted(set(_imported_by(file, folder)) - set(found), key=Path.as_posix)
+        found += sorted(set(imported_by(file, folder)) - set(found), key=Path.as_posix)
     return found
 
 
@@ -29,7 +29,7 @@ def sha256_of_files(files: list[Path]) -> str:
     return hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).hexdigest()
 
 
-def _imported_by(file: Path, folder: Path) -> Iterator[Path]:
+def imported_by(file: Path, folder: Path) -> Iterator[Path]:
     package = ".".join([PACKAGE, *file.relative_to(folder).parts[:-1]])
     for name in _imported_names(file, package):
         top, *parts = name.split(".")

@@ -4,7 +4,6 @@ import contextlib
 import importlib.machinery
 import importlib.metadata
 import importlib.util
-import inspect
 import io
 import sys
 import threading
@@ -18,11 +17,11 @@ from types import FrameType, ModuleType
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import cellctl
-from cellctl.catalogue.hashing import PACKAGE, python_files, sha256_of_files, with_imports
+from cellctl.catalogue.hashing import PACKAGE, imported_by, python_files, sha256_of_files, with_imports
 from cellctl.catalogue.summary import Code
+from cellctl.catalogue.unrun import refuse_unrun_steps
 from cellctl.config.folders import home
 from cellctl.errors import InputError
-from cellctl.sdk.slips import must_be_run
 
 _LOADING_S = 30.0
 _LOCK = threading.RLock()
@@ -70,6 +69,7 @@ def load_added(group: str, kind: type[T], shipped: Sequence[T], vet: Callable[[T
                 own = [each for each in declared if not any(each is other for other in known)]
                 for each in own:
                     vet(each)
+                refuse_unrun_steps(files)
                 sha256 = sha256_of_files(files)
         except InputError as error:
             text = str(error)
@@ -156,16 +156,12 @@ def _load_path(path: Path) -> tuple[object, list[Path]]:
     _mount(path.parent.parent)
     name = f"{PACKAGE}.{path.parent.name}.{path.stem}"
     module = importlib.import_module(f"{name}.declaration" if (path / "declaration.py").exists() else name)
-    _watch_generators()
-    return module, with_imports(python_files(path), path.parent.parent)
-
-
-def _watch_generators() -> None:
-    """A forgotten `yield from` is noticed before the lab's own steps too."""
-    for module in [module for name, module in list(sys.modules.items()) if name.partition(".")[0] == PACKAGE]:
-        for name, member in list(vars(module).items()):
-            if inspect.isgeneratorfunction(member):
-                setattr(module, name, must_be_run(member))
+    files = with_imports(python_files(path), folder := path.parent.parent)
+    for file in files:  # now, so that what runs is what was hashed, even if a function imports it
+        for imported in imported_by(file, folder):
+            parts = imported.relative_to(folder).with_suffix("").parts
+            importlib.import_module(".".join([PACKAGE, *parts]).removesuffix(".__init__"))
+    return module, files
 
 
 def _mount(folder: Path) -> None:

@@ -85,6 +85,8 @@ def make_plan(setup: Mapping[str, object], source: object = "Options") -> Plan:
     with blaming(procedure):
         options = procedure.setup_type.parse(setup, source)
         procedure.setup_type.parse(options.to_json(), source)  # as the judge will, when it is too late to refuse
+        for other in shipped_procedures().values() if options.unheeded else ():  # they must still make sense
+            other.setup_type.parse(options.unheeded, source)
         return procedure.bench.plan(options)
 
 

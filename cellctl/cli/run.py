@@ -62,7 +62,7 @@ def _place_of_name(arguments: list[str], known: Iterable[str]) -> int | None:
     from cellctl.sdk.released import RELEASED, RUN_FLAGS
 
     switches = {*_SWITCHES, *(each.flag for each in RELEASED.values() if each.json_type == "boolean")}
-    with_values = {*RUN_FLAGS, *(each.flag for each in RELEASED.values())} - switches
+    with_values = {"--operator", *RUN_FLAGS, *(each.flag for each in RELEASED.values())} - switches
     for place, (before, word) in enumerate(zip(["", *arguments], arguments, strict=False)):
         if word.startswith("-") or before in with_values:
             continue

@@ -1,5 +1,6 @@
 """Where cellctl keeps what it stores for a lab."""
 
+import contextlib
 import itertools
 import os
 import re
@@ -31,3 +32,12 @@ def new_run_path(procedure: str, vehicle: str) -> Path:
     """The last part keeps apart runs that start in the same second."""
     stem = f"{datetime.now().astimezone():%Y%m%d-%H%M%S}-{slug(procedure)}-{slug(vehicle)}"
     return runs_folder() / f"{stem}-{secrets.token_hex(2)}.h5"
+
+
+def code_stamp() -> list[tuple[Path, int]]:
+    """Changes when one of the lab's procedures or drivers does."""
+    stamp = []
+    for path in sorted(file for group in ("procedures", "drivers") for file in (home() / group).rglob("*.py")):
+        with contextlib.suppress(OSError):  # it is just being saved
+            stamp.append((path, path.stat().st_mtime_ns))
+    return stamp

@@ -54,6 +54,7 @@ class Acquirer(Generic[D]):
         self.trouble: str | None = None  # as the device itself reports it
         self.failures = 0
         self.resting = False  # while a run does not use it, it is polled only enough to stay fresh
+        self.stops_out_of_step = False  # stops are tried even where connecting fails, since the link may be open
         self.log: RunLog | None = None
         self._now_s = now_s
         self._commands: deque[Command] = deque()
@@ -97,7 +98,12 @@ class Acquirer(Generic[D]):
 
     def connect(self) -> None:
         """Open the link and take a first sample. Raises DeviceError."""
-        self.identity = str(self.driver.connect() or "")
+        try:
+            self.identity = str(self.driver.connect() or "")
+        except Exception:
+            while self._stops and self.stops_out_of_step:
+                self._execute(self._stops.popleft())
+            raise
         self._connected = True
         self._poll()
 

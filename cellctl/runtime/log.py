@@ -29,8 +29,9 @@ class RunLog:
         self.zero_s = clock_s()
         self.tick_s = 0.0  # of the supervisor's present tick. A procedure knows no other time, so it can be replayed
         self.events: list[LogEvent] = []
-        self.on_slip: Callable[[str], None] | None = None  # told of a step that was made and never run
-        self.slip: str | None = None  # while there is one, no command is sent
+        # While steps are watched for a forgotten `yield from`. With anything in either, no command is sent.
+        self.slips: list[str] | None = None  # steps that were made and dropped
+        self.unasked: list[str] = []  # questions for safety that were made, and not yet put
         self.on_event: list[Callable[[LogEvent], None]] = []
 
     def now_s(self) -> float:

@@ -52,7 +52,8 @@ class Board:
     @cue.setter
     def cue(self, cue: Cue) -> None:
         """A wrong one fails here, in its step, and not in each thread that reads it."""
-        if not (isinstance(cue, Cue) and cue.instruction in _INSTRUCTIONS and isinstance(cue.cycle, Cycle | None)):
+        known = isinstance(cue, Cue) and cue.instruction in _INSTRUCTIONS
+        if not (known and isinstance(cue.cycle, Cycle | None) and isinstance(cue.start_s, int | float)):
             raise ValueError(f"the cue must be a Cue with one of: {', '.join(_INSTRUCTIONS)}")
         self._cue = cue
 

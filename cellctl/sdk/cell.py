@@ -69,8 +69,8 @@ class Device(Generic[D, E]):
 
     def send(self, method: Callable[Concatenate[D, P], object], /, *args: P.args, **kwargs: P.kwargs) -> Sent:
         """Have one of the driver's methods run in the device's thread."""
-        if self.log.slip:
-            raise AbortError(self.log.slip)
+        if self.log.slips is not None and (skipped := self.log.slips + self.log.unasked):
+            raise AbortError(skipped[0])
         name = method.__name__
         self.log.event("command", f"{self.name}: {name}", {"device": self.name, "name": name, "arguments": args})
         action = partial(self._perform, name, lambda driver: method(driver, *args, **kwargs))

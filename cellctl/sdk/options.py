@@ -62,6 +62,10 @@ class Options(Model):
 
         return {key: {"title": key} | resolved(schema) for key, schema in whole["properties"].items()}
 
+    @property
+    def unheeded(self) -> Mapping[str, object]:
+        return self._unheeded
+
     def unheeded_flags(self) -> list[str]:
         return [RELEASED[key].flag for key in self._unheeded]
 

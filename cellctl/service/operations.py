@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from cellctl.catalogue.procedures import make_plan
+from cellctl.catalogue.procedures import find_procedure, make_plan
 from cellctl.config.folders import runs_folder
 from cellctl.errors import InputError
 from cellctl.service import library
@@ -123,7 +123,8 @@ class Operations:
 
     def _check(self, request: m.WithSetup) -> Reply:
         plan, items = self._station.prepare(make_plan(request.setup, "check: setup"), runs_folder())
-        return {"readiness": items, "cycle": plan.to_inputs().get("cycle")}
+        about = find_procedure(plan.setup.procedure).bench.about(plan)
+        return {"readiness": items, "cycle": plan.to_inputs().get("cycle"), "with_cycle": about.cycle is not None}
 
     def _start(self, request: m.WithSetup) -> Reply:
         if not self.takes_tests:

@@ -132,6 +132,7 @@ class ReadinessItem(TypedDict):
 
 class Checked(Refusal, total=False):
     readiness: list[ReadinessItem]
+    with_cycle: bool  # whether the test has any use for that cycle
     cycle: Object | None
 
 

@@ -16,24 +16,20 @@ from cellctl.sdk.safe_state import SafeState
 
 def make_job(procedure: AnyProcedure, cell: Cell, plan: Plan, disk_trouble: Callable[[], str | None]) -> Job:
     log = cell.log
-
-    def on_slip(slip: str) -> None:
-        log.slip = log.slip or f"The procedure skips a step: {slip}"
-
-    log.on_slip = on_slip if code_of(procedure) else None
     with blaming(procedure):
         steps = list(procedure.steps(cell, plan))
         for step in steps:
             if not isinstance(step.steps, Generator):
                 raise TypeError(f"the step {step.name!r} is no generator. Call a function that has a yield")
     cell.board.steps = tuple(str(step.name) for step in steps)
+    log.slips = [] if code_of(procedure) else None  # only now, since the list above may well leave a step out
     loops = procedure.bench.loops(cell)
 
     def in_order() -> Steps:
         for index, step in enumerate(steps):
             cell.board.step, cell.board.progress = index, None
             log.event("step", step.name)
-            yield from _a_labs_steps(log, step.steps) if log.on_slip else step.steps
+            yield from _a_labs_steps(log, step.steps) if log.slips is not None else step.steps
 
     def on_start() -> None:
         for device in cell.devices.values():
@@ -46,7 +42,7 @@ def make_job(procedure: AnyProcedure, cell: Cell, plan: Plan, disk_trouble: Call
             device.acquirer.cancel_commands()
 
     def to_safety() -> Iterator[SafeStep]:
-        log.on_slip = log.slip = None  # nothing may hold back these commands
+        log.slips = None  # nothing may hold back these commands
         yield from SafeState(cell).unless_secured()
 
     def on_end() -> None:
@@ -72,7 +68,7 @@ def _a_labs_steps(log: RunLog, steps: Steps) -> Steps:
     """A skipped step aborts, and a bug says where it is."""
     try:
         with contextlib.closing(steps), contextlib.suppress(StopIteration):
-            while not log.slip:
+            while not log.slips:
                 next(steps)
                 yield
     except AbortError:
@@ -80,5 +76,5 @@ def _a_labs_steps(log: RunLog, steps: Steps) -> Steps:
     except Exception as error:
         log.event("error", repr(error), {"traceback": "".join(traceback.format_exception(error))})
         raise AbortError(f"The procedure failed{bug_in_words(error)}") from error
-    if log.slip:
-        raise AbortError(log.slip)
+    if log.slips:
+        raise AbortError(log.slips[0])

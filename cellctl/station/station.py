@@ -105,6 +105,8 @@ class Station:
             name: Acquirer(name, build_driver(config, name, wiring), entry.rate_hz, self.clock.now_s)
             for name, entry in config.file.entries().items()
         }
+        for name, acquirer in self.acquirers.items():
+            acquirer.stops_out_of_step = not is_shipped(self.kinds[name])
         self.supervisor = Supervisor(self.clock.now_s)
         self.supervisor.on_tick.append(self.pace)
         self.run: ActiveRun | None = None

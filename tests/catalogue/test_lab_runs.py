@@ -257,11 +257,23 @@ def sent(path):
         return [event.message for event in run.events_of("command")]
 
 
-def test_a_stop_goes_out_while_the_drivers_polls_fail(tmp_path, home):
+@pytest.mark.parametrize("on_connecting", ["", "; self.poll()"])
+def test_a_stop_goes_out_while_the_drivers_polls_fail(tmp_path, home, on_connecting):
     tares = tmp_path / "tares"
     counted = f"def tare(self) -> None:\n        with open({str(tares)!r}, 'a') as file: self.bug = file.write('T')"
     fails = "def poll(self) -> Values:\n        assert not hasattr(self, 'bug')"
-    scale_lab(home, driver=(*SAFE, "def tare(self) -> None:", counted, "def poll(self) -> Values:", fails))
+    scale_lab(
+        home,
+        driver=(
+            *SAFE,
+            "def tare(self) -> None:",
+            counted,
+            "def poll(self) -> Values:",
+            fails,
+            ".open()",
+            f".open(){on_connecting}",
+        ),
+    )
     results = flow(tmp_path / "a.h5")
     assert len(tares.read_text()) > 5  # the procedure's own, and then the repeats
     assert results["alarms"][-1]["message"].endswith("took the command, but does not show its effect")
@@ -279,7 +291,9 @@ def test_a_way_to_safety_that_watches_no_channel_blocks_the_start(tmp_path, home
         ("cell.ask('Guard shut?', for_safety=True)", "ask in line 36 of flow.py lacks `yield from`"),
         ("yield cell.wait(3)", "wait in line 36 of flow.py lacks `yield from`"),
         ("if not cell.ask('Guard shut?'): return", "ask in line 36"),
-        ("weigh(cell, plan)", "weigh in line 36"),
+        ("shut = cell.ask('Guard shut?', for_safety=True)", "ask in line 36"),
+        ("return cell.wait(3)", "wait in line 36"),
+        ("cell.board.cue = Cue('drive', None, None)", "the cue must be a Cue"),
         ("cell.board.cue = None", "failed in line 36 of flow.py: ValueError: the cue must be a Cue"),
         ("cell.board.cue = Cue('coasting')", "the cue must be a Cue"),
         ("cell.board.cue = Cue('drive', 'wltc-3b')", "the cue must be a Cue"),
@@ -332,3 +346,32 @@ def test_another_outcome_from_the_same_code_is_no_plain_valid(tmp_path, home):
     assert flow(tmp_path / "a.h5")["outcome"] == "invalid"
     limit.write_text("2")
     assert check(evaluate(tmp_path / "a.h5"), "procedure.code")["message"] == "The run was invalid when it was saved"
+
+
+def test_a_step_may_be_left_out_on_purpose(tmp_path, home):
+    unused = "spare = cell.wait(9)\n    yield from cell.ask('Shut?', for_safety=True)\n    del spare"
+    changes = "weigh(cell, plan))]", 'weigh(cell, plan)), Step("Rest", cell.wait(5))][:1]'
+    scale_lab(home, *changes, "def weigh(cell, plan):", f"def weigh(cell, plan):\n    {unused}")
+    assert flow(tmp_path / "a.h5")["outcome"] == "valid"
+
+
+def test_a_helper_that_is_imported_late_is_the_one_that_was_hashed(tmp_path, home):
+    late = "    from ._factor import K\n    found.flow_g_s *= K\n    return found, ["
+    scale_lab(home, "    return found, [", late)
+    put(home, "procedures/_factor.py", "K = 0.5")
+    find_procedure("flow")
+    put(home, "procedures/_factor.py", "K = 1.5")
+    assert flow(tmp_path / "a.h5")["flow_g_s"] == pytest.approx(0.5)
+
+
+def test_the_service_amends_with_the_code_as_it_is_once_that_is_mended(tmp_path, home, serve):
+    scale_lab(home)
+    (home / "runs").mkdir()
+    flow(home / "runs" / "a.h5")
+    amendment = {"kind": "density", "density_kg_l": 0.75}
+    with Client(serve("--cell", "scale").address, timeout_s=60) as cell:
+        scale_lab(home, "def weigh(", "def weigh((")
+        with pytest.raises(ServiceError, match="SyntaxError"):
+            cell.request("amend", name="a.h5", amendment=amendment)
+        scale_lab(home)
+        assert cell.request("amend", name="a.h5", amendment=amendment)["results"]["open_checks"] == 0

@@ -57,6 +57,43 @@ def test_a_broken_file_is_named_once_and_the_rest_load(home, monkeypatch, change
         find_procedure("small")
 
 
+@pytest.mark.parametrize(
+    ("line", "refused"),
+    [
+        ("outer(cell)", True),
+        ("inner()", True),
+        ("Sequence().method()", True),
+        ("yield outer(cell)", True),
+        ("if not outer(cell): return", True),
+        ("yield from outer(cell)", False),
+        ("later = outer(cell)", False),
+        ("makes_one(cell)", False),
+        ("cell.outer()", False),
+    ],
+)
+def test_a_forgotten_yield_from_before_the_labs_own_steps(home, line, refused):
+    steps = f"""
+def outer(cell):
+    def inner():
+        yield
+    {line}
+    yield
+
+def makes_one(cell):
+    def made():
+        yield
+    return made()
+
+class Sequence:
+    def method(self):
+        yield
+"""
+    put(home, "procedures/small.py", steps + SMALL)
+    assert [
+        message.endswith("in line 5 of small.py lacks `yield from`.") for message in added_procedures().trouble
+    ] == ([True] if refused else [])
+
+
 def test_a_shipped_test_runs_beside_broken_code(tmp_path, home):
     put(home, "procedures/bad.py", "print('hello')\n1 / 0")
     put(home, "drivers/worse.py", "def")

@@ -10,7 +10,7 @@ import typing
 import jsonschema
 import pytest
 
-from cellctl import evaluate, sdk
+from cellctl import InputError, evaluate, sdk
 from cellctl.archive.schema import results_schema
 from cellctl.catalogue.procedures import shipped_procedures
 from cellctl.sdk.results import Result, quantities
@@ -72,6 +72,16 @@ def test_every_released_flag_is_taken_before_or_after_the_name(name):
     done = cellctl("run", *before, name, *after, "--cell", "drive", "--keys", "k", "--gears", "absent.csv", "--json")
     assert done.returncode == 2
     assert json.loads(done.stdout)["error"].startswith("absent.csv: ")
+
+
+def test_a_value_that_is_a_procedures_name_is_not_taken_for_it():
+    for flag in ("--operator", "--driver-name", "--driving-mode"):
+        assert cellctl("run", flag, "dyno-check", "drive", "--help").stdout.startswith("Usage: cellctl run drive ")
+
+
+def test_an_option_that_is_not_heeded_must_still_make_sense():
+    with pytest.raises(InputError, match="soak_h: must be greater than or equal to 0"):
+        plan_for(procedure="drive", soak_h=-1)
 
 
 def test_help_shows_a_procedures_own_options():

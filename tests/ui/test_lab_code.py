@@ -27,6 +27,7 @@ def test_the_example_has_a_form_and_a_broken_file_a_warning(qtbot, until, home, 
     assert list(window.setup.options) == ["speed_kmh", "hold_s"]
     qtbot.keyClicks(window.setup.options["speed_kmh"].widget, "42")
     until(window.setup.start.isEnabled)
+    until(lambda: not window.setup.cycle_card.isVisible())
     assert any("bad.py: is not used" in text for _, text in texts(window.setup.readiness))
     qtbot.mouseClick(window.setup.start, LEFT)
     until(window.live.prompt.isVisible)

@@ -56,8 +56,8 @@ class SetupPage(QWidget):
             choice.currentIndexChanged.connect(self._check)
         form = card("Test", (scrolling(column(self._form, None)), 1), self.refusal, self.start)
         form.setFixedWidth(400)
-        cycle = card("Cycle", self._about, (self._preview, 1))
-        self.setLayout(row(form, (column((cycle, 1), (card("Readiness", self.readiness), 1)), 1), margin=8))
+        self.cycle_card = card("Cycle", self._about, (self._preview, 1))
+        self.setLayout(row(form, (column((self.cycle_card, 1), (card("Readiness", self.readiness), 1)), 1), margin=8))
         self._timer = QTimer(self, interval=_RECHECK_MS)
         self._timer.timeout.connect(self._check)
         self._timer.start()
@@ -136,6 +136,8 @@ class SetupPage(QWidget):
         items += [ReadinessItem(state="warning", text=text) for text in self._trouble]
         items.sort(key=lambda item: -list(_MARKS).index(item["state"]))
         self.readiness.set_rows((_MARKS[item["state"]], item["text"]) for item in items)
+        if "with_cycle" in reply:
+            self.cycle_card.setVisible(reply["with_cycle"])
         if reply.get("cycle") != self._cycle:
             self._cycle = reply.get("cycle")
             cycle = Cycle.from_dict(self._cycle) if self._cycle else None

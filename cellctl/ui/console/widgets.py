@@ -148,7 +148,6 @@ class SheetGrid(Grid):
         self.setColumnCount(len(sheet.headings))
         self.setHorizontalHeaderLabels(sheet.headings)
         self.horizontalHeader().setSectionResizeMode(self.horizontalHeader().ResizeMode.ResizeToContents)
-        self.horizontalHeader().setStretchLastSection(True)
         self.set_rows(
             ((name, colours[at]) if at < len(colours) else name, *rest) for at, (name, *rest) in enumerate(sheet.rows)
         )

@@ -28,10 +28,10 @@ class ChassisInterlocks(Interlocks):
         if cell.secured:
             return None
         reason = self._dynamometer() or self._devices() or self._limits()
-        self._watch_disk()
-        if cell.board.alarms and not reason:
-            cell.alarm("parked", None)
-            cell.alarm("parked.engine", None)
+        if (trouble := self._disk_trouble()) or cell.board.alarms:
+            self._alarm_disk(trouble)
+            for key in () if reason else ("parked", "parked.engine"):
+                cell.alarm(key, None)
         if not (reason and cell.parked):
             self._fan_stopped, self._idle_s = False, cell.now_s()
             return reason

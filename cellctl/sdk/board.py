@@ -30,6 +30,7 @@ class Prompt(NamedTuple):
 
 @dataclass
 class Board:
+    cue: Cue = field(default_factory=Cue)
     steps: tuple[str, ...] = ()
     step: int = 0  # equal to len(steps) while the safe state is reached
     progress: float | None = None  # of the step, from 0 to 1
@@ -43,20 +44,19 @@ class Board:
     sheets: dict[str, Sheet] = field(default_factory=dict)  # by title
     panel: dict[str, object] = field(default_factory=dict)  # the figures behind them, for scripts
     abort_reason: str | None = None
-    _cue: Cue = field(default_factory=Cue)
 
-    @property
-    def cue(self) -> Cue:
-        return self._cue
-
-    @cue.setter
-    def cue(self, cue: Cue) -> None:
-        """A wrong one fails here, in its step, and not in each thread that reads it."""
-        known = isinstance(cue, Cue) and cue.instruction in _INSTRUCTIONS
-        if not (known and isinstance(cue.cycle, Cycle | None) and isinstance(cue.start_s, int | float)):
+    def __setattr__(self, name: str, value: object) -> None:
+        """A wrong cue fails here, in its step, and not in each thread that reads it."""
+        if name == "cue" and not _is_cue(value):
             raise ValueError(f"the cue must be a Cue with one of: {', '.join(_INSTRUCTIONS)}")
-        self._cue = cue
+        object.__setattr__(self, name, value)
 
     @property
     def step_name(self) -> str:
         return self.steps[self.step] if self.step < len(self.steps) else "Reach the safe state"
+
+
+def _is_cue(cue: object) -> bool:
+    if not (isinstance(cue, Cue) and cue.instruction in _INSTRUCTIONS):
+        return False
+    return isinstance(cue.cycle, Cycle | None) and isinstance(cue.start_s, int | float)

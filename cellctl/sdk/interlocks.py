@@ -19,12 +19,11 @@ class Interlocks:
         """A reason to abort, if there is one."""
         if self._cell.secured:
             return None
-        self._watch_disk()
+        self._alarm_disk(self._disk_trouble())
         return self._devices() or self._limits()
 
-    def _watch_disk(self) -> None:
-        if (trouble := self._disk_trouble()) or self._cell.board.alarms:
-            self._cell.alarm("disk", trouble and f"Recording: {trouble}. Data is held in memory")
+    def _alarm_disk(self, trouble: str | None) -> None:
+        self._cell.alarm("disk", trouble and f"Recording: {trouble}. Data is held in memory")
 
     def _devices(self) -> str | None:
         cell = self._cell

@@ -1,15 +1,17 @@
 """The ways to reach one device, from which its kind builds the driver."""
 
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from cellctl.config.cell import CanEntry, CellConfig, Link, Port
 from cellctl.errors import InputError
 from drivers.ak_points import AkPoints
 from drivers.can_transport import CanTransport
-from drivers.modbus_points import ModbusPoints
 from drivers.points import Points
 from drivers.profile import AkProfile, ModbusProfile
 from drivers.transport import Transport
+
+if TYPE_CHECKING:
+    from drivers.modbus_points import ModbusPoints
 
 
 class Wiring(Protocol):
@@ -45,7 +47,9 @@ class Wires:
             raise self.bad_profile("must use the protocol ak")
         return AkPoints(profile, self.link())
 
-    def modbus(self) -> ModbusPoints:
+    def modbus(self) -> "ModbusPoints":
+        from drivers.modbus_points import ModbusPoints  # slow to import
+
         if not isinstance(profile := self._config.profiles[self._name], ModbusProfile):
             raise self.bad_profile("must use the protocol modbus")
         assert isinstance(self._entry, Link)

@@ -13,8 +13,6 @@ import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from filelock import FileLock, Timeout
-
 _ALREADY_EXISTS = 183
 
 
@@ -71,6 +69,8 @@ def _mutex(name: str) -> Lock | None:
 
 
 def _file(name: str) -> Lock | None:
+    from filelock import FileLock, Timeout  # slow to import, and neither Linux nor Windows needs it
+
     lock = FileLock(f"/tmp/{name}.lock", mode=0o666, thread_local=False)
     try:
         lock.acquire(timeout=0)

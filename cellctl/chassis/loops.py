@@ -45,13 +45,14 @@ class ChassisLoops(Loops):
         if now_s - self._fed_s >= _FEED_EVERY_S and not cell.stop_unconfirmed:
             self._fed_s = now_s
             cell.dyno.driver.keep_alive()
-        speed_kmh = cell.dyno.value("speed_kmh")
-        cell.standstill.see(now_s, speed_kmh, cell.dyno.value("distance_m"))
+        dyno = cell.dyno.acquirer.fresh()
+        speed_kmh = dyno.get("speed_kmh", math.nan)
+        cell.standstill.see(now_s, speed_kmh, dyno.get("distance_m", math.nan))
         if cell.engine_restarts is None:
             self._watch_engine()
         if cell.fan and not math.isnan(speed_kmh):  # without a speed, the fan stays as it is
             cell.fan.driver.follow(speed_kmh)
-        button, prompt = cell.dyno.value("confirm_button"), cell.board.prompt
+        button, prompt = dyno.get("confirm_button"), cell.board.prompt
         if button == 1 and self._button_was_up and prompt and prompt.by_pendant:
             cell.board.confirmed = prompt.number
         self._button_was_up = button == 0

@@ -63,7 +63,7 @@ class Acquirer(Generic[D]):
         self._failures_in_a_row = 0
         self._retry_s = 0.0
         self._lost_after_s = max(_LOST_AFTER_S, self.stale_s)
-        self._good_s = -math.inf
+        self.good_s = -math.inf  # of the last sample that had all its vital values
         self._pulse: object = None
         self._pulse_s = 0.0  # since when it is so
 
@@ -72,9 +72,14 @@ class Acquirer(Generic[D]):
         time_s, values = self.latest
         return values.get(name, math.nan) if self._now_s() - time_s <= self.stale_s else math.nan
 
+    def fresh(self) -> Values:
+        """All of the latest values; none if they are stale."""
+        time_s, values = self.latest
+        return values if self._now_s() - time_s <= self.stale_s else {}
+
     def problem(self, clock_s: float) -> str | None:
         """Why the device counts as lost, if it does. This also notices a thread that hangs or has died."""
-        if clock_s - self._good_s <= self._lost_after_s:
+        if clock_s - self.good_s <= self._lost_after_s:
             return self.trouble
         time_s, values = self.latest
         if self.error or clock_s - time_s > self.stale_s:
@@ -148,7 +153,7 @@ class Acquirer(Generic[D]):
             if math.isnan(values[name]):
                 break
         else:
-            self._good_s = time_s
+            self.good_s = time_s
         self.latest = sample = tuple.__new__(Sample, (time_s, values))  # in a third of the time of Sample()
         self.trouble = driver.trouble()
         self.recent.append(sample)

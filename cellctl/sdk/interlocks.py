@@ -29,7 +29,10 @@ class Interlocks:
         cell = self._cell
         clock_s, alarms = cell.now_s() + cell.log.zero_s, cell.board.alarms
         for name, device in cell.devices.items():
-            if (problem := device.acquirer.problem(clock_s)) and not cell.may_be_silent(name):
+            acquirer = device.acquirer
+            if not (alarms or acquirer.trouble) and clock_s - acquirer.good_s <= acquirer.stale_s:
+                continue  # as on nearly every tick
+            if (problem := acquirer.problem(clock_s)) and not cell.may_be_silent(name):
                 if device.kind.essential:
                     return f"{name}: {problem}"
                 cell.alarm(name, f"{name}: {problem}")

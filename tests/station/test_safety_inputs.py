@@ -112,7 +112,7 @@ def test_only_an_input_that_follows_a_persons_hand_is_proven(input_at, fault):
 )
 def test_the_pendant_confirms_only_by_being_pressed(readings, by_pendant, confirmed):
     values, board = {"speed_kmh": 0.0, "distance_m": 0.0}, Board(prompt=Prompt(7, "Empty?", by_pendant))
-    dyno = SimpleNamespace(value=values.get, driver=SimpleNamespace(keep_alive=lambda: None))
+    dyno = SimpleNamespace(acquirer=SimpleNamespace(fresh=values.copy), driver=SimpleNamespace(keep_alive=lambda: None))
     state = {"stop_unconfirmed": False, "engine_restarts": False, "standstill": Standstill()}
     loops = ChassisLoops(SimpleNamespace(now_s=lambda: 0.0, dyno=dyno, fan=None, board=board, **state))
     for values["confirm_button"] in readings:

@@ -50,6 +50,7 @@ QTabBar::tab {{ padding: 8px 18px; color: {MUTED}; border-bottom: 2px solid tran
 QTabBar::tab:selected {{ color: {TEXT}; border-bottom-color: {DRIVEN}; }}
 QTableView, QListView {{ background: {PANEL}; border: 0; }}
 QTableView::item {{ padding: 0 6px; }}
+QHeaderView {{ background: {PANEL}; }}
 QHeaderView::section {{ background: {PANEL}; color: {MUTED}; border: 0; padding: 4px 9px; }}
 QProgressBar {{ background: {RAISED}; border: 0; border-radius: 3px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {DRIVEN}; border-radius: 3px; }}

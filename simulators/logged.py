@@ -7,7 +7,6 @@ from typing import Any, Protocol
 
 from simulators.devices.analyser import Analyser
 from simulators.devices.base import Device, Readings
-from simulators.devices.ecus import Ecus, Parameters
 from simulators.plant.plant import Plant
 from simulators.wire.ak import AkDevice, figure
 from simulators.wire.modbus import ModbusDevice, cut
@@ -38,20 +37,6 @@ class LoggedBank(ModbusDevice):
     def read(self, address: int, count: int) -> bytes:
         values = self.readings().values()
         return cut(struct.pack(f">{len(values)}d", *values), 0, address, count)
-
-
-class LoggedEcus(Ecus):
-    def __init__(self, plant: Plant, ecus: Mapping[int, Parameters], tape: Tape) -> None:
-        super().__init__(plant, 0)
-        self.ecus = ecus
-        self._tape = tape
-
-    def measure(self) -> Readings:
-        return {name: 0.0 for parameters in self._present().values() for name, *_ in parameters.values()}
-
-    def information(self, reply_id: int, request: bytes) -> bytes:
-        replies = self._tape.upcoming("diagnostics")[1].get("replies", {})
-        return bytes.fromhex(replies.get(f"{reply_id:X}", {}).get(request.hex(), ""))[len(request) :]
 
 
 def serve_from(tape: Tape, name: str, device: Device, channels: Sequence[str]) -> None:

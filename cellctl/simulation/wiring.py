@@ -24,7 +24,8 @@ from drivers.obd_pids import PIDS
 from drivers.transport import Transport
 from simulators.cell import MODELS, SimulatedCell
 from simulators.devices.ecus import Parameters
-from simulators.logged import LoggedBank, LoggedEcus, Tape, offer_flows, offer_ranges, offer_self_tests, serve_from
+from simulators.logged import LoggedBank, Tape, offer_flows, offer_ranges, offer_self_tests, serve_from
+from simulators.logged_ecus import LoggedEcus
 from simulators.plant.truth import Truth
 from simulators.wire.ak import AkDevice
 from simulators.wire.memory import MemoryCanTransport, MemoryTransport

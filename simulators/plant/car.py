@@ -20,6 +20,7 @@ class Controls:
     brake: float = 0.0
     gear: int = 0  # 0 is neutral, or the clutch pressed
     plugged_in: bool = False
+    ignition_on: bool = False  # without the engine
 
 
 class Car:

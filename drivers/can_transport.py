@@ -27,6 +27,10 @@ _MOST_BEHIND_S = 5.0
 _CLOCK_DRIFT = 0.001
 
 
+class SendError(LinkError):
+    """The adapter is open, but its frame did not get out. That takes another node to acknowledge it."""
+
+
 class CanTransport(Protocol):
     def open(self) -> None: ...
 
@@ -113,7 +117,13 @@ class PythonCanTransport:
     def open(self) -> None:
         import can  # a third of a second, which a run without a real bus need not pay
 
-        options = self._options
+        options = dict(self._options)
+        name = f"{options['interface']} channel {options['channel']}"
+        if "state" in options:
+            states = {"active": can.BusState.ACTIVE, "passive": can.BusState.PASSIVE}
+            if (state := states.get(str(options["state"]).lower())) is None:
+                raise LinkError(f'options.state must be "active" or "passive", not {options["state"]!r}')
+            options["state"] = state
         # Where the adapter or the kernel can filter, that spares the reader.
         filters = [{"can_id": i, "can_mask": mask, "extended": i > 0x7FF} for i, mask in self._accept]
         self.close()
@@ -122,9 +132,11 @@ class PythonCanTransport:
                 socket.create_connection((options["host"], options["port"]), timeout=1.0).close()
             bus = can.Bus(ignore_config=True, **{"can_filters": filters, **options})
         except Exception as error:  # each vendor's back end raises its own types
-            name = f"{options['interface']} channel {options['channel']}"
             raise LinkError(f"cannot open {name} ({reason(error)})") from error
         self._open = bus, _Reader(bus, self._accept, self._now_s)
+        if options.get("state") is can.BusState.PASSIVE and bus.state is not can.BusState.PASSIVE:
+            self.close()  # most back ends pass over an option that they do not know
+            raise LinkError(f"{name} cannot be made to listen only by options.state. Use its own option for that")
 
     def close(self) -> None:
         if self._open:
@@ -142,7 +154,7 @@ class PythonCanTransport:
         try:
             bus.send(message, timeout=0.025)  # N_As
         except Exception as error:
-            raise LinkError(f"cannot send on the bus ({reason(error)})") from error
+            raise SendError(f"cannot send on the bus ({reason(error)})") from error
 
     def receive(self, timeout_s: float) -> Received | None:
         return self._opened()[1].take(timeout_s)

@@ -1,4 +1,4 @@
-"""What an ECU says of itself: identity, lamp, readiness and trouble codes (SAE J1979)."""
+"""What an ECU says of itself: identity, lamp, readiness and trouble codes (SAE J1979, J1979-2)."""
 
 from collections.abc import Callable
 
@@ -21,9 +21,13 @@ def _text(data: bytes) -> str:
     return data.strip(b"\0").decode("ascii", "replace")
 
 
+def _code(item: bytes) -> str:
+    code = int.from_bytes(item)
+    return f"{'PCBU'[code >> 14]}{code & 0x3FFF:04X}"
+
+
 def trouble_codes(message: bytes) -> list[str]:
-    codes = (int.from_bytes(item) for item in _items(message[1:], 2))
-    return [f"{'PCBU'[code >> 14]}{code & 0x3FFF:04X}" for code in codes]
+    return [_code(item) for item in _items(message[1:], 2)]
 
 
 def monitor_status(message: bytes) -> dict[str, object]:
@@ -44,4 +48,43 @@ ITEMS: dict[str, tuple[bytes, Callable[[bytes], object]]] = {
     "status": (b"\x01\x01", monitor_status),
     "stored_codes": (b"\x03", trouble_codes),
     "pending_codes": (b"\x07", trouble_codes),
+}
+
+
+def _uds_items(message: bytes, size: int) -> list[bytes] | None:
+    """They follow the identifier with no count."""
+    data = message[3:]
+    if not data or len(data) % size:
+        return None
+    return [data[at : at + size] for at in range(0, len(data), size)]
+
+
+def _uds_vin(message: bytes) -> str | None:
+    return _text(message[3:]) if len(message) == 3 + 17 else None
+
+
+def _uds_calibration_ids(message: bytes) -> list[str] | None:
+    items = _uds_items(message, 16)
+    return [_text(item) for item in items] if items else None
+
+
+def _uds_cvns(message: bytes) -> list[str] | None:
+    items = _uds_items(message, 4)
+    return [item.hex().upper() for item in items] if items else None
+
+
+def _uds_trouble_codes(message: bytes) -> list[str] | None:
+    """A header that ends in the codes' format, then for each its severity, code, failure type and status."""
+    if len(message) % 5 != 1 or message[5:6] != b"\x04":
+        return None
+    return [_code(message[at + 1 : at + 3]) for at in range(6, len(message), 5)]
+
+
+# The same under OBDonUDS, where a reply in another layout gives None. That of the status is not published.
+UDS_ITEMS: dict[str, tuple[bytes, Callable[[bytes], object]]] = {
+    "vin": (b"\x22\xf8\x02", _uds_vin),
+    "calibration_ids": (b"\x22\xf8\x04", _uds_calibration_ids),
+    "cvns": (b"\x22\xf8\x06", _uds_cvns),
+    "stored_codes": (b"\x19\x42\x33\x08\xff", _uds_trouble_codes),
+    "pending_codes": (b"\x19\x42\x33\x04\xff", _uds_trouble_codes),
 }

@@ -42,6 +42,7 @@ PIDS = {
     0x9E: Pid("exhaust_flow_kg_h", 2, 1 / 5),
     0xA6: Pid("odometer_km", 4, 1 / 10),
 }
+BATTERY_PID = 0x9A  # a profile says how to read it
 
 
 def supported_pids(base: int, bitmap: bytes) -> set[int]:
@@ -51,19 +52,21 @@ def supported_pids(base: int, bitmap: bytes) -> set[int]:
 
 
 def decode_current_data(message: bytes) -> Values:
-    """A mode 01 reply: 0x41, then each PID with its data.
+    """A mode 01 reply: 0x41, then each PID with its data. Under OBDonUDS 0x62, and 0xF4 before each PID.
 
     It holds no lengths, so nothing after an unknown PID can be read.
     """
     values = {}
-    at, length = 1, len(message)
-    while at < length and (pid := PIDS.get(message[at])):
+    lead = int(message[:1] == b"\x62")
+    at, length = 1 + lead, len(message)
+    while at < length and (pid := PIDS.get(message[at])) and (not lead or message[at - 1] == 0xF4):
         name, size, scale, offset, value_size = pid
-        first, at = at + 1, at + 1 + size
-        if at > length:
-            raise ProtocolError(f"OBD reply {message.hex()} ends inside PID {message[first - 1]:02X}")
-        raw = message[first] if size == 1 else int.from_bytes(message[first:at][:value_size])
+        first, end = at + 1, at + 1 + size
+        if end > length:
+            raise ProtocolError(f"OBD reply {message.hex()} ends inside PID {message[at]:02X}")
+        raw = message[first] if size == 1 else int.from_bytes(message[first:end][:value_size])
         values[name] = raw * scale + offset
+        at = end + lead
     return values
 
 

@@ -60,7 +60,8 @@ def test_29_bit_identifiers_are_tried_next():
 
 
 def test_no_ecu():
-    with bus(("7DF 02 01 00 00 00 00 00 00",)) as link, pytest.raises(LinkError, match="ignition"):
+    silence = ("7DF 02 01 00 00 00 00 00 00",), ("7DF 03 22 F8 10 00 00 00 00",)
+    with bus(*silence) as link, pytest.raises(LinkError, match="ignition"):
         Obd(link, 0.05, "11-bit").connect()
 
 
@@ -212,5 +213,6 @@ def test_one_lost_reply_costs_one_sample(garbled):
 
 def test_a_late_11_bit_reply_is_no_answer_to_a_29_bit_request():
     late = ("18DB33F1 02 01 00 00 00 00 00 00", "7E8 06 41 00 00 08 00 00 00")
-    with bus(("7DF 02 01 00 00 00 00 00 00",), late) as link, pytest.raises(LinkError, match="no ECU answers"):
+    probes = ("7DF 03 22 F8 10 00 00 00 00",), ("18DB33F1 03 22 F8 10 00 00 00 00",)
+    with bus(("7DF 02 01 00 00 00 00 00 00",), late, *probes) as link, pytest.raises(LinkError, match="no ECU answers"):
         Obd(link, 0.05).connect()

@@ -3,9 +3,11 @@
 On the simulators' side a CAN frame is 12 bytes: a 32-bit identifier, then the data.
 """
 
+import math
 import struct
 import zlib
 from collections.abc import Iterable, Mapping
+from typing import ClassVar
 
 from simulators.devices.base import Device, Readings, Session
 from simulators.plant.maths import clamp
@@ -25,6 +27,7 @@ _PIDS: Parameters = {
     0x5C: ("oil_temperature_c", 1, 1, 40),
     0x9D: ("fuel_rate_g_s", 2, 50, 0),
 }
+_BATTERY_PID = 0x9A
 _GEARBOX_PIDS = {0x0D: _PIDS[0x0D]}
 _OWN = {False: {0x7E8: _PIDS, 0x7E9: _GEARBOX_PIDS}, True: {0x18DAF110: _PIDS, 0x18DAF118: _GEARBOX_PIDS}}  # by 29-bit
 
@@ -38,7 +41,8 @@ def _bitmap(base: int, pids: Iterable[int]) -> bytes:
 
 
 class Ecus(Device):
-    MEASURED = tuple(name for name, *_ in _PIDS.values())
+    ON_CAN: ClassVar[bool] = True
+    MEASURED = (*(name for name, *_ in _PIDS.values()), "battery_current_a", "battery_voltage_v")
 
     ecus: Mapping[int, Parameters] | None = None  # by reply identifier, in place of the car's own two
 
@@ -59,6 +63,8 @@ class Ecus(Device):
             "pedal_pct": 100 * car.controls.pedal,
             "oil_temperature_c": engine.oil_c,
             "fuel_rate_g_s": engine.fuel_g_s * 0.985,
+            "battery_current_a": car.battery.current_a,
+            "battery_voltage_v": car.battery.voltage_v,
         }
 
     def session(self) -> Session:
@@ -120,9 +126,24 @@ class Ecus(Device):
                     raw = int(clamp(round((value + offset) * per_unit), 0, (1 << 8 * size) - 1))
                     reply += (pid << 8 * size | raw).to_bytes(1 + size)
                     reply += reply[-size:] if pid == 0x9D else b""  # engine and vehicle fuel rate
-            elif pid % 0x20 == 0 and (bitmap := _bitmap(pid, supported)):
+            elif pid == _BATTERY_PID and pid in self._offered(supported):
+                reply += bytes((pid,)) + _battery_data(values["battery_voltage_v"], values["battery_current_a"])
+            elif pid % 0x20 == 0 and (bitmap := _bitmap(pid, self._offered(supported))):
                 reply += bytes((pid,)) + bitmap
         return reply
+
+    def _offered(self, supported: Parameters) -> list[int]:
+        if supported is _PIDS and self.plant.car.spec.traction:
+            return [*supported, _BATTERY_PID]
+        return list(supported)
+
+
+def _battery_data(voltage_v: float, current_a: float) -> bytes:
+    """The first byte says which values there are. On the wire, discharge is positive."""
+    if math.isnan(voltage_v + current_a):
+        return bytes(6)
+    volts, amperes = clamp(voltage_v * 64, 0, 0xFFFF), clamp(-current_a * 10, -0x8000, 0x7FFF)
+    return struct.pack(">BBHh", 0b110, 0, round(volts), round(amperes))
 
 
 def _segment(can_id: int, message: bytes) -> tuple[bytes, bytes]:

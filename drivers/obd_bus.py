@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from functools import lru_cache
 
 from drivers.base import ProtocolError
 from drivers.can_transport import MOST_WAITING, CanTransport, Received
@@ -29,6 +30,7 @@ def request_id(reply_id: int) -> int:
     return reply_id - 8 if reply_id <= 0x7FF else 0x18DA00F1 | (reply_id & 0xFF) << 8
 
 
+@lru_cache(maxsize=256)
 def _kind(service: int, rest: bytes) -> bytes:
     """What a request and its reply have in common. A reply of live data may begin with any PID that was asked."""
     kind = bytes((service,)) + rest[: _NAMING_BYTES.get(service, 0)]
@@ -68,7 +70,7 @@ class ObdBus:
         """
         self._discard_waiting_frames()
         if request != UDS_PROBE:  # most cars never answer it, and its reply can pass for no other
-            kind = _kind(request[0], request[1:])
+            kind = _kind(request[0], request[1:3])
             for ecu in expected or self._unanswered:
                 self._unanswered[ecu].sent(kind)
         self._send(0x18DB33F1 if self.extended else 0x7DF, request, None, routine)
@@ -86,7 +88,7 @@ class ObdBus:
 
     def _exchange_with(self, request: bytes, can_id: int, reply_id: int) -> bytes | None:
         self._discard_waiting_frames()
-        self._unanswered_alone[reply_id].sent(_kind(request[0], request[1:]))
+        self._unanswered_alone[reply_id].sent(_kind(request[0], request[1:3]))
         self._send(can_id, request, reply_id, routine=True)
         return self._collect(request, [reply_id], can_id).get(reply_id)
 
@@ -98,7 +100,7 @@ class ObdBus:
 
     def _collect(self, request: bytes, expected: Collection[int], own_id: int | None) -> dict[int, bytes]:
         """`own_id` is where a request to one ECU went."""
-        link, reassembler, kind = self._link, Reassembler(), _kind(request[0], request[1:])
+        link, reassembler, kind = self._link, Reassembler(), _kind(request[0], request[1:3])
         unanswered = self._unanswered if own_id is None else self._unanswered_alone
         replies: dict[int, bytes] = {}
         awaited = set(expected)
@@ -116,7 +118,7 @@ class ObdBus:
                     link.send((own_id or request_id(ecu), CLEAR_TO_SEND))  # to that ECU alone, never to all
                 continue
             if 0x40 < message[0] < 0x7F:
-                seen = _kind(message[0] - 0x40, message[1:])
+                seen = _kind(message[0] - 0x40, message[1 : 2 if message[0] == 0x41 else 3])
                 latest = unanswered[ecu].received(seen)
                 if seen != kind or not (latest or kind in _TIMELESS or ecu not in awaited):
                     continue

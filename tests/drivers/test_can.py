@@ -4,9 +4,11 @@ import os
 import sys
 import time
 
+import can
 import pytest
 
 from cellctl.runtime.acquisition import Acquirer
+from drivers.base import LinkError
 from drivers.can_signals import CanSignals
 from drivers.can_transport import AdapterClock, PythonCanTransport
 from tests.support import wait_for
@@ -73,3 +75,34 @@ def test_an_old_frame_is_recorded_at_its_own_time_and_is_no_live_value():
 def test_the_adapters_clock(stamps_s, read_s, expected_s):
     clock = AdapterClock()
     assert list(map(clock.ours_s, stamps_s, read_s)) == pytest.approx(expected_s, abs=0.005)
+
+
+def test_listen_only_reaches_the_back_end_as_a_bus_state(monkeypatch):
+    class Pcan:
+        def __init__(self, state, **_):
+            self.state = state
+            opened.append(state)
+
+        def recv(self, timeout_s):
+            time.sleep(timeout_s)
+
+        def shutdown(self):
+            pass
+
+    opened = []
+    monkeypatch.setattr(can, "Bus", Pcan)
+    transport = PythonCanTransport({"interface": "pcan", "channel": 0, "state": "passive"}, [], time.monotonic)
+    for _ in range(2):
+        transport.open()
+        transport.close()
+    assert opened == [can.BusState.PASSIVE] * 2
+
+
+@pytest.mark.parametrize(
+    ("state", "message"),
+    [("quiet", "must be .active. or .passive., not 'quiet'"), ("passive", "cannot be made to listen only")],
+)
+def test_a_state_that_would_not_act_is_refused(state, message):
+    transport = PythonCanTransport({"interface": "virtual", "channel": "state", "state": state}, [], time.monotonic)
+    with pytest.raises(LinkError, match=message):
+        transport.open()

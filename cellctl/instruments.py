@@ -1,19 +1,25 @@
 """The kinds of device that any bench may have."""
 
-from typing import Annotated
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from cellctl.config.cell import Rate, SignalsEntry
-from cellctl.sdk import DeviceKind, Link, Stage, Wires, commanded
+from cellctl.sdk import DeviceKind, Link, Model, Stage, Wires
+from cellctl.sdk.safe_state import where_it_can
 from drivers.analyser import Analyser
+from drivers.balance import Balance
 from drivers.battery import PowerAnalyser
 from drivers.can_signals import CanSignals
 from drivers.cvs import Cvs
 from drivers.mains import MainsMeter
+from drivers.obd import Obd
+from drivers.obd_battery import ObdProfile, OnBoardBattery
 from drivers.particles import ParticleCounter
-from drivers.points import Points, ProfiledDriver
-from drivers.weather import Weather
+from drivers.profiled import ProfiledDriver
+from drivers.weather import AIR, Weather
+
+Positive = Annotated[float, Field(gt=0)]
 
 
 class SlowEntry(Link):
@@ -23,13 +29,21 @@ class SlowEntry(Link):
 class CvsEntry(Link):
     bag_pairs: Annotated[int, Field(ge=0, le=20)] = 4
     filter_sample_returned: bool = True
+    flows_m3_min: list[Positive] = []  # that it can be set to, if it cannot be asked
+
+
+def _cvs(entry: CvsEntry, wires: Wires) -> Cvs:
+    cvs = Cvs(wires.points())
+    if absent := cvs.pairs_without_steps(entry.bag_pairs):
+        raise wires.bad_profile(f"has no step of {absent[0]}, and bag_pairs is {entry.bag_pairs}")
+    return cvs
 
 
 CVS = DeviceKind(
     "cvs",
     "CVS",
     entry=CvsEntry,
-    driver=lambda entry, wires: Cvs(wires.ak()),
+    driver=_cvs,
     capabilities={
         "bags": {
             "readings": ("bag_pair", "pumping"),
@@ -45,28 +59,60 @@ CVS = DeviceKind(
             "queries": ("flows",),
         }
     },
-    to_safety=[commanded("stop the CVS", Cvs.stop, ("blower", 0), Stage.EXHAUST, waits=True)],
+    to_safety=[where_it_can("stop the CVS", Cvs.stop, lambda cvs: cvs.can("stop"), ("blower", 0), Stage.EXHAUST, True)],
     essential=True,  # it vents the exhaust
 )
+
+
+class RangeEntry(Model):
+    """In the unit of the gas's channel."""
+
+    name: Annotated[str, Field(pattern=r"^[!-z]{1,16}$")]
+    full_scale: Positive
+    span_gas: Positive
+
+    @model_validator(mode="after")
+    def _span_gas_fits(self) -> Self:
+        if not 0.1 <= self.span_gas / self.full_scale <= 1.2:
+            raise ValueError("span_gas must be in the unit of full_scale, and near it")
+        return self
+
+
+Gas = Literal["co2_pct", "co_ppm", "thc_ppmc", "ch4_ppm", "nox_ppm"]
 
 
 class AnalyserEntry(Link):
     delay_s: Annotated[float, Field(ge=0, le=60)] = 0.0  # from the tunnel to half the response
     methane_response: Annotated[float, Field(ge=0.8, le=1.5)] = 1.0
+    ranges: dict[Gas, Annotated[list[RangeEntry], Field(min_length=1)]] = {}  # if the bench cannot be asked
+
+
+def _analyser(entry: AnalyserEntry, wires: Wires) -> Analyser:
+    bench = Analyser(wires.points())
+    for gas, ranges in entry.ranges.items():
+        names = [each.name for each in ranges]
+        if gas not in bench.gases:
+            raise wires.bad_key(f"ranges.{gas}", "its profile has no such gas")
+        if len(set(names)) < len(names):
+            raise wires.bad_key(f"ranges.{gas}", "two ranges have the same name")
+        if unknown := [name for name in names if not bench.can_be_told(gas, name)]:
+            raise wires.bad_key(f"ranges.{gas}", f"select_range in its profile cannot choose the range {unknown[0]}")
+    return bench
 
 
 ANALYSER = DeviceKind(
     "analyser",
     "Analysers",
     entry=AnalyserEntry,
-    driver=lambda entry, wires: Analyser(wires.ak()),
+    driver=_analyser,
     capabilities={
         "zero_and_span": {
             "commands": ("zero_gas", "span_gas", "store_zero", "store_span", "select_range"),
             "queries": ("full_scales", "span_gases", "range"),
-        }
+        },
+        "co2": {"readings": ("co2_pct",)},
     },
-    to_safety=[commanded("put the analysers in standby", Analyser.standby)],
+    to_safety=[where_it_can("put the analysers in standby", Analyser.standby, lambda bench: bench.can("standby"))],
 )
 
 
@@ -74,17 +120,38 @@ class ParticlesEntry(Link):
     rate_hz: Annotated[float, Field(ge=0.5, le=100)] = 2.0
     delay_s: Annotated[float, Field(ge=0, le=60)] = 0.0
     calibration_factor: Annotated[float, Field(ge=0.5, le=2)] = 1.0
+    reduction_factor: Annotated[float, Field(ge=1, le=1e6)] | None = None  # for a counter that does not know it
+
+
+def _particle_counter(entry: ParticlesEntry, wires: Wires) -> ParticleCounter:
+    counter = ParticleCounter(wires.points(), entry.reduction_factor)
+    knows_factor = not counter.is_bare or counter.shows("reduction_factor")
+    if knows_factor and entry.reduction_factor:
+        raise wires.bad_key("reduction_factor", "the counter applies its own, so leave this out")
+    if not (knows_factor or entry.reduction_factor):
+        raise wires.bad_key("reduction_factor", "is missing. This counter knows nothing of the diluter before it")
+    return counter
 
 
 PARTICLES = DeviceKind(
     "particles",
     "Particles",
     entry=ParticlesEntry,
-    driver=lambda entry, wires: ParticleCounter(wires.ak()),
-    to_safety=[commanded("put the particle counter in standby", ParticleCounter.standby)],
+    driver=_particle_counter,
+    to_safety=[
+        where_it_can(
+            "put the particle counter in standby", ParticleCounter.standby, lambda counter: counter.can("standby")
+        )
+    ],
 )
 
-AMBIENT = DeviceKind("ambient", "Weather", entry=SlowEntry, driver=lambda entry, wires: Weather(wires.points()))
+AMBIENT = DeviceKind(
+    "ambient",
+    "Weather",
+    entry=SlowEntry,
+    driver=lambda entry, wires: Weather(wires.points()),
+    capabilities={"air": {"readings": AIR}},
+)
 
 
 class BatteryEntry(Link):
@@ -92,12 +159,15 @@ class BatteryEntry(Link):
     discharge_positive: bool = False
 
 
-BATTERY = DeviceKind(
-    "battery",
-    "Battery",
-    entry=BatteryEntry,
-    driver=lambda entry, wires: PowerAnalyser(wires.points(), entry.discharge_positive),
-)
+def _battery(entry: BatteryEntry, wires: Wires) -> PowerAnalyser | OnBoardBattery:
+    if not isinstance(wires.profile, ObdProfile):
+        return PowerAnalyser(wires.points(), entry.discharge_positive)
+    if not isinstance(obd := wires.built.get("obd"), Obd):
+        raise wires.bad_profile("reads the battery by OBD, and the cell has no devices.obd")
+    return OnBoardBattery(wires.profile, obd, wires.agenda.now_s, entry.discharge_positive)
+
+
+BATTERY = DeviceKind("battery", "Battery", entry=BatteryEntry, driver=_battery)
 
 MAINS = DeviceKind(
     "mains",
@@ -108,8 +178,12 @@ MAINS = DeviceKind(
     shown=("power_kw",),
 )
 
+BALANCE = DeviceKind(
+    "balance", "Balance", entry=SlowEntry, driver=lambda entry, wires: Balance(wires.points()), on_request=True
+)
+
 # Any device under [extra].
-EXTRA: DeviceKind[ProfiledDriver[Points], Link] = DeviceKind(
+EXTRA: DeviceKind[ProfiledDriver, Link] = DeviceKind(
     "extra", "", entry=Link, driver=lambda entry, wires: ProfiledDriver(wires.points())
 )
 

@@ -2,7 +2,7 @@
 
 import math
 
-from drivers.base import ProtocolError, RefusedError
+from drivers.base import BusyError, ProtocolError, RefusedError
 from drivers.transport import Transport
 from drivers.unanswered import Unanswered
 
@@ -64,12 +64,13 @@ class AkClient:
         # A refusal can carry status 0, so only the data tells.
         if not _REFUSAL_TOKENS.isdisjoint(data):
             reasons = " and ".join(REFUSALS[token] for token in data if token in REFUSALS)
-            raise RefusedError(f"{request[:40]} refused: {reasons}")
+            refusal = BusyError if _REFUSAL_TOKENS.intersection(data) == {"BS"} else RefusedError
+            raise refusal(f"{request[:40]} refused: {reasons}")
         return reply
 
     def _exchange(self, request: str, certain: bool) -> Reply:
         self._unanswered.sent(code := request[:4])
-        self._transport.send(self._prefix + request.encode("ascii") + ETX)
+        self._transport.send(sent := self._prefix + request.encode("ascii") + ETX)
         pending = self._transport.receive()
         received = len(pending)
         while received <= MAX_REPLY_BYTES:
@@ -80,7 +81,7 @@ class AkClient:
                 continue
             pending = rest
             _, start, body = frame.rpartition(STX)
-            if start:
+            if start and body != sent[1:-1]:  # an RS-485 adapter may echo the request
                 reply = parse_reply(body)
                 unknown = reply[0] == "????"
                 latest = self._unanswered.received(None if unknown else reply[0])

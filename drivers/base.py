@@ -14,12 +14,20 @@ class LinkError(DeviceError):
     """The link is down or silent."""
 
 
+class SilenceError(LinkError):
+    """No reply came, though the link itself may be sound."""
+
+
 class ProtocolError(DeviceError):
     """Bytes arrived that are not a valid reply."""
 
 
 class RefusedError(DeviceError):
     """The device understood and declined. The link is still in step."""
+
+
+class BusyError(RefusedError):
+    """The device cannot do it just now."""
 
 
 class SettingError(RefusedError):
@@ -40,6 +48,10 @@ class Driver(ABC):
     controlled = True
     # Each poll gives only some of its channels, and the others are NaN until their turn.
     TAKES_TURNS: ClassVar[bool] = False
+    # Its link works, but it is switched off, as a car is until its start. That does not stand in the way of a test.
+    asleep = False
+    # It is at work on a command, and gives no values meanwhile. That does not count as lost.
+    at_work = False
 
     @abstractmethod
     def connect(self) -> str:
@@ -63,6 +75,10 @@ class Driver(ABC):
     def trouble(self) -> str | None:
         """What the device itself reported as wrong in the last sample."""
         return None
+
+    def notes(self) -> list[str]:
+        """What the operator should know of it before a test."""
+        return []
 
     def units(self) -> dict[str, str]:
         """Units of the channels whose names do not carry one."""

@@ -1,45 +1,87 @@
 """Constant-volume sampler."""
 
+import math
+from collections.abc import Iterator
 from typing import ClassVar, Literal
 
+from drivers.agenda import Later
 from drivers.ak import number
-from drivers.ak_points import AkPoints
-from drivers.base import Values
-from drivers.points import ProfiledDriver
+from drivers.base import ProtocolError, Values
+from drivers.points import Points
+from drivers.profiled import ProfiledDriver
+
+BLOWING_M3_MIN = 0.5  # for a CVS that does not say whether its blower runs
 
 
-class Cvs(ProfiledDriver[AkPoints]):
+class Cvs(ProfiledDriver):
     """Flow and volume are at 273.15 K and 101.325 kPa."""
 
-    VITAL = ("flow_m3_min", "volume_m3")
     STOPS = ("stop",)
-    NEEDS: ClassVar = {
-        "readings": ("flow_m3_min", "temperature_c", "pressure_kpa", "volume_m3", "blower"),
-        "commands": ("start", "stop"),
+    KNOWS: ClassVar = {
+        "readings": ("flow_m3_min", "temperature_c", "pressure_kpa", "volume_m3", "blower", "bag_pair", "pumping"),
+        "commands": (
+            *("start", "stop", "select_flow", "evacuate_bags", "purge_bags", "fill_bags"),
+            *("read_sample", "read_background", "read_tunnel"),
+        ),
+        "queries": ("flows",),
+    }
+    GROUPS = ({"commands": ("start", "stop")},)
+    ARGUMENTS: ClassVar = {
+        "select_flow": (("flow",), ()),
+        **dict.fromkeys(("fill_bags", "read_sample", "read_background"), (("pair",), ())),
     }
 
-    def __init__(self, points: AkPoints) -> None:
+    def __init__(self, points: Points) -> None:
         super().__init__(points)
+        self.VITAL = tuple(filter(self.shows, ("flow_m3_min", "volume_m3")))
         self._wanted = self._running = False
 
+    def flaws(self) -> Iterator[str]:
+        yield from super().flaws()
+        if not self.VITAL:
+            yield "lacks flow_m3_min or volume_m3 in [readings]"
+
+    def pairs_without_steps(self, pairs: int) -> list[str]:
+        """Where its profile has a step for each pair of bags, those that it leaves out."""
+        firsts = {"fill_bags": 0, "read_sample": 1, "read_background": 1}
+        return [
+            f"{name} for pair {pair}"
+            for name in filter(self.can, firsts)
+            for pair in range(firsts[name], pairs + 1)
+            if not any(step.applies({"pair": pair}) for step in self.profile.commands[name])
+        ]
+
+    def blows(self, values: Values) -> bool | None:
+        """None if these values do not say."""
+        if self.shows("blower"):
+            return {0.0: False, 1.0: True}.get(values.get("blower", -1))
+        flow_m3_min = values.get("flow_m3_min", math.nan)
+        return None if math.isnan(flow_m3_min) else flow_m3_min > BLOWING_M3_MIN
+
     def pulse(self, values: Values) -> object:
-        return values if values["blower"] == 1 else None
+        return values if self.blows(values) else None
 
     def trouble(self) -> str | None:
-        blower = self._last.get("blower")
-        self._running = self._wanted and self.controlled and (self._running or blower == 1)
-        return super().trouble() or ("the blower has stopped" if self._running and blower == 0 else None)
+        blows = self.blows(self._last)
+        self._running = self._wanted and self.controlled and (self._running or blows is True)
+        return super().trouble() or ("the blower has stopped" if self._running and blows is False else None)
 
     def start(self) -> None:
-        self._points.command("start")
+        """One that a person starts is from now on watched all the same."""
+        if self.can("start"):
+            self._points.command("start")
         self._wanted = True
 
     def stop(self) -> None:
         self._wanted = False
         self._points.command("stop")
 
-    def flows_m3_min(self) -> list[float]:
-        return [number(token) for token in self._points.query("flows")]
+    def release_control(self) -> None:
+        super().release_control()
+        self._wanted = False
+
+    def flows_m3_min(self) -> Later[list[float]]:
+        return self._points.later(self._ask_flows)
 
     def select_flow(self, flow_m3_min: float) -> None:
         self._points.command("select_flow", flow=f"{flow_m3_min:g}")
@@ -60,3 +102,8 @@ class Cvs(ProfiledDriver[AkPoints]):
 
     def read_tunnel(self) -> None:
         self._points.command("read_tunnel")
+
+    def _ask_flows(self) -> list[float]:
+        if not (flows := [flow for flow in map(number, self._points.query("flows")) if flow > 0]):
+            raise ProtocolError("it names no flow that it can be set to")
+        return flows

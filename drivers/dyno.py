@@ -1,11 +1,14 @@
-"""Chassis dynamometer. It closes its own force loop; this driver sets and watches it."""
+"""Chassis dynamometer. It closes its own force loop; this driver sets and watches it, as far as it lets itself be."""
 
 import contextlib
 import math
+from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
+from drivers.agenda import Later
 from drivers.base import RefusedError, SettingError, Values
-from drivers.points import Points, ProfiledDriver
+from drivers.points import Points
+from drivers.profiled import Needs, ProfiledDriver
 
 STANDSTILL_KMH = 0.3
 _DRAG_M_S2 = 0.5
@@ -18,17 +21,36 @@ class Load(NamedTuple):
     c_n_per_kmh2: float
 
 
-class Dynamometer(ProfiledDriver[Points]):
+LOAD: Needs = {"settings": Load._fields}
+MOTORING: Needs = {"settings": ("target_speed_kmh",), "commands": ("constant_speed", "road_load")}
+
+
+class Dynamometer(ProfiledDriver):
     STOPS = ("end_motoring", "let_go")
-    NEEDS: ClassVar = {
-        "readings": ("speed_kmh", "force_n", "distance_m", "mode", "brake"),
+    NEEDS: ClassVar[Needs] = {"readings": ("speed_kmh",)}
+    KNOWS: ClassVar = {
+        "readings": ("force_n", "distance_m", "mode", "brake"),
         "settings": (*Load._fields, "target_speed_kmh", "watchdog_s"),
         "commands": ("standby", "road_load", "constant_speed", "brake_on", "brake_off", "feed_watchdog"),
     }
+    GROUPS = (LOAD, {"commands": ("brake_on", "brake_off")})
+    POLLED = ("feed_watchdog",)
+    # Half a step of a panel in lb, lbf and mph, or less than 1 N at 130 km/h.
+    ROUNDING: ClassVar = {
+        "inertia_kg": 0.5,
+        "a_n": 0.5,
+        "b_n_per_kmh": 0.005,
+        "c_n_per_kmh2": 0.00005,
+        "target_speed_kmh": 0.1,
+    }
 
-    def __init__(self, points: Points, max_speed_kmh: float = math.inf) -> None:
+    def __init__(self, points: Points, max_speed_kmh: float = math.inf, watchdog_waived: bool = False) -> None:
         super().__init__(points)
-        self.VITAL = tuple(name for name in ("speed_kmh", "emergency_stop") if name in points.profile.readings)
+        self.VITAL = ("speed_kmh", "emergency_stop") if self.shows("emergency_stop") else ("speed_kmh",)
+        self.sets_load = not self.lacks(LOAD)
+        self.has_watchdog = self.can("feed_watchdog")
+        self.can_motor = not self.lacks(MOTORING)
+        self.may_motor = self.can_motor and (self.has_watchdog or watchdog_waived)
         self._max_speed_kmh = max_speed_kmh
         self._load: Load | None = None
         self._lost_setting: str | None = None
@@ -41,10 +63,32 @@ class Dynamometer(ProfiledDriver[Points]):
     def _armed(self) -> bool:
         return self._watchdog_s > 0
 
+    @property
+    def confirms_load(self) -> bool:
+        return self.sets_load and all(map(self._points.is_read_back, Load._fields))
+
+    def flaws(self) -> Iterator[str]:
+        yield from super().flaws()
+        settings = self.profile.settings
+        if ("target_speed_kmh" in settings or self.can("constant_speed")) and (lack := self.lacks(MOTORING)):
+            yield f"is made to motor, but {lack}"
+        if "watchdog_s" in settings and not self.has_watchdog:
+            yield "has watchdog_s, but lacks feed_watchdog in [commands]"
+        if self.can("standby") and not self.can("road_load"):
+            yield "has standby, but lacks road_load in [commands]"
+        codes = getattr(self.profile.readings.get("mode"), "codes", None)
+        for mode in ("standby", "road_load", "constant_speed"):
+            if codes and self.can(mode) and mode not in codes:
+                yield f"has the command {mode}, but no such code for the reading mode"
+        top_kmh = self._max_speed_kmh
+        if self.can_motor and math.isfinite(top_kmh) and not self._points.fits("target_speed_kmh", top_kmh):
+            yield f"has a target_speed_kmh that cannot hold the cell's {top_kmh:g} km/h"
+
     def connect(self) -> str:
         identity = super().connect()
         settings = self._load._asdict() if self._load else {}
-        settings |= {"watchdog_s": self._watchdog_s} if self._armed else {}
+        if self._armed and "watchdog_s" in self.profile.settings:
+            settings["watchdog_s"] = self._watchdog_s
         if settings and self.controlled:  # it may have restarted while the link was down
             try:
                 self._verify(settings)
@@ -56,8 +100,9 @@ class Dynamometer(ProfiledDriver[Points]):
         if self._feed_due:
             self._feed_due = False
             with contextlib.suppress(RefusedError):  # in local control; its speed is still wanted
-                self._points.command("feed_watchdog")
-        return super().poll()
+                self._points.command_now("feed_watchdog")
+        self._last = self._points.read()  # however busy it is, without a speed it is lost
+        return self._last
 
     def take_control(self) -> None:
         self._load, self._watchdog_s, self._lost_setting, self.has_motored = None, 0.0, None, False
@@ -73,29 +118,36 @@ class Dynamometer(ProfiledDriver[Points]):
 
     def keep_alive(self) -> None:
         """From any thread. The supervisor calls it, so a hung supervisor starves the watchdog too."""
-        self._feed_due = self.controlled
+        self._feed_due = self.controlled and self.has_watchdog
 
     def set_watchdog(self, timeout_s: float) -> None:
-        """0 disarms it."""
+        """0 disarms it. One without the setting keeps the time that it has."""
         self._points.command("feed_watchdog")
-        self._write_verified({"watchdog_s": timeout_s})
-        self._watchdog_s = timeout_s
+        if "watchdog_s" in self.profile.settings:
+            self._write_verified({"watchdog_s": timeout_s})
+        self._points.later(lambda: setattr(self, "_watchdog_s", timeout_s))
 
-    def set_load(self, load: Load) -> Load:
-        """Returns what the dynamometer holds afterwards."""
+    def set_load(self, load: Load) -> Later[Load]:
+        """Gives what the dynamometer holds afterwards."""
+
+        def keep() -> Load:
+            self._load = load
+            return Load(**held.value)
+
         self._load = None
-        held = Load(**self._write_verified(load._asdict()))
-        self._load = load
-        return held
+        held = self._write_verified(load._asdict())
+        return self._points.later(keep)
 
     def road_load(self) -> None:
         self._points.command("road_load")
-        self.motoring = False
+        self._points.later(self._no_longer_motoring)
 
     def constant_speed(self, speed_kmh: float) -> None:
+        if lack := self.lacks(MOTORING):
+            raise RefusedError(f"it cannot motor: its profile {lack}")
         if not 0 <= speed_kmh <= self._max_speed_kmh:
             raise RefusedError(f"{speed_kmh:g} km/h is beyond the 0 to {self._max_speed_kmh:g} that the cell allows")
-        if speed_kmh and not self._armed:
+        if speed_kmh and not (self._armed if self.has_watchdog else self.may_motor):
             raise RefusedError("motoring needs an armed watchdog")
         self.motoring = self.has_motored = True
         self._write_verified({"target_speed_kmh": speed_kmh})
@@ -114,7 +166,7 @@ class Dynamometer(ProfiledDriver[Points]):
     def standby(self) -> None:
         self._require_standstill("standby")
         self._points.command("standby")
-        self.motoring = False
+        self._points.later(self._no_longer_motoring)
 
     def apply_brake(self) -> None:
         self._require_standstill("the brake")
@@ -123,8 +175,13 @@ class Dynamometer(ProfiledDriver[Points]):
     def release_brake(self) -> None:
         self._points.command("brake_off")
 
+    def _no_longer_motoring(self) -> None:
+        self.motoring = False
+
+    def _speed_now_kmh(self) -> float:
+        """The last sample may be older than the command."""
+        return self._points.read()["speed_kmh"]
+
     def _require_standstill(self, what: str) -> None:
-        # Read now: the last sample may be older than the command.
-        speed_kmh = self._points.read()["speed_kmh"]
-        if not abs(speed_kmh) <= STANDSTILL_KMH:
+        if not abs(speed_kmh := self._speed_now_kmh()) <= STANDSTILL_KMH:
             raise RefusedError(f"{what} needs rollers that stand, and they read {speed_kmh:.1f} km/h")

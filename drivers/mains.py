@@ -2,9 +2,9 @@
 
 from typing import ClassVar
 
-from drivers.points import Points, ProfiledDriver
+from drivers.profiled import ProfiledDriver
 
 
-class MainsMeter(ProfiledDriver[Points]):
+class MainsMeter(ProfiledDriver):
     VITAL = ("power_kw", "energy_wh")
     NEEDS: ClassVar = {"readings": VITAL}

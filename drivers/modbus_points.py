@@ -2,158 +2,129 @@
 
 import itertools
 import math
-import struct
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import partial
 
+from drivers.agenda import Agenda
 from drivers.base import RefusedError, Values
 from drivers.modbus import Framing, ModbusClient
-from drivers.profile import STATES, ModbusProfile, Register
+from drivers.modbus_blocks import Block, Codec, Layout, plan_reads
+from drivers.modbus_profile import Expected, ModbusProfile, Register, Write
+from drivers.points import Points
+from drivers.profile import Arguments
 from drivers.transport import Transport
 
-_FORMATS = {"u16": "H", "i16": "h", "u32": "I", "i32": "i", "f32": "f", "f64": "d"}
-_MAX_REGISTERS = 125  # in one read, by the Modbus specification
+_RTU_OVERHEAD_BYTES = 13  # a read's request, and its reply less the data
 
 
-class Codec:
-    """Between a register's bytes and its value."""
+class ModbusPoints(Points):
+    profile: ModbusProfile
 
-    def __init__(self, register: Register, word_order: str) -> None:
-        self.register = register
-        self.format = _FORMATS[register.type]
-        self._struct = struct.Struct(">" + self.format)
-        self.size = self._struct.size
-        self.swaps = word_order == "little" and self.size > 2
-        self._states: dict[float, float] = {code: float(STATES[state]) for state, code in register.codes.items()}
-        self._bit, self._invalid = register.bit, register.invalid
-        self._scale, self._offset = register.scale, register.offset
-        self.only_scaled = self._bit is None and self._invalid is None and not self._states
-
-    def decode(self, data: bytes, start: int = 0) -> float:
-        if self.swaps:
-            data, start = _reverse_words(data[start : start + self.size]), 0
-        return self.convert(self._struct.unpack_from(data, start)[0])
-
-    def convert(self, raw: float) -> float:
-        if raw == self._invalid or not math.isfinite(raw):
-            return math.nan
-        if self._bit is not None:
-            raw = int(raw) >> self._bit & 1
-        if self._states:
-            return self._states.get(raw, math.nan)
-        return raw * self._scale + self._offset
-
-    def encode(self, value: float) -> bytes:
-        raw = (value - self._offset) / self._scale
-        try:
-            data = self._struct.pack(raw if self.register.type[0] == "f" else round(raw))
-        except (struct.error, OverflowError, ValueError):
-            raise RefusedError(f"{value:g} does not fit register {self.register.address}") from None
-        return _reverse_words(data) if self.swaps else data
-
-
-def _reverse_words(data: bytes) -> bytes:
-    return b"".join(data[i : i + 2] for i in range(len(data) - 2, -1, -2))
-
-
-@dataclass
-class Block:
-    """Registers that one request reads."""
-
-    function: int
-    address: int
-    count: int = 0
-    members: list[tuple[str, Codec, int]] = field(default_factory=list)
-
-    @cached_property
-    def decode(self) -> Callable[[bytes, Values], None]:
-        """Adds its values to others. It unpacks all at once, unless words are swapped or two types overlap."""
-        places = sorted({(start, codec.format, codec.size) for _, codec, start in self.members})
-        ends = [0, *(start + size for start, _, size in places)]
-        gaps = [start - end for (start, _, _), end in zip(places, ends, strict=False)]
-        if min(gaps) < 0 or any(codec.swaps for _, codec, _ in self.members):
-            return lambda data, values: values.update({name: c.decode(data, start) for name, c, start in self.members})
-        unpack = struct.Struct(
-            ">" + "".join(f"{gap}x{place[1]}" for gap, place in zip(gaps, places, strict=True))
-        ).unpack
-        index_of = {start: index for index, (start, _, _) in enumerate(places)}
-        # Flags and states seldom change, so their values are looked up.
-        points = [
-            (name, index_of[start], c.register.scale, c.register.offset, not c.only_scaled and lru_cache(c.convert))
-            for name, c, start in self.members
-        ]
-
-        def decode(data: bytes, values: Values) -> None:
-            raws = unpack(data)
-            for name, index, scale, offset, convert in points:
-                raw = raws[index]
-                values[name] = convert(raw) if convert else raw * scale + offset if math.isfinite(raw) else math.nan
-
-        return decode
-
-
-def plan_reads(registers: Mapping[str, Register], profile: ModbusProfile) -> list[Block]:
-    blocks: list[Block] = []
-    for name, register in sorted(registers.items(), key=lambda item: (item[1].table, item[1].address)):
-        codec = Codec(register, profile.word_order)
-        function = 3 if register.table == "holding" else 4
-        end = register.address + codec.size // 2
-        block = blocks[-1] if blocks else None
-        if (
-            block is None
-            or block.function != function
-            or register.address > block.address + block.count + profile.max_gap
-            or end - block.address > _MAX_REGISTERS
-        ):
-            block = Block(function, register.address)
-            blocks.append(block)
-        block.count = max(block.count, end - block.address)
-        block.members.append((name, codec, 2 * (register.address - block.address)))
-    return blocks
-
-
-class ModbusPoints:
-    def __init__(self, profile: ModbusProfile, transport: Transport, framing: Framing, unit: int) -> None:
-        self.profile = profile
-        self._transport = transport
+    def __init__(
+        self, profile: ModbusProfile, transport: Transport, framing: Framing, unit: int, agenda: Agenda | None = None
+    ) -> None:
+        super().__init__(profile, transport, agenda)
         self._client = ModbusClient(transport, framing, unit)
         self._blocks = plan_reads(profile.readings, profile)
         self._settings = {name: Codec(item, profile.word_order) for name, item in profile.settings.items()}
-
-    def open(self) -> str:
-        self._transport.open()
-        first, counts = self._blocks[0], {block.count for block in self._blocks}
-        self._client.get_in_step(first.address, next(n for n in itertools.count(1) if n not in counts), first.function)
-        return self.profile.name
-
-    def close(self) -> None:
-        self._transport.close()
-
-    def read(self) -> Values:
-        return self._read(self._blocks)
-
-    def errors(self) -> str | None:
-        return None
-
-    def write(self, settings: Mapping[str, float]) -> None:
-        for name, value in settings.items():
-            codec = self._settings[name]
-            self._client.write(codec.register.address, codec.encode(value))
+        self._expected = {
+            id(each): plan_reads({"": each}, profile) for each in (*profile.identify.values(), *profile.expect.values())
+        }
+        self._unreadable = dict(profile.write_only)  # what each such word holds, by our own writes
+        self._beats: dict[tuple[object, ...], int] = {}  # the last value of each toggle and counter
 
     def read_back(self, names: Iterable[str]) -> Values:
-        return self._read(plan_reads({name: self.profile.settings[name] for name in names}, self.profile))
+        settings = self.profile.settings
+        return self._read(plan_reads({name: settings[name].echo or settings[name] for name in names}, self.profile))
 
     def resolution(self, setting: str) -> float:
-        register = self.profile.settings[setting]
-        return 0.0 if register.type[0] == "f" else abs(register.scale)
+        written = self.profile.settings[setting]
+        steps = [abs(each.scale) for each in (written, written.echo) if each and each.type[0] != "f"]
+        return max([super().resolution(setting), *steps])
 
-    def command(self, name: str) -> None:
-        command = self.profile.commands[name]
-        self._client.write(command.address, command.value.to_bytes(2))
+    def fits(self, setting: str, value: float) -> bool:
+        try:
+            self._settings[setting].encode(value)
+        except RefusedError:
+            return False
+        return True
+
+    def traffic(self) -> tuple[int, int]:
+        requests = len(self._blocks) + bool(self.profile.expect)
+        data = sum(2 * block.count if block.function > 2 else (block.count + 7) // 8 for block in self._blocks)
+        return requests, requests * _RTU_OVERHEAD_BYTES + data
+
+    def _get_in_step(self) -> str:
+        first = self._blocks[0]
+        lengths = {block.count if first.function > 2 else (block.count + 7) // 8 for block in self._blocks}
+        length = next(n for n in itertools.count(1) if n not in lengths)
+        self._client.get_in_step(first.address, length if first.function > 2 else 8 * length, first.function)
+        if self._client.echoes is None and self.profile.setup and not self.profile.identify:  # before the first write
+            self._client.read(first.address, first.count, first.function)
+        return self.profile.name
+
+    def _read_all(self) -> Values:
+        return self._read(self._blocks)
 
     def _read(self, blocks: list[Block]) -> Values:
         values: Values = {}
         for block in blocks:
             block.decode(self._client.read(block.address, block.count, block.function), values)
         return values
+
+    def _read_one(self, register: Register) -> float:
+        return self._read(plan_reads({"": register}, self.profile))[""]
+
+    def _writes(self, settings: Mapping[str, float]) -> Iterable[Callable[[], object]]:
+        codecs = [(self._settings[name], value) for name, value in settings.items()]
+        return [partial(self._write, codec.register.address, codec.encode(value)) for codec, value in codecs]
+
+    def _write(self, address: int, registers: bytes) -> None:
+        self._client.write(address, registers, self.profile.only_function_16)
+
+    def _send(self, step: Write, arguments: Arguments) -> None:
+        assert step.address is not None
+        place = (step.table, step.address, step.bit)
+        layout = Layout(
+            step.type if step.bit is None else f"u{step.type[1:]}", step.word_order or self.profile.word_order
+        )
+        word = 0 if step.bit is None else self._word_at(step.address, layout)
+        raw = self._raw_of(step, arguments, self._beats.get(place, 0) if step.bit is None else word >> step.bit)
+        whole = raw if step.bit is None else word & ~((2**step.bits - 1) << step.bit) | int(raw) << step.bit
+        if step.table == "coil":
+            self._client.write_coil(step.address, bool(raw))
+        else:
+            self._write(step.address, layout.pack(whole))
+            if step.address in self._unreadable:
+                self._unreadable[step.address] = int(whole)
+        self._beats[place] = int(raw)
+
+    def _word_at(self, address: int, layout: Layout) -> int:
+        """Read anew for each write, since the device or its panel may change the other bits."""
+        if address in self._unreadable:
+            return self._unreadable[address]
+        return int(layout.unpack(self._client.read(address, layout.size // 2)))
+
+    def _raw_of(self, step: Write, arguments: Arguments, last: int) -> float:
+        if not isinstance(step.value, str):
+            return step.value or 0
+        if step.value in ("toggle", "count"):
+            signed = step.type[0] == "i" and step.bit is None
+            return (last + 1) % (2 if step.value == "toggle" else 1 << step.width - signed)
+        given = arguments.get(step.value[1:-1])
+        try:
+            raw = float(str(given)) / step.scale
+            raw = raw if step.type[0] == "f" else round(raw)
+        except (ValueError, OverflowError):
+            raise RefusedError(f"{step.value} must be a number for register {step.address}, not {given!r}") from None
+        if not step.fits(raw):
+            raise RefusedError(f"{given} does not fit register {step.address}")
+        return raw
+
+    def _query(self, name: str, arguments: Arguments) -> list[str]:
+        return [f"{self._read_one(each):.7g}" for each in self.profile.queries[name] if each.applies(arguments)]
+
+    def _mismatch(self, expected: Expected) -> str | None:
+        found = self._read(self._expected[id(expected)])[""]
+        agrees = math.isclose(found, expected.equals, rel_tol=1e-6 if expected.type[0] == "f" else 1e-12)
+        return None if agrees else f"reads {found:.10g}, not {expected.equals:.10g}"

@@ -1,14 +1,16 @@
 """Byte links: TCP and serial."""
 
 import contextlib
+import math
 import socket
+import time
 from collections.abc import Callable
 from typing import Protocol
 
 import serial
 from serial.tools import list_ports
 
-from drivers.base import LinkError
+from drivers.base import LinkError, SilenceError
 
 Now = Callable[[], float]
 
@@ -26,11 +28,21 @@ class Transport(Protocol):
 
 
 def no_reply(timeout_s: float) -> LinkError:
-    return LinkError(f"no reply within {timeout_s:g} s")
+    return SilenceError(f"no reply within {timeout_s:g} s")
 
 
 def reason(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error) or type(error).__name__).lower()
+
+
+def character_s(baud: int, framing: str) -> float:
+    """With its start, parity and stop bits."""
+    return (1 + int(framing[0]) + (framing[1] != "N") + int(framing[2])) / baud
+
+
+def silence_s(baud: int, framing: str) -> float:
+    """That ends a Modbus RTU frame: 3.5 characters, and at least 1.75 ms. Other protocols lose nothing by it."""
+    return max(3.5 * character_s(baud, framing), 0.00175)
 
 
 class TcpTransport:
@@ -87,12 +99,23 @@ class SerialTransport:
     # The port's timeout stays fixed, because changing it reprograms the UART.
     _SLICE_S = 0.02
 
-    def __init__(self, port: str, baud: int, framing: str, timeout_s: float, now_s: Now, xonxoff: bool = False) -> None:
+    def __init__(
+        self,
+        port: str,
+        baud: int,
+        framing: str,
+        timeout_s: float,
+        now_s: Now,
+        xonxoff: bool = False,
+        rtscts: bool = False,
+    ) -> None:
         self._name = port
         self._baud = baud
         self._framing = framing
-        self._xonxoff = xonxoff
-        self._timeout_s = timeout_s
+        self._xonxoff, self._rtscts = xonxoff, rtscts
+        self.timeout_s = timeout_s
+        self._character_s, self._silence_s = character_s(baud, framing), silence_s(baud, framing)
+        self._busy_until_s = -math.inf  # the end of the last character on the line
         self._now_s = now_s
         self._deadline_s = 0.0
         self._port: serial.Serial | None = None
@@ -107,8 +130,9 @@ class SerialTransport:
                 parity=parity,
                 stopbits=int(stop_bits),
                 xonxoff=self._xonxoff,
+                rtscts=self._rtscts,
                 timeout=self._SLICE_S,
-                write_timeout=self._timeout_s,
+                write_timeout=self.timeout_s,
             )
         except Exception as error:  # pyserial lets termios and ValueError through
             raise LinkError(self._explain(error)) from error
@@ -120,25 +144,37 @@ class SerialTransport:
             self._port = None
 
     def send(self, data: bytes) -> None:
-        self._deadline_s = self._now_s() + self._timeout_s
         port = self._opened()
         try:
-            if port.in_waiting:  # whatever came before the request is not its reply
-                port.reset_input_buffer()
+            self._await_silence(port)
             port.write(data)
-        except OSError as error:
+        except Exception as error:  # pyserial lets termios errors through when the port is gone
             raise LinkError(f"{self._name} failed ({reason(error)})") from error
+        self._busy_until_s = self._now_s() + len(data) * self._character_s
+        self._deadline_s = self._busy_until_s + self.timeout_s
+
+    def _await_silence(self, port: serial.Serial) -> None:
+        """Whatever came before the request is not its reply. On a line that never falls silent, it is sent anyway."""
+        give_up_s = self._now_s() + self.timeout_s
+        while (now_s := self._now_s()) < give_up_s:
+            if port.in_waiting:
+                port.reset_input_buffer()
+                self._busy_until_s = now_s
+            if (wait_s := self._busy_until_s + self._silence_s - now_s) <= 0:
+                return
+            time.sleep(wait_s)
 
     def receive(self) -> bytes:
         port = self._opened()
         try:
             while not (data := port.read(1)):
                 if self._now_s() > self._deadline_s:
-                    raise no_reply(self._timeout_s)
+                    raise no_reply(self.timeout_s)
             while len(data) < 4096 and (waiting := port.in_waiting):
                 data += port.read(waiting)
         except OSError as error:
             raise LinkError(f"{self._name} failed ({reason(error)})") from error
+        self._busy_until_s = self._now_s()
         return data
 
     def _opened(self) -> serial.Serial:

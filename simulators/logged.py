@@ -11,6 +11,7 @@ from simulators.plant.plant import Plant
 from simulators.wire.ak import AkDevice, figure
 from simulators.wire.modbus import ModbusDevice, cut
 
+OWN_ADDRESS, OWN_REQUEST = 30_000, "ALOG K0"  # where a device has the channels that its shipped profile lacks
 _ENDED_WITHIN_S = 2.0
 
 
@@ -51,6 +52,17 @@ def serve_from(tape: Tape, name: str, device: Device, channels: Sequence[str]) -
     device.source = source
     if isinstance(device, AkDevice):
         device.patient = True
+
+
+def serve_own(tape: Tape, name: str, device: Device, channels: Sequence[str]) -> None:
+    def values() -> list[float]:
+        logged = tape.values(name)
+        return [logged.get(channel, math.nan) for channel in channels]
+
+    if channels and isinstance(device, AkDevice):
+        device.handlers[OWN_REQUEST[:4]] = lambda _: " ".join(figure(value, 17) for value in values())
+    elif channels and isinstance(device, ModbusDevice):
+        device.input_bank = OWN_ADDRESS, lambda: struct.pack(f">{len(channels)}d", *values())
 
 
 def offer_flows(cvs: AkDevice, flows_m3_min: Sequence[float]) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cellctl.chassis.capabilities import what_the_rollers_lack
 from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.charts import speed_charts
 from cellctl.chassis.devices import BENCH, DYNO
@@ -60,6 +61,7 @@ class Chassis(Bench):
     def readiness(self, plan: ChassisPlan, site: Site) -> Iterator[Item]:
         yield rollers_stand(site)
         yield from within_limits(plan, site, self.top_speed_kmh(plan))
+        yield from what_the_rollers_lack(site, self.with_vehicle)
         yield from room_is_fit(plan, site)
         yield from checks_not_due(plan)
         for text in vehicle_doubts(plan.car, plan.rules.cross_checks):
@@ -139,8 +141,9 @@ def _dynamometer_facts(used: DynamometerUsed) -> Facts:
     form, source = "{} N, {} N/(km/h), {} N/(km/h)²", "the initial coefficients"
     if used.setting:
         source = ", ".join(f"{key} = {value}" for key, value in used.setting if value)
+    how = used.unconfirmed.capitalize() if used.unconfirmed else "Set and read back"
     return [
         ("Target", form.format(*coefficients(used.target))),
-        ("Set and read back", f"{form.format(*coefficients(used.set))}, inertia {used.text('inertia_kg')} kg"),
+        (how, f"{form.format(*coefficients(used.set))}, inertia {used.text('inertia_kg')} kg"),
         ("From", source),
     ]

@@ -12,10 +12,11 @@ from cellctl.sdk import Cell, Device
 from drivers.analyser import Analyser
 from drivers.battery import PowerAnalyser
 from drivers.cvs import Cvs
-from drivers.dyno import STANDSTILL_KMH, Dynamometer
+from drivers.dyno import STANDSTILL_KMH, Dynamometer, Load
 from drivers.fan import Fan
 from drivers.mains import MainsMeter
 from drivers.obd import Obd
+from drivers.obd_battery import OnBoardBattery
 from drivers.obd_pids import first_channel
 from drivers.particles import ParticleCounter
 from drivers.robot import Robot
@@ -37,7 +38,7 @@ class ChassisCell(Cell):
         self.obd: Device[Obd, ObdEntry] | None = devices.get("obd")
         self.ambient: Device[Weather, SlowEntry] | None = devices.get("ambient")
         self.particles: Device[ParticleCounter, ParticlesEntry] | None = devices.get("particles")
-        self.battery: Device[PowerAnalyser, BatteryEntry] | None = devices.get("battery")
+        self.battery: Device[PowerAnalyser | OnBoardBattery, BatteryEntry] | None = devices.get("battery")
         self.mains: Device[MainsMeter, SlowEntry] | None = devices.get("mains")
         self.robot: Device[Robot, RobotEntry] | None = devices.get("robot")
         self.takes_pedals = bool(file.simulator and self.robot)
@@ -48,11 +49,14 @@ class ChassisCell(Cell):
         # By itself, as in a hybrid: then 0 rpm does not mean switched off. None until that is known.
         self.engine_restarts: bool | None = None
         self.stop_unconfirmed = False  # the rollers may be driven against our will, so the watchdog is not fed
-        self.obd_due_s = 0.0  # before this run time the ignition may be off, so silence is expected
+        # Before this run time the ignition may be off, so silence is expected.
+        self.obd_due_s = math.inf if self.obd and self.obd.driver.asleep else 0.0
+        self.entered_load: Load | None = None  # by a person, on the dynamometer's own panel
 
     def may_be_silent(self, device: str) -> bool:
         """The car's buses fall silent with the key-off that cellctl itself asks for."""
-        return self.now_s() < self.obd_due_s and (device == "obd" or device in self.file.extra_can)
+        in_the_car = device == "obd" or device in self.file.extra_can
+        return self.now_s() < self.obd_due_s and (in_the_car or isinstance(self.devices[device].driver, OnBoardBattery))
 
     def obd_value(self, quantity: str) -> float:
         if not self.obd:

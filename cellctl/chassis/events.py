@@ -1,6 +1,6 @@
 """The events of tests on rollers that judges read."""
 
-from cellctl.chassis.results import Ecu
+from cellctl.chassis.results import Ecu, Unconfirmed
 from cellctl.config.dyno_setting import Coefficients
 from cellctl.sdk import Event
 
@@ -20,11 +20,10 @@ class CycleEnd(Event):
 
 
 class LoadSet(Event):
-    """As the dynamometer read it back."""
-
     KIND = "dyno_load"
     inertia_kg: float
     set: Coefficients
+    unconfirmed: Unconfirmed | None = None  # else it is as the dynamometer read it back
 
 
 class CoastStart(Event):

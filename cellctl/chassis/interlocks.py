@@ -41,7 +41,7 @@ class ChassisInterlocks(Interlocks):
         self._idle_s, engine_off = cell.now_s(), cell.board.cue.instruction == "wait"
         cell.alarm("parked", f"{reason}. The car stands, so the test goes on" if engine_off else None)
         cell.alarm("parked.engine", None if engine_off else f"{reason}. STOP THE ENGINE NOW. The bags are kept")
-        if cell.fan and engine_off and not self._fan_stopped:
+        if cell.fan and cell.fan.driver.is_switched and engine_off and not self._fan_stopped:
             self._fan_stopped = True
             cell.fan.send(Fan.stop)  # or it might start again when an emergency stop is released
         return None

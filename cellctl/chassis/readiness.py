@@ -16,6 +16,7 @@ from cellctl.sdk import Item, Need, Site
 from drivers.battery import voltage_channels
 from drivers.dyno import STANDSTILL_KMH
 from drivers.obd_pids import first_channel
+from drivers.weather import AIR
 
 _SPEED_RIPPLE_KMH = 0.5  # any faster than the cell allows aborts, so the limit itself cannot be held
 _OBD_ROUND = 12  # polls, within which OBD has asked for every value
@@ -38,7 +39,7 @@ def within_limits(plan: ChassisPlan, site: Site, top_kmh: float) -> Iterator[Ite
         yield Item("blocks", f"{needs}, and the dynamometer allows {allowed_kmh:g} (max_speed_kmh)")
     elif top_kmh + plan.rules.trace.speed_tolerance_kmh > allowed_kmh:
         yield Item("warning", f"{needs}, and any speed above {allowed_kmh:g} aborts it")
-    if FAN.name in site.devices and (fan := site.entry(FAN)) and (rules := plan.rules.fan):
+    if FAN.name in site.devices and (fan := site.entry(FAN)) and fan.full_speed_kmh and (rules := plan.rules.fan):
         roller_kmh = np.array(min(float(plan.cycle.speed_kmh.max()), rules.roller_speed_kmh[1]))
         air_kmh = np.minimum(fan.full_speed_kmh, roller_kmh)
         if fan_excess_kmh(air_kmh, roller_kmh, rules.tolerance_kmh, rules.tolerance_pct) > 0:
@@ -50,12 +51,14 @@ def within_limits(plan: ChassisPlan, site: Site, top_kmh: float) -> Iterator[Ite
 def room_is_fit(plan: ChassisPlan, site: Site) -> Iterator[Item]:
     if not (plan.rules.room and AMBIENT.name in site.devices):
         return
-    air = [site.value(AMBIENT, name) for name in ("temperature_c", "humidity_pct", "pressure_kpa")]
+    air = [site.value(AMBIENT, name) for name in AIR]
     temperature_c, humidity_g_kg = air[0], float(specific_humidity_g_kg(*map(np.array, air)))
     cold = isinstance(plan.setup, ColdSetup)
     low_c, high_c = plan.type1.start_temperature_c if cold else plan.rules.room.temperature_c
     text = f"Cell at {temperature_c:.1f} °C ({low_c:g} to {high_c:g} °C allowed)"
     yield Item("ready" if low_c <= temperature_c <= high_c else "warning", text)
+    if not site.devices[AMBIENT.name].driver.shows(*AIR):
+        return
     low, high = plan.rules.room.humidity_g_kg
     text = f"Humidity {humidity_g_kg:.1f} g/kg ({low:g} to {high:g} g/kg allowed)"
     yield Item("ready" if low <= humidity_g_kg <= high else "warning", text)
@@ -91,7 +94,7 @@ def _setting(plan: ChassisPlan) -> Item | None:
 
 
 def cold_test_needs(plan: ChassisPlan) -> list[Need]:
-    needs = [Need(AMBIENT), Need(FAN)]
+    needs = [Need(AMBIENT)]
     if plan.type1.battery_balance:
         needs.append(Need(BATTERY))
     return needs
@@ -143,5 +146,7 @@ def _engine_is_cold(plan: ColdPlan, site: Site) -> Iterator[Item]:
                 f"{part.capitalize()} at {value_c:.0f} °C ({middle_c:.0f} ± {rules.engine_tolerance_c:g} °C required)"
             )
             yield Item("ready" if abs(value_c - middle_c) <= rules.engine_tolerance_c else "warning", text)
+        elif OBD.name in site.devices and site.devices[OBD.name].driver.asleep:
+            yield Item("warning", f"The {part} temperature cannot be read until the ignition is on")
         elif len(recent) > _OBD_ROUND or not recent:
             yield Item("warning", f"OBD gives no {part} temperature. Enter it, or its check stays open")

@@ -65,11 +65,15 @@ class SettingSource(Result):
     run: str
 
 
+Unconfirmed = Literal["entered by hand", "sent but not read back"]
+
+
 class DynamometerUsed(Result):
     target: list[Coefficient]
     inertia_kg: Inertia
     set: list[Coefficient]
     setting: SettingSource | None
+    unconfirmed: Unconfirmed | None = None
 
 
 class Monitors(Result):

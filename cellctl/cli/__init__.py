@@ -19,6 +19,7 @@ from cellctl.cli import (
     evaluate,
     export,
     import_log,
+    init,
     keys,
     probe,
     recover,
@@ -44,6 +45,7 @@ app.command("serve")(serve.serve)
 app.command("console")(windows.console)
 app.command("aid")(windows.aid)
 app.command("keys")(keys.keys)
+app.command("init")(init.init)
 app.command("simulate")(simulate.simulate)
 app.command("probe")(probe.probe)
 app.command("cycle")(cycle.cycle)

@@ -35,9 +35,10 @@ def run_test(
     listen: str | None = None,
     keys: Path | None = None,
     strict: bool = False,
+    rehearse: bool = False,
 ) -> int:
     """Returns the exit status."""
-    config = load_cell(cell)
+    config = load_cell(cell, rehearse)
     print_all(recover_all())
     path = out or plan.new_path()
     check_output(path, force, [Path(name) for name in (cell, *plan.sources())])

@@ -30,6 +30,7 @@ Force = Annotated[bool, Option("--force", help="Replace an existing file.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Strict = Annotated[bool, Option("--strict", help="Exit with 1 if a check is open.")]
 Sure = Annotated[bool, Option("--sure", help="Record the figures even if they look like a slip.")]
+Rehearse = Annotated[bool, Option("--rehearse", help="Simulate the devices of --cell, and reach no real one.")]
 Speed = Annotated[str | None, Option(metavar="N|max", help="Simulated cell: times real time.  [default: 1]")]
 Seed = Annotated[int | None, Option(help="Simulated cell: the seed of all noise.  [default: 0]")]
 Driver = Annotated[

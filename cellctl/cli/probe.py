@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cellctl.cli import options as o
+from cellctl.errors import InputError
 
 if TYPE_CHECKING:
     from cellctl.station.probing import Probed
@@ -21,17 +22,25 @@ def probe(
         bool | None,
         typer.Option(help="Have a person work the emergency stop and the pendant. Default: at a terminal, once."),
     ] = None,
+    watch: Annotated[bool, typer.Option("--watch", help="Show live values until Ctrl-C.")] = False,
+    rehearse: o.Rehearse = False,
     force: o.Force = False,
     as_json: o.Json = False,
 ) -> None:
     """Try every device: its identity, a reading and the rate that it can reach. Moves nothing."""
     from cellctl.catalogue.cell_file import load_cell
+    from cellctl.cli.commissioning.watching import watch_cell
     from cellctl.plain import plain
     from cellctl.runfile.output import check_output, written_whole
     from cellctl.station.inputs import Inputs
     from cellctl.station.probing import Probe
 
-    config = load_cell(cell)
+    config = load_cell(cell, rehearse)
+    if watch:
+        if out or inputs or as_json:
+            raise InputError("--watch only shows values. Leave out --out, --inputs and --json.")
+        watch_cell(config)
+        return
     if out:
         check_output(out, force, [Path(cell)])
     trial = Probe(config)

@@ -14,7 +14,7 @@ from cellctl.errors import InputError
 if TYPE_CHECKING:
     from cellctl.sdk.procedure import AnyProcedure
 
-_SWITCHES = ("--force", "--json", "--strict", "--help")
+_SWITCHES = ("--force", "--json", "--strict", "--rehearse", "--help")
 _KINDS: dict[str, object] = {
     "number": float | None,
     "integer": int | None,
@@ -96,6 +96,8 @@ def _command(procedure: str, title: str, options: list[_Option]) -> Callable[[li
 
     own = [_parameter(f"option_{index}", option) for index, option in enumerate(options)]
     common = list(inspect.signature(_start).parameters.values())[1:]
+    if any(option.flag.startswith("--rehearse/") or option.flag == "--rehearse" for option in options):
+        common = [each for each in common if each.name != "rehearse"]  # a lab's procedure keeps its own
     start.__signature__ = inspect.Signature([*own, *common])  # type: ignore[attr-defined]
     start.__annotations__ = {each.name: each.annotation for each in (*own, *common)}
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -117,6 +119,7 @@ def _start(
     force: o.Force = False,
     as_json: o.Json = False,
     strict: o.Strict = False,
+    rehearse: o.Rehearse = False,
     speed: o.Speed = None,
     seed: o.Seed = None,
     driver: o.Driver = None,
@@ -129,4 +132,4 @@ def _start(
     from cellctl.config.simulation import parse_simulation
 
     simulation = parse_simulation(speed, seed, driver, faults)
-    raise typer.Exit(run_test(make_plan(setup), cell, simulation, out, force, as_json, listen, keys, strict))
+    raise typer.Exit(run_test(make_plan(setup), cell, simulation, out, force, as_json, listen, keys, strict, rehearse))

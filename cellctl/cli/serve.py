@@ -10,6 +10,7 @@ def serve(
     listen: o.Listen = None,
     keys: o.Keys = None,
     as_json: o.Json = False,
+    rehearse: o.Rehearse = False,
     speed: o.Speed = None,
     seed: o.Seed = None,
     driver: o.Driver = None,
@@ -24,7 +25,7 @@ def serve(
     from cellctl.station.station import Station
 
     with (
-        Station(load_cell(cell), None, parse_simulation(speed, seed, driver, faults)) as station,
+        Station(load_cell(cell, rehearse), None, parse_simulation(speed, seed, driver, faults)) as station,
         open_service(station, listen, keys, takes_tests=True) as service,
     ):
         station.notices += all_trouble()

@@ -32,14 +32,17 @@ def simulate(
     from cellctl.simulation.wiring import Simulator
 
     options = parse_simulation(None, seed, driver, faults)
-    simulator = Simulator(load_cell(cell), load_vehicle(vehicle), options, RealClock().now_s)
+    config = load_cell(cell)
+    config = config if config.file.simulator == "built-in" else load_cell(cell, rehearsal=True)
+    simulator = Simulator(config, load_vehicle(vehicle), options, RealClock().now_s)
+    simulator.set_panel(vehicle)
     check_output(out, force, [Path(cell), Path(vehicle)])
     stopped = threading.Event()
     with on_stop_signal(lambda _: stopped.set()):
         simulator.serve()
         simulator.start_faults(0.0)
         with written_whole(out) as draft:
-            draft.write_text(tomli_w.dumps(simulator.addressed_file().model_dump(exclude_unset=True)), "utf-8")
+            draft.write_text(tomli_w.dumps(simulator.served_file()), "utf-8")
         hint = f"Serving. In another terminal: cellctl run drive --cell {out} --vehicle {vehicle}"
         print(json.dumps({"cell_file": str(out)}) if as_json else hint, flush=True)
         while not stopped.wait(0.2):

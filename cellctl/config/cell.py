@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
 from cellctl.config.files import Model
-from drivers.profile import Name, Profile
+from drivers.profile import Name
+from drivers.protocols import AnyProfile
 
 Rate = Annotated[float, Field(ge=0.1, le=100)]
 
@@ -20,6 +22,10 @@ class DeviceEntry(Model):
     def address(self) -> str | int | None:
         return None
 
+    def as_port(self) -> "Port | None":
+        """Its serial line or TCP port, if it has one."""
+        return None
+
 
 class Port(DeviceEntry):
     """With `host`, `port` is a TCP port. Without, it is a serial port or a pyserial URL."""
@@ -29,10 +35,14 @@ class Port(DeviceEntry):
     baud: Annotated[int, Field(ge=300, le=4_000_000)] = 9600
     framing: Annotated[str, StringConstraints(pattern=r"^[78][NEO][12]$")] = "8N1"
     xonxoff: bool = False
+    rtscts: bool = False
 
     @property
     def address(self) -> str | int | None:
         return self.port
+
+    def as_port(self) -> "Port | None":
+        return self
 
     @model_validator(mode="after")
     def _port_fits(self) -> Self:
@@ -44,7 +54,7 @@ class Port(DeviceEntry):
 
 
 class Link(Port):
-    """A device that speaks Modbus or AK."""
+    """A device that is described by a profile."""
 
     profile: str
     unit: Annotated[int, Field(ge=0, le=255)] = 1
@@ -92,6 +102,7 @@ class Devices(Model):
 class CellFile(Model):
     name: Annotated[str, Field(min_length=1, max_length=200)]
     simulator: Literal["built-in", "external"] | None = None
+    simulated_car: Literal["awkward"] | None = None  # how the simulator's ECUs behave
     supervisor_rate_hz: Annotated[float, Field(ge=20, le=200)] = 20.0
     raise_priority: bool = True
     calibration_due: dict[str, date] = {}
@@ -107,7 +118,9 @@ class CellFile(Model):
         return f"{'extra' if device in self.extra else 'extra_can' if device in self.extra_can else 'devices'}.{device}"
 
     def address_key_of(self, device: str) -> str:
-        return f"{self.key_of(device)}.{'port' if isinstance(self.entries()[device], Port) else 'interface'}"
+        entry = self.entries()[device]
+        key = "port" if isinstance(entry, Port) else "channel" if entry.as_port() else "interface"
+        return f"{self.key_of(device)}.{key}"
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -119,9 +132,6 @@ class CellFile(Model):
                 raise ValueError(f"{self.key_of(name)}: that name is taken")
         if not self.entries():
             raise ValueError("devices: a cell needs at least one")
-        for name, entry in self.entries().items():
-            if self.simulator != "built-in" and entry.address is None:
-                raise ValueError(f"{self.address_key_of(name)}: is missing")
         for limit in self.interlocks:
             if limit.device not in self.entries():
                 raise ValueError(f"interlocks: {limit.channel}: the cell has no device {limit.device!r}")
@@ -134,9 +144,14 @@ class CellFile(Model):
 class CellConfig:
     source: str
     file: CellFile
-    profiles: dict[str, Profile]
+    profiles: dict[str, AnyProfile]
     dbc_texts: dict[str, str] = field(default_factory=dict)
     absent_inputs: list[str] = field(default_factory=list)  # warnings, about the device that leads
+    folder: Path = Path()  # that its relative paths begin in
+
+    def has_no_link(self, device: str) -> bool:
+        """It is read through the OBD adapter."""
+        return device in self.profiles and self.profiles[device].protocol == "obd"
 
     def to_dict(self) -> dict[str, object]:
         profiles = {name: profile.model_dump(mode="json") for name, profile in self.profiles.items()}

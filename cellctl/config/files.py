@@ -73,6 +73,8 @@ def read_extended(
     merged = read_extended(locate(str(parent), folder, noun, path.parent), folder, noun, vet, depth + 1)
     vet(merged, data)
     # What was changed must not pass under the name of what it came from.
+    for claim in ("source", "sure"):
+        merged.pop(claim, None)
     merged |= {"name": path.stem} | (
         {"title": f"{merged['title']}, changed by {path.name}"} if "title" in merged else {}
     )

@@ -17,7 +17,6 @@ _WITHOUT = {
     "fault": "cellctl will not see the dynamometer trip",
     "remote": "cellctl will not see it switched to local control",
 }
-_EXPECTED = ("emergency_stop", "watchdog_tripped")
 _OTHER_NAMES = {
     "emergency_stop": r"e_?stop|emerg|not_?(aus|halt)|urgence|panic",
     "watchdog_tripped": r"watch_?dog|^wdg?(_|$)",
@@ -42,7 +41,7 @@ class Uninherited:
 
 def absent_inputs(profile: Profile, uninherited: set[str]) -> list[str]:
     """A warning for each that is expected, was left behind by `extends`, or seems to be there under another name."""
-    known = {*Dynamometer.NEEDS["readings"], *_WITHOUT, "heartbeat", "simulated"}
+    known = {*Dynamometer.KNOWS["readings"], *_WITHOUT, "speed_kmh", "heartbeat", "simulated"}
     strangers, warnings = sorted(profile.readings.keys() - known), []
     for name in (name for name in _WITHOUT if name not in profile.readings):
         alike = [other for other in strangers if re.search(_OTHER_NAMES.get(name, name), other)]
@@ -52,6 +51,6 @@ def absent_inputs(profile: Profile, uninherited: set[str]) -> list[str]:
             warnings.append(f"{lack}. If {alike[0]} is that input, rename it to {name}")
         elif name in uninherited:
             warnings.append(f"{lack}. It is not inherited: write {name} = true under [readings] to keep it, or false")
-        elif name in _EXPECTED:
+        elif name == "emergency_stop" or (name == "watchdog_tripped" and "feed_watchdog" in profile.commands):
             warnings.append(lack)
     return warnings

@@ -37,7 +37,8 @@ def readings_sheet(title: str, readings: Sequence[LiveReading]) -> Sheet:
     gases, rows = quantities(Concentrations), []
     for each in reversed(readings):
         cells = (
-            f"{quantity.text(each.values[gas])} / {each.ranges[gas].full_scale:g}" for gas, quantity in gases.items()
+            f"{quantity.text(each.values[gas])} / {each.ranges[gas].full_scale:g}" if gas in each.ranges else ""
+            for gas, quantity in gases.items()
         )
         rows.append((each.title, *cells))
     return Sheet(title, ("Reading / range", *(quantity.heading for quantity in gases.values())), rows)

@@ -6,10 +6,12 @@ from cellctl.chassis.plan import ChassisPlan
 from cellctl.config.cell import CellConfig
 from cellctl.errors import InputError
 from cellctl.replay.original import Original
-from drivers.profile import ModbusProfile, Profile, Register
+from cellctl.replay.profiles import as_logged, mapped
+from drivers.protocols import AnyProfile
 
 # These take no commands and may have any channels, so each gets a register map made from its log.
-MAPPED_KINDS = ("battery", "mains")
+_MAPPED_KINDS = ("battery", "mains")
+MAPPED = "logged"  # the name of such a profile
 _ADDRESS_KEYS = (
     "profile",
     "host",
@@ -20,6 +22,7 @@ _ADDRESS_KEYS = (
     "options",
     "addressing",
     "discharge_positive",
+    "baud",
 )
 
 
@@ -32,23 +35,26 @@ def replay_cell(original: Original) -> CellConfig:
     usual = shipped[0].file.model_dump(exclude_unset=True)["devices"]
     cell = original.inputs.get("cell") or {"devices": {name: {} for name in original.tracks if name in usual}}
     devices: dict[str, object] = {}
-    profiles: dict[str, Profile] = {}
+    profiles: dict[str, AnyProfile] = {}
     for name, entry in cell["devices"].items():
-        if entry is None or name not in usual or (name in MAPPED_KINDS and name not in original.tracks):
-            continue
         logged = cell.get("profiles", {}).get(name, {})
+        # Only a drive's state machine is worth simulating. Any other fan is only watched.
+        is_mapped = name in _MAPPED_KINDS or (name == "fan" and bool(logged) and not logged.get("control"))
+        if entry is None or name not in usual or (is_mapped and name not in original.tracks):
+            continue
         like = next(
             (c for c in shipped if name in c.profiles and c.profiles[name].name == logged.get("name")), shipped[0]
         )
         kept = {key: value for key, value in entry.items() if key not in _ADDRESS_KEYS}
         devices[name] = like.file.model_dump(exclude_unset=True)["devices"][name] | kept
-        if name != "obd":
-            profile = _mapped(original, name, name) if name in MAPPED_KINDS else like.profiles[name]
-            profiles[name] = profile.model_copy(update={"frozen_after_s": logged.get("frozen_after_s")})
+        if is_mapped:
+            devices[name], profiles[name] = {**kept, "profile": MAPPED}, mapped(original, name, name, logged)
+        elif name != "obd":
+            profiles[name] = as_logged(like.profiles[name], original, name, logged)
     extra = {}
     for name in original.tracks.keys() - SHIPPED_KINDS.keys():
-        extra[name] = {"profile": "logged", "rate_hz": original.rates_hz.get(name, 10.0)}
-        profiles[name] = _mapped(original, name, "extra")
+        extra[name] = {"profile": MAPPED, "rate_hz": original.rates_hz.get(name, 10.0)}
+        profiles[name] = mapped(original, name, "extra", {})
     served = {f"{device}/{channel}" for device, profile in profiles.items() for channel in profile.readings}
     file = parse_cell(
         {
@@ -66,11 +72,3 @@ def replay_cell(original: Original) -> CellConfig:
         original.path,
     )
     return CellConfig(str(original.path), file, profiles)
-
-
-def _mapped(original: Original, device: str, kind: str) -> Profile:
-    readings = {
-        name: Register(address=4 * index, type="f64", unit=original.units[device][name])
-        for index, name in enumerate(original.tracks[device].names)
-    }
-    return ModbusProfile(kind=kind, name="as logged", protocol="modbus", readings=readings)

@@ -11,9 +11,10 @@ from cellctl.catalogue.procedures import blaming
 from cellctl.config.files import validate
 from cellctl.config.rules import Rules
 from cellctl.config.simulation import Simulation
-from cellctl.replay.cell import MAPPED_KINDS, replay_cell
+from cellctl.replay.cell import MAPPED, replay_cell
 from cellctl.replay.original import Original
 from cellctl.replay.playback import Playback
+from cellctl.replay.profiles import own_channels
 from cellctl.runtime.clock import Task, VirtualClock
 from cellctl.runtime.log import LogEvent, RunLog
 from cellctl.sdk.cell import Device
@@ -53,8 +54,9 @@ class ReplayStation(Station):
         self._placed = self._playback.placement
         self._periods_s = {task.name: task.period_s for task in super().tasks()}
         assert self.simulator is not None
-        mapped = [name for name in self.acquirers if name in MAPPED_KINDS or name in self.config.file.extra]
-        self.simulator.play(self, original.tracks, mapped, original.events)
+        mapped = [name for name, entry in self.config.file.entries().items() if getattr(entry, "profile", "") == MAPPED]
+        own = {name: own_channels(profile) for name, profile in self.config.profiles.items()}
+        self.simulator.play(self, original.tracks, mapped, own, original.events)
         if original.imported and "obd" in self.acquirers:
             self.acquirers["obd"].driver.frozen_after_s = None  # another system may repeat a value
 

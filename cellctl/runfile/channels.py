@@ -26,6 +26,7 @@ _SUFFIXES = {
     "_kpa": "kPa",
     "_kw": "kW",
     "_wh": "Wh",
+    "_ah": "Ah",
     "_m3": "m³",
     "_ppmc": "ppmC",
     "_ppm": "ppm",

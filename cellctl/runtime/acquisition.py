@@ -1,16 +1,19 @@
 """One device's acquisition: its polls, its queue of commands and its link."""
 
+import contextlib
 import logging
 import math
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from cellctl.runtime.log import RunLog
-from drivers.base import DeviceError, Driver, RefusedError, Values
+from drivers.agenda import Agenda
+from drivers.base import DeviceError, Driver, LinkError, RefusedError, Values
 
 D = TypeVar("D", bound=Driver)
 _BACK_OFF_S = (0.0, 0.1, 0.2, 0.5, 1.0, 2.0)
@@ -33,6 +36,7 @@ class Command:
     done: bool = False
     result: Any = None
     error: str | None = None
+    waited_s: float = -math.inf  # when it was last seen waiting for the device, which sets its own limit to that
 
 
 def failure_text(error: Exception) -> str:
@@ -42,7 +46,9 @@ def failure_text(error: Exception) -> str:
 class Acquirer(Generic[D]):
     """`connect`, `step` and `close` belong to the device's thread. The rest is for any thread."""
 
-    def __init__(self, name: str, driver: D, rate_hz: float, now_s: Callable[[], float]) -> None:
+    def __init__(
+        self, name: str, driver: D, rate_hz: float, now_s: Callable[[], float], agenda: Agenda | None = None
+    ) -> None:
         self.name = name
         self.driver = driver
         self.period_s = 1 / rate_hz
@@ -56,7 +62,12 @@ class Acquirer(Generic[D]):
         self.resting = False  # while a run does not use it, it is polled only enough to stay fresh
         self.stops_out_of_step = False  # stops are tried even where connecting fails, since the link may be open
         self.log: RunLog | None = None
+        self.line: AbstractContextManager[object] | None = (
+            None  # held for each turn, where it shares its wire with others
+        )
         self._now_s = now_s
+        self._agenda = agenda or Agenda(now_s)
+        self._unfinished: Command | None = None
         self._commands: deque[Command] = deque()
         self._stops: deque[Command] = deque()
         self._connected = False
@@ -98,46 +109,64 @@ class Acquirer(Generic[D]):
         return command
 
     def cancel_commands(self) -> None:
-        for command in (*self._commands.copy(), *self._stops.copy()):
-            command.expires_s = -math.inf
+        """Also what is left of one that waits, or the rollers might start after an abort."""
+        for command in (*self._commands.copy(), *self._stops.copy(), self._unfinished):
+            if command:
+                command.expires_s = -math.inf
 
     def connect(self) -> None:
         """Open the link and take a first sample. Raises DeviceError."""
-        try:
-            self.identity = str(self.driver.connect() or "")
-        except Exception:
-            while self._stops and self.stops_out_of_step:
-                self._execute(self._stops.popleft())
-            raise
-        self._connected = True
-        self._poll()
+        with self.line or contextlib.nullcontext():
+            self._connect()
 
     def close(self) -> None:
         self._connected = False
+        self._drop_unfinished(self.error or "the link was closed")
         try:
-            self.driver.close()
+            with self.line or contextlib.nullcontext():
+                self.driver.close()
         except Exception:  # a bug in a driver must not end the thread
             _log.debug("%s", self.name, exc_info=True)
 
     def step(self) -> None:
         if self.resting and not self._commands and self._now_s() - self.latest.time_s < _RESTING_S:
             return
+        if self.line is None:
+            self._step()
+        elif self._connected or self._now_s() >= self._retry_s:
+            with self.line:
+                self._step()
+
+    def _connect(self) -> None:
+        try:
+            self.identity = str(self.driver.connect() or "")
+        except Exception:
+            while self._stops and self.stops_out_of_step:
+                self._stop(self._stops.popleft())
+            raise
+        self._connected = True
+        self._poll()
+
+    def _step(self) -> None:
         try:
             if self._connected:
                 self._poll()
-                while self._commands:
+                if self._agenda.waiting:
+                    self._carry_on()
+                while self._commands and not self._agenda.waiting:
                     self._execute(self._commands.popleft())
             elif self._now_s() >= self._retry_s:
-                self.connect()
+                self._connect()
         except DeviceError as error:
-            self._fail(str(error), type(error).__name__)
+            kind = next((each for each in (LinkError, RefusedError) if isinstance(error, each)), type(error))
+            self._fail(str(error), kind.__name__)
         except Exception as error:  # a bug in a driver must not end the thread
             _log.debug("%s", self.name, exc_info=True)
             self._fail(failure_text(error), "LinkError")
 
     def _poll(self) -> None:
         while self._stops:
-            self._execute(self._stops.popleft())
+            self._stop(self._stops.popleft())
         driver, asked_s = self.driver, self._now_s()
         values = driver.poll()
         time_s = (asked_s + self._now_s()) / 2 if driver.sampled_s is None else driver.sampled_s
@@ -145,12 +174,12 @@ class Acquirer(Generic[D]):
             return
         if limit_s := driver.frozen_after_s:
             pulse = driver.pulse(values)
-            if pulse is None or pulse != self._pulse:
+            if pulse is None or pulse != self._pulse or driver.at_work:
                 self._pulse, self._pulse_s = pulse, time_s
             elif time_s - self._pulse_s > limit_s:
                 raise DeviceError("its values are frozen")
         for name in driver.VITAL:
-            if math.isnan(values[name]):
+            if math.isnan(values[name]) and not driver.at_work:
                 break
         else:
             self.good_s = time_s
@@ -161,19 +190,45 @@ class Acquirer(Generic[D]):
         if log := self.log:
             log.sample(self.name, time_s, values)
 
+    def _stop(self, command: Command) -> None:
+        """It waits for no command before it."""
+        if self._now_s() <= command.expires_s:
+            self._drop_unfinished("a stop came before it was done")
+            self._agenda.urgent = True
+        self._execute(command)
+
     def _execute(self, command: Command) -> None:
+        if self._now_s() > command.expires_s:
+            command.error, command.done = "it expired before it could be sent", True
+        else:
+            self._work_on(command, lambda: setattr(command, "result", command.action()))
+
+    def _carry_on(self) -> None:
+        if self._unfinished is None:  # the poll itself has left something to do
+            self._agenda.carry_on()
+        elif self._unfinished.expires_s == -math.inf:
+            self._drop_unfinished("it was cancelled")
+        else:
+            self._work_on(self._unfinished, self._agenda.carry_on)
+
+    def _work_on(self, command: Command, action: Callable[[], None]) -> None:
+        self._unfinished = command
         try:
-            if self._now_s() > command.expires_s:
-                command.error = "it expired before it could be sent"
-            else:
-                command.result = command.action()
-        except RefusedError as error:
-            command.error = str(error)
+            action()
         except Exception as error:
-            command.error = str(error)
-            raise
-        finally:
-            command.done = True
+            self._drop_unfinished(str(error))
+            if not isinstance(error, RefusedError):
+                raise
+        else:
+            command.waited_s = self._now_s()
+            if not self._agenda.waiting:
+                self._drop_unfinished(None)
+
+    def _drop_unfinished(self, error: str | None) -> None:
+        self._agenda.waiting.clear()
+        command, self._unfinished, self._agenda.urgent = self._unfinished, None, False
+        if command:
+            command.error, command.done = error, True
 
     def _fail(self, error: str, kind: str) -> None:
         """After any failure the link starts afresh, so that a late reply cannot pass for the next one."""

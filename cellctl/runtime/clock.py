@@ -40,6 +40,9 @@ class Clock(ABC):
     @abstractmethod
     def start(self, tasks: Sequence[Task]) -> None: ...
 
+    def pause(self, duration_s: float) -> None:  # noqa: B027
+        """Holds up the calling thread, where time is real."""
+
     def stop(self) -> None:
         self._stopping = True
         for thread in self._threads:
@@ -65,6 +68,9 @@ class RealClock(Clock):
 
     def now_s(self) -> float:
         return time.perf_counter() - self._zero_s
+
+    def pause(self, duration_s: float) -> None:
+        time.sleep(duration_s)
 
     def start(self, tasks: Sequence[Task]) -> None:
         for task in tasks:

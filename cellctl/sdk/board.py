@@ -26,6 +26,7 @@ class Prompt(NamedTuple):
     number: int
     text: str
     by_pendant: bool = True
+    for_driver: bool = True  # the aid shows it
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """The cell as a procedure sees it. Nothing here blocks: whatever takes time is a generator."""
 
 import math
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from functools import partial
 from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
 
@@ -29,6 +29,14 @@ class Step(NamedTuple):
     steps: Steps
 
 
+class Chore(NamedTuple):
+    """What a person is asked to do in place of a command. It is recorded, and in a simulated cell it gets done."""
+
+    device: str
+    command: str
+    arguments: Mapping[str, object] = {}
+
+
 class CommandError(AbortError):
     """A device did not carry out a command. Uncaught, it aborts the run."""
 
@@ -36,21 +44,18 @@ class CommandError(AbortError):
 class Sent:
     """A command on its way."""
 
-    def __init__(
-        self, acquirer: Acquirer[Any], name: str, action: Callable[[], Any], now_s: Callable[[], float], stops: bool
-    ) -> None:
+    def __init__(self, acquirer: Acquirer[Any], name: str, action: Callable[[], Any], log: RunLog, stops: bool) -> None:
         self.command = acquirer.submit(action, _COMMAND_LIFETIME_S, stops)
         self._acquirer, self._title = acquirer, f"{acquirer.name}: {name}"
-        self._now_s, self._sent_s = now_s, now_s()
+        self._now_s, self._sent_s, self._zero_s = log.now_s, log.now_s(), log.zero_s
 
     def done(self) -> bool:
         """Raises CommandError if it failed, or if it is overdue."""
         link_error = self._acquirer.error
         if self.command.done and self.command.error is not None:
             raise CommandError(f"{self._title} failed: {self.command.error}")
-        if not self.command.done and self._now_s() - self._sent_s > _COMMAND_LIFETIME_S + (
-            0 if link_error else _REPLY_S
-        ):
+        silent_s = self._now_s() - max(self._sent_s, self.command.waited_s - self._zero_s)
+        if not self.command.done and silent_s > _COMMAND_LIFETIME_S + (0 if link_error else _REPLY_S):
             raise CommandError(f"{self._title} was not carried out: {link_error or 'no reply'}")
         return self.command.done
 
@@ -74,7 +79,7 @@ class Device(Generic[D, E]):
         name = method.__name__
         self.log.event("command", f"{self.name}: {name}", {"device": self.name, "name": name, "arguments": args})
         action = partial(self._perform, name, lambda driver: method(driver, *args, **kwargs))
-        return Sent(self.acquirer, name, action, self.log.now_s, self._stops(name))
+        return Sent(self.acquirer, name, action, self.log, self._stops(name))
 
     @must_be_run
     def call(
@@ -162,17 +167,23 @@ class Cell:
 
     @must_be_run
     def ask(
-        self, text: str, unless: Callable[[], bool] | None = None, for_safety: bool = False
+        self,
+        text: str,
+        unless: Callable[[], bool] | None = None,
+        for_safety: bool = False,
+        chores: Sequence[Chore] = (),
+        for_driver: bool = True,
     ) -> Generator[None, None, bool]:
         """Wait for the driver or the operator to confirm, and return whether one did.
 
         A prompt with `unless` ends once that holds, and a simulated cell does not confirm it by itself.
-        One `for_safety` is not taken from a pendant that nobody has tried.
+        One `for_safety` is not taken from a pendant that nobody has tried. `chores` say what the text asks for.
         """
         self._prompts += 1
-        prompt = self.board.prompt = Prompt(self._prompts, str(text), by_pendant=self.pendant_proven or not for_safety)
+        by_pendant = for_driver and (self.pendant_proven or not for_safety)
+        prompt = self.board.prompt = Prompt(self._prompts, str(text), by_pendant, for_driver)
         asked_s = self.now_s()
-        self.log.event("prompt", text)
+        self.log.event("prompt", text, {"chores": [each._asdict() for each in chores]} if chores else None)
         try:
             while self.board.confirmed != prompt.number:
                 if unless and unless():

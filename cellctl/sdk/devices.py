@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from cellctl.config.cell import CanEntry, CellFile, DeviceEntry, Port
 from drivers.base import Driver
-from drivers.points import Needs
+from drivers.profiled import Needs
 
 if TYPE_CHECKING:
     from cellctl.sdk.safe_state import SafeAction

@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from enum import IntEnum
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from cellctl.runtime.supervisor import AbortError, SafeStep, Steps
 from cellctl.sdk.cell import Cell, CommandError, Device
 from cellctl.sdk.devices import D
 from cellctl.sdk.slips import must_be_run
+from drivers.profiled import ProfiledDriver
 
+P = TypeVar("P", bound=ProfiledDriver)
 _REPEAT_S = 1.0
 _REACH_S = 20.0
 
@@ -38,6 +40,7 @@ class SafeAction:
     doubt: str = ""  # what is left in doubt until it has succeeded
     command: str = ""  # the driver's method, where it is just one
     channel: str = ""  # that shows its effect
+    applies: Callable[[Any], bool] = lambda driver: True
 
 
 def commanded(
@@ -53,6 +56,23 @@ def commanded(
         yield from reach(cell, device, command, (lambda: device.value(shown[0]) == shown[1]) if shown else None)
 
     return SafeAction(name, stage, steps, waits=waits, command=command.__name__, channel=shown[0] if shown else "")
+
+
+def where_it_can(
+    name: str,
+    command: Callable[[P], None],
+    applies: Callable[[P], bool],
+    shown: tuple[str, float] | None = None,
+    stage: Stage = Stage.INSTRUMENTS,
+    waits: bool = False,
+) -> SafeAction:
+    """The same, for a device whose profile need have neither the command nor the channel."""
+
+    def steps(cell: Cell, device: Device[P, Any]) -> Steps:
+        seen = shown if shown and device.driver.shows(shown[0]) else None
+        yield from commanded(name, command, seen).steps(cell, device)
+
+    return SafeAction(name, stage, steps, waits=waits, command=command.__name__, applies=applies)
 
 
 def reach(cell: Cell, device: Device[D, Any], command: Callable[[D], None], shown: Callable[[], bool] | None) -> Steps:
@@ -95,7 +115,7 @@ class SafeState:
             yield from self.steps()
 
     def _take(self, action: SafeAction, device: Device[Any, Any]) -> Steps:
-        if action.if_controlled and not device.driver.controlled:
+        if (action.if_controlled and not device.driver.controlled) or not action.applies(device.driver):
             return
         earlier, self._doubt = self._doubt, action.doubt or self._doubt
         if action.waits and earlier:

@@ -23,6 +23,7 @@ class Tolerance(TypedDict):
 class OpenPrompt(TypedDict):
     number: int
     text: str
+    for_driver: bool
 
 
 class Strayed(TypedDict):

@@ -2,36 +2,58 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from cellctl.catalogue.devices import SHIPPED_KINDS, kind_of
+from cellctl.catalogue.devices import is_shipped, kind_of
 from cellctl.catalogue.loading import named_if_broken
 from cellctl.chassis.bench import Chassis
 from cellctl.chassis.devices import DYNO
-from cellctl.chassis.plan import ChassisPlan
+from cellctl.chassis.options import Setup
+from cellctl.chassis.plan import ChassisPlan, chassis_plan
+from cellctl.chassis.records import history_of
 from cellctl.config.cell import CanEntry, CellConfig, CellFile, Port
+from cellctl.config.files import named_files
+from cellctl.config.lines import shared_lines
 from cellctl.config.simulation import Simulation
 from cellctl.config.vehicle import Vehicle, load_vehicle
 from cellctl.errors import InputError
 from cellctl.regulation.numbers import Floats
+from cellctl.regulation.road_load import initial_setting
 from cellctl.runfile import run
 from cellctl.runtime.log import LogEvent, RunLog
 from cellctl.sdk.bench import Bench
 from cellctl.sdk.plan import Plan
+from cellctl.sdk.site import PastRun, Site
 from cellctl.simulation.car import car_spec
+from cellctl.simulation.models import makers_for
 from drivers.can_transport import CanTransport
+from drivers.dyno import Load
 from drivers.obd_pids import PIDS
+from drivers.profile import Profile
 from drivers.transport import Transport
-from simulators.cell import MODELS, SimulatedCell
+from simulators.cell import SimulatedCell
 from simulators.devices.ecus import Parameters
-from simulators.logged import LoggedBank, Tape, offer_flows, offer_ranges, offer_self_tests, serve_from
+from simulators.logged import (
+    OWN_ADDRESS,
+    OWN_REQUEST,
+    LoggedBank,
+    Tape,
+    offer_flows,
+    offer_ranges,
+    offer_self_tests,
+    serve_from,
+    serve_own,
+)
 from simulators.logged_ecus import LoggedEcus
 from simulators.plant.truth import Truth
 from simulators.wire.ak import AkDevice
+from simulators.wire.line import Line
 from simulators.wire.memory import MemoryCanTransport, MemoryTransport
 from simulators.wire.modbus import ModbusDevice
 from simulators.wire.sockets import HOST, SocketServer
 
+__all__ = ["OWN_ADDRESS", "OWN_REQUEST", "Simulator", "Track"]
 _SERIAL_AK = ("analyser", "particles")
 
 
@@ -49,7 +71,7 @@ class Simulator:
     def __init__(
         self, config: CellConfig, first: Plan | Vehicle | None, options: Simulation, now_s: Callable[[], float]
     ) -> None:
-        self._file = config.file
+        self._config, self._file = config, config.file
         self._axles = dyno.axles if (dyno := DYNO.entry_in(config.file)) else 1
         self._options = options
         self._now_s = now_s
@@ -57,19 +79,16 @@ class Simulator:
         self._log: RunLog | None = None
         self._playing = False
         self._given_wh: list[float] = []  # by the battery, at the end of each segment
-        models = {
-            name: getattr(entry, "profile", name)
-            for name, entry in config.file.devices
-            if entry and name in SHIPPED_KINDS
-        }
-        models |= dict.fromkeys(config.file.extra, "extra")
-        for name, model in models.items():
-            if model not in MODELS:
-                raise InputError(f"{config.source}: devices.{name}.profile: only shipped profiles are simulated.")
-        self.cell = SimulatedCell(models, car_spec(_car_of(first), self._axles), options.driver, options.seed, now_s)
-        for name, entry in config.file.devices:
-            if entry and name not in SHIPPED_KINDS and entry.address is None:  # with an address, it is the real one
+        self.cell = SimulatedCell(
+            makers_for(config), car_spec(_car_of(first), self._axles), options.driver, options.seed, now_s
+        )
+        for name, entry in config.file.devices:  # one of the lab's own kinds that has an address is the real one
+            if entry and not is_shipped(kind_of(config.file, name)) and entry.address is None:
                 self.cell.add(name, _stand_in(config, name))
+        self._plugs = dict(self.cell.ports)  # what each device's link ends at
+        for users in shared_lines(config.file):
+            units = [name for name in users if name in self.cell.ports]
+            self._plugs |= dict.fromkeys(units, Line([self.cell.ports[name] for name in units])) if units else {}
         for fault in options.faults:
             if fault.device not in (*self.cell.ports, "vehicle"):
                 known = ", ".join(self.cell.ports)
@@ -78,7 +97,7 @@ class Simulator:
     def link(self, name: str, entry: Port) -> Transport:
         if name not in self.cell.ports:
             raise InputError(f"devices.{name}: a real device cannot run in virtual time. Use --speed 1.")
-        return MemoryTransport(self.cell.ports[name], entry.timeout_s)
+        return MemoryTransport(self._plugs[name], entry.timeout_s)
 
     def bus(self, name: str, entry: CanEntry, accept: list[tuple[int, int]]) -> CanTransport:
         if name not in self.cell.ports:
@@ -86,7 +105,7 @@ class Simulator:
         return MemoryCanTransport(self.cell.ports[name])
 
     def serve(self) -> None:
-        self._server = SocketServer(self.cell.ports, self._now_s, self.cell.catch_up)
+        self._server = SocketServer(self._plugs, self._now_s, self.cell.catch_up)
 
     def close(self) -> None:
         if self._server:
@@ -98,10 +117,38 @@ class Simulator:
         for name in self.cell.ports:
             section = data["extra" if name in self._file.extra else "devices"]
             section[name] = {k: v for k, v in section[name].items() if k not in ("host", "port")} | self._address(name)
+        data.pop("simulated_car", None)
         return type(self._file).model_validate(data | {"simulator": "external"})
 
-    def play(self, tape: Tape, tracks: Mapping[str, Track], mapped: list[str], events: list[run.Event]) -> None:
-        """Have the devices answer from a log. Those in `mapped` serve whatever channels it has."""
+    def served_file(self) -> dict[str, Any]:
+        """The same, to be saved in any folder."""
+        data = self.addressed_file().model_dump(exclude_unset=True)
+        for entry in (*data["devices"].values(), *data.get("extra", {}).values()):
+            if "profile" in entry and entry["profile"] not in named_files("devices"):
+                entry["profile"] = str((self._config.folder / entry["profile"]).resolve())
+        return data
+
+    def set_panel(self, vehicle: str) -> None:
+        """For runs from another process, whose prompts nobody here sees: enter the load that they will ask for."""
+        profile = self._config.profiles.get(DYNO.name)
+        if not isinstance(profile, Profile) or "a_n" in profile.settings:
+            return
+        plan = chassis_plan(Setup(procedure="drive", vehicle=vehicle))
+        known = history_of(plan, Site(self._file, simulated=True, read_run=_no_past_run))
+        setting = known.setting.set if known.setting else initial_setting(plan.car.target_load, self._axles)
+        self.cell.do_by_hand(DYNO.name, "set_load", Load(known.basis.inertia_kg, *setting)._asdict())
+        for command in ("road_load", "brake_off"):
+            self.cell.do_by_hand(DYNO.name, command, {})
+
+    def play(
+        self,
+        tape: Tape,
+        tracks: Mapping[str, Track],
+        mapped: list[str],
+        own: Mapping[str, list[str]],
+        events: list[run.Event],
+    ) -> None:
+        """Have the devices answer from a log. Those in `mapped` serve all its channels, and others their `own` too."""
         self._playing = True
         plant, ports = self.cell.plant, self.cell.ports
         for name, port in ports.items():
@@ -112,6 +159,7 @@ class Simulator:
             elif name == "obd" and name in tracks:
                 port.device = LoggedEcus(plant, _logged_ecus(tracks[name].names), tape)
             serve_from(tape, name, port.device, tracks[name].names if name in tracks else ())
+            serve_own(tape, name, port.device, own.get(name, []))
         self.cell.inject(lambda device, _: tape.fault(device))
         ak = {name: port.device for name, port in ports.items() if isinstance(port.device, AkDevice)}
         if flows_m3_min := [
@@ -145,7 +193,9 @@ class Simulator:
         measured = event["data"].get("role") == "measured" and not event["data"]["segment"]
         if event is self._log.events[0]:
             self.start_faults(self._log.zero_s)
-        if kind == "cycle_start" and measured:
+        if kind == "prompt":
+            self._do_chores(event["data"].get("chores", ()))
+        elif kind == "cycle_start" and measured:
             self.cell.catch_up()
             plant.truth = Truth(plant.truth.hazards)
         elif kind == "cycle_end" and measured:
@@ -161,6 +211,10 @@ class Simulator:
             self.cell.inject(None)
             self._log.event("truth", "The plant's last state", plant.last_state())
 
+    def _do_chores(self, chores: Any) -> None:
+        for chore in chores:
+            self.cell.do_by_hand(chore["device"], chore["command"], chore["arguments"])
+
     def _fault_at(self, zero_s: float, device: str, now_s: float) -> str | None:
         run_s = now_s - zero_s
         return next((f.kind for f in self._options.faults if f.device == device and f.start_s <= run_s < f.end_s), None)
@@ -168,12 +222,20 @@ class Simulator:
     def _address(self, name: str) -> dict[str, object]:
         port = self._server.tcp_ports[name] if self._server else 1
         device = self.cell.ports[name].device
+        entry = self._file.entries()[name]
+        if isinstance(entry, CanEntry) and entry.as_port():
+            return {"channel": f"socket://{HOST}:{port}"}
         if self.cell.ports[name].is_can:
             return {"interface": "socketcand", "channel": "can0", "options": {"host": HOST, "port": port}}
         unit = {"unit": device.UNIT} if isinstance(device, ModbusDevice) else {}
-        if name in _SERIAL_AK or (isinstance(device, ModbusDevice) and device.RTU):
+        is_serial = name in _SERIAL_AK or self._plugs[name] is not self.cell.ports[name]
+        if device.RTU if isinstance(device, ModbusDevice) else is_serial:
             return {"port": f"socket://{HOST}:{port}", **unit}
         return {"host": HOST, "port": port, **unit}
+
+
+def _no_past_run(path: Path) -> PastRun:
+    raise InputError(f"{path}: the simulator reads no runs.")
 
 
 def _car_of(first: Plan | Vehicle | None) -> Vehicle:

@@ -11,8 +11,9 @@ _LIMIT_S = 15.0
 
 def connect_all(acquirers: Acquirers, at_once: bool) -> dict[str, str]:
     """Returns the errors. `at_once`, silent devices do not add up; virtual time needs a fixed order instead."""
-    if not (errors := _each(acquirers, Acquirer.connect, at_once)):
-        _each(acquirers, Acquirer.step, at_once)  # the first to answer have grown stale meanwhile
+    errors = _each(acquirers, Acquirer.connect, at_once)
+    answering = {name: acquirer for name, acquirer in acquirers.items() if name not in errors}
+    _each(answering, Acquirer.step, at_once)  # the first to answer have grown stale meanwhile
     return errors
 
 

@@ -13,6 +13,7 @@ from cellctl.config.folders import home, slug
 from cellctl.config.safety_inputs import WORKED
 from cellctl.sdk.site import read_record, write_record
 from cellctl.station.locks import digest
+from drivers.profile import Profile
 
 _QUIET_S = 2.0
 _PATIENCE_S = 60.0
@@ -33,7 +34,8 @@ class Inputs:
 
     def __init__(self, config: CellConfig) -> None:
         self.device = next((name for name in config.profiles if kind_of(config.file, name).leads), None)
-        readings = config.profiles[self.device].readings if self.device else {}
+        profile = config.profiles[self.device] if self.device else None
+        readings = profile.readings if isinstance(profile, Profile) else {}
         self._definitions = {
             name: digest(readings[name].model_dump_json(exclude_defaults=True)) for name in WORKED if name in readings
         }

@@ -7,11 +7,12 @@ import contextlib
 import ctypes
 import errno
 import hashlib
-import os
 import socket
 import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
+
+from cellctl.config.lines import line_name
 
 _ALREADY_EXISTS = 183
 
@@ -27,8 +28,7 @@ def digest(key: str) -> str:
 def one_name_for(host: str | None, port: int | str | None) -> str:
     """The same for every way to write a device's address."""
     if not host and "://" not in str(port):
-        name = str(port).removeprefix("\\\\.\\")
-        return os.path.realpath(name) if name.startswith("/") else name.casefold()
+        return line_name(str(port))
     if not host:
         host, _, port = str(port).partition("://")[2].partition("?")[0].rpartition(":")
     with contextlib.suppress(OSError, UnicodeError):

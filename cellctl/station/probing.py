@@ -1,5 +1,6 @@
 """Tries every device of a cell. It only reads."""
 
+import contextlib
 import threading
 import time
 from collections import Counter
@@ -13,14 +14,15 @@ from cellctl.runtime.acquisition import Acquirer, failure_text
 from cellctl.sdk.results import Result
 from cellctl.sdk.wires import Wiring
 from cellctl.station.inputs import Inputs, have_worked
+from cellctl.station.line_load import WRITES_SHARE
 from cellctl.station.station import Station
+from drivers.base import Values
 from drivers.can_transport import CanTransport
 from drivers.traffic import WatchedCanTransport, WatchedTransport
-from drivers.transport import Transport
+from drivers.transport import Transport, character_s
 
 _TRIAL_S = 1.0
 _TRIAL_POLLS = 50
-_WRITES_SHARE = 1.6  # of the traffic of its polls, for a device that a test also writes to
 
 
 class Probed(Result):
@@ -51,7 +53,9 @@ class Probe:
     def run(self, to_work: list[str], tell: Callable[[str], None]) -> dict[str, Probed]:
         """A person is told to work the safety inputs in `to_work`."""
         with self._station as station, ThreadPoolExecutor(len(station.acquirers)) as pool:
-            found = dict(zip(station.acquirers, pool.map(self._try, station.acquirers.values()), strict=True))
+            linked = {name: each for name, each in station.acquirers.items() if not station.config.has_no_link(name)}
+            found = dict(zip(linked, pool.map(self._try, linked.values()), strict=True))
+            found = {name: found.get(name) or self._try(each) for name, each in station.acquirers.items()}
             if device := (inputs := Inputs(station.config)).device:
                 lead = found[device]
                 lead.warnings += station.config.absent_inputs
@@ -84,6 +88,13 @@ class Probe:
                 f"{self._station.clock.now_s():10.6f} {name} {direction} {frame}{data.hex(' ')}  |{text}|"
             )
 
+    def _poll(self, acquirer: Acquirer[Any]) -> Values:
+        if self._station.config.has_no_link(acquirer.name):
+            self._station.acquirers["obd"].step()
+        with acquirer.line or contextlib.nullcontext():
+            values: Values = acquirer.driver.poll()
+        return values
+
     def _try(self, acquirer: Acquirer[Any]) -> Probed:
         name, now_s = acquirer.name, self._station.clock.now_s
         entry = self._station.config.file.entries()[name]
@@ -91,12 +102,14 @@ class Probe:
             acquirer.connect()
             values, start_s, start_bytes, polls = dict(acquirer.latest.values), now_s(), self._bytes[name], 0
             while polls < _TRIAL_POLLS and now_s() - start_s < _TRIAL_S:
-                values |= {key: value for key, value in acquirer.driver.poll().items() if value == value}
+                values |= {key: value for key, value in self._poll(acquirer).items() if value == value}
                 polls += 1
         except Exception as error:
             return Probed(answers=False, error=failure_text(error), warnings=[])
         reachable_hz = polls / (now_s() - start_s)
         warnings = [acquirer.trouble] if acquirer.trouble else []
+        warnings += acquirer.driver.notes()
+        warnings += [load.text for load in self._station.line_loads if load.is_tight and name in load.devices]
         guarded = (limit for limit in self._station.config.file.interlocks if limit.device == name)
         warnings += [
             f"an interlock guards {g.quantity}, which it does not give" for g in guarded if g.quantity not in values
@@ -104,9 +117,9 @@ class Probe:
         if reachable_hz < entry.rate_hz:
             warnings.append(f"it answers {reachable_hz:.1f} times a second, and rate_hz is {entry.rate_hz:g}")
         if isinstance(entry, Port) and isinstance(entry.port, str):
-            bits = 1 + int(entry.framing[0]) + (entry.framing[1] != "N") + int(entry.framing[2])
+            bits = character_s(entry.baud, entry.framing) * entry.baud
             needed = (self._bytes[name] - start_bytes) / polls * bits * entry.rate_hz
-            needed *= _WRITES_SHARE if self._station.kinds[name].written_to else 1.0
+            needed *= WRITES_SHARE if self._station.kinds[name].written_to else 1.0
             if needed > entry.baud:
                 warnings.append(f"{entry.rate_hz:g} Hz needs about {needed:.0f} baud, and baud is {entry.baud}")
         return Probed(

@@ -10,7 +10,7 @@ from cellctl.sdk.devices import DeviceKind
 from cellctl.sdk.plan import Plan
 from cellctl.sdk.procedure import AnyProcedure
 from cellctl.sdk.site import Item, Site
-from drivers.points import ProfiledDriver
+from drivers.profiled import ProfiledDriver
 
 _SPARE_BYTES = 50e6
 
@@ -42,9 +42,16 @@ def free_space(acquirers: Acquirers, longest_s: float, folder: Path) -> Item:
 def _devices_answer(site: Site, clock_s: float) -> Iterator[Item]:
     problems = {name: text for name, acquirer in site.devices.items() if (text := acquirer.problem(clock_s))}
     for name, problem in problems.items():
-        yield Item("blocks", f"{name}: {problem}")
+        if site.devices[name].driver.asleep:
+            yield Item(
+                "warning", f"{name}: the vehicle does not answer. If its ignition is off, you will be asked for it"
+            )
+        else:
+            yield Item("blocks", f"{name}: {problem}")
     if not problems:
         yield Item("ready", f"All {len(site.devices)} devices that this test uses answer")
+    for name, acquirer in site.devices.items():
+        yield from (Item("warning", f"{name}: {note}") for note in acquirer.driver.notes())
 
 
 def _needs_are_met(procedure: AnyProcedure, plan: Plan, site: Site) -> Iterator[Item]:

@@ -17,7 +17,7 @@ from cellctl.config.cell import CellConfig, Port
 from cellctl.config.simulation import Simulation
 from cellctl.errors import InputError
 from cellctl.plain import plain
-from cellctl.runtime.acquisition import Acquirer, Acquirers
+from cellctl.runtime.acquisition import Acquirers
 from cellctl.runtime.clock import Clock, RealClock, Task, VirtualClock
 from cellctl.runtime.log import RunLog
 from cellctl.runtime.priority import prompt_threads
@@ -30,9 +30,10 @@ from cellctl.sdk.site import Item, Site
 from cellctl.sdk.wires import Wiring
 from cellctl.station.connecting import close_all, connect_all
 from cellctl.station.controls import ReplayControls
-from cellctl.station.devices import AddedDevice, RealWiring, build_driver
+from cellctl.station.devices import AddedDevice, RealWiring, build_acquirers
 from cellctl.station.inputs import Inputs
 from cellctl.station.job import make_job
+from cellctl.station.line_load import line_loads
 from cellctl.station.locks import one_name_for, try_lock
 from cellctl.station.readiness import free_space, readiness
 from cellctl.station.recording import Recording
@@ -83,30 +84,25 @@ class Station:
         self.simulation = simulation or Simulation()
         built_in = config.file.simulator == "built-in"
         if not built_in and self.simulation != Simulation():
-            raise InputError(f"{config.source}: --speed, --seed, --driver and --fault need the built-in simulator.")
+            raise InputError(
+                f"{config.source}: --speed, --seed, --driver and --fault need the built-in simulator. Add --rehearse."
+            )
         virtual = self.simulation.speed != 1
         self.clock: Clock = VirtualClock(1.0) if virtual else RealClock()
         self.simulator: Simulator | None = None
         self._held = ExitStack()
-        wiring: Wiring = RealWiring(self.clock.now_s)
         if built_in:
             from cellctl.simulation import wiring as simulated  # a real cell never loads the simulators
 
             self.simulator = simulated.Simulator(config, first, self.simulation, self.clock.now_s)
-            if virtual:
-                wiring = self.simulator
-            else:
+            if not virtual:
                 self.simulator.serve()
             config = replace(config, file=self.simulator.addressed_file())
-        else:
+        wiring: Wiring = self.simulator if self.simulator and virtual else RealWiring(config.file, self.clock.now_s)
+        self.acquirers = build_acquirers(config, rewire(wiring), self.clock)
+        self.line_loads = line_loads(self.config, self.acquirers)
+        if not built_in:
             self._own_cell()
-        wiring = rewire(wiring)
-        self.acquirers: dict[str, Acquirer[Any]] = {
-            name: Acquirer(name, build_driver(config, name, wiring), entry.rate_hz, self.clock.now_s)
-            for name, entry in config.file.entries().items()
-        }
-        for name, acquirer in self.acquirers.items():
-            acquirer.stops_out_of_step = not is_shipped(self.kinds[name])
         self.supervisor = Supervisor(self.clock.now_s)
         self.supervisor.on_tick.append(self.pace)
         self.run: ActiveRun | None = None
@@ -140,7 +136,8 @@ class Station:
     def connect(self) -> None:
         """Raises one error that lists every device that failed, of those that the first test uses."""
         used = self._used(self._first) if self._first else self.acquirers
-        if errors := {name: error for name, error in self.try_to_connect().items() if name in used}:
+        errors = self.try_to_connect()
+        if errors := {name: errors[name] for name in errors if name in used and not used[name].driver.asleep}:
             source, file = self.config.source, self.config.file
             raise InputError("\n".join(f"{source}: {file.address_key_of(n)}: {e}." for n, e in errors.items()))
 
@@ -181,6 +178,7 @@ class Station:
         if self.lead in site.devices:
             untried = [] if self.config.file.simulator else Inputs(self.config).warnings()
             items += [Item("warning", f"{self.lead}: {text}") for text in self.config.absent_inputs + untried]
+        items += [Item("warning", load.text) for load in self.line_loads if load.is_tight]
         if not self.simulated and self.config.file.raise_priority and not self.has_priority:
             items.append(Item("warning", "cellctl may not raise its priority, so other programs can delay samples"))
         return plan, [*items, free_space(self.acquirers, procedure.bench.longest_s(plan), folder)]
@@ -283,7 +281,9 @@ class Station:
 
     def _own_cell(self) -> None:
         """By the address of its lead, or else of every device, so that no copy of the cell file gets round it."""
-        ports = {name: entry for name, entry in self.config.file.entries().items() if isinstance(entry, Port)}
+        ports = {
+            name: entry for name, entry in self.config.file.entries().items() if isinstance(entry, Port) and entry.port
+        }
         for name in [self.lead] if self.lead in ports else ports:
             if not (lock := try_lock(f"{name} {one_name_for(ports[name].host, ports[name].port)}")):
                 self._held.close()

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from simulators.devices.base import Readings
+from simulators.devices.base import Arguments, Readings
 from simulators.plant.plant import Plant
 from simulators.plant.tunnel import BACKGROUND, BAG_PAIRS
 from simulators.wire.ak import AkDevice, figure, marked
@@ -31,6 +31,27 @@ class Cvs(AkDevice):
 
     def busy(self, code: str) -> bool:
         return self.now_s < self._pumping_until_s and code in ("SEVA", "SSPL", "SFIL")
+
+    def act(self, command: str, arguments: Arguments) -> None:
+        super().act(command, arguments)
+        pair = str(int(arguments.get("pair", 0)))
+        words = {
+            "start": ["SBLO"],
+            "stop": ["STBY"],
+            "evacuate_bags": ["SEVA"],
+            "purge_bags": ["SSPL"],
+            "fill_bags": ["SFIL", pair],
+            "read_sample": ["SBAG", pair, "S"],
+            "read_background": ["SBAG", pair, "A"],
+            "read_tunnel": ["SBAG", "0"],
+        }.get(command)
+        if words:
+            self.handlers[words[0]](words)
+        elif command == "select_flow":
+            self.plant.tunnel.venturi_m3_min = float(arguments["flow"])
+
+    def answer(self, query: str, arguments: Arguments) -> list[str | float]:
+        return list(_VENTURIS_M3_MIN)
 
     def measure(self) -> Readings:
         tunnel = self.plant.tunnel

@@ -4,11 +4,23 @@ import math
 import struct
 from functools import partial
 
-from simulators.devices.base import Device, Readings
+from simulators.devices.base import Arguments, Device, Readings
 from simulators.plant.plant import Plant
-from simulators.plant.rollers import Mode
+from simulators.plant.rollers import Mode, Rollers
 from simulators.wire.ak import AkDevice, figure
 from simulators.wire.modbus import FAILURE, ILLEGAL_ADDRESS, ILLEGAL_VALUE, ModbusDevice, ModbusError, cut
+
+_LOAD = ("inertia_kg", "a_n", "b_n_per_kmh", "c_n_per_kmh2")
+
+
+def work_panel(rollers: Rollers, command: str, arguments: Arguments) -> None:
+    """Any rollers have a panel, whatever else they are wired to."""
+    if command == "set_load":
+        rollers.inertia_kg, *rollers.load = (arguments[name] for name in _LOAD)
+    elif command in ("brake_on", "brake_off"):
+        rollers.braked = command == "brake_on"
+    elif command.upper() in Mode.__members__:
+        rollers.mode = Mode[command.upper()]
 
 
 class DynoController(Device):
@@ -40,6 +52,23 @@ class DynoController(Device):
             "confirm_button": self.confirm_button,
             "heartbeat": int(self.now_s * 1000) % 65536,
         }
+
+    def act(self, command: str, arguments: Arguments) -> None:
+        super().act(command, arguments)
+        work_panel(self.plant.rollers, command, arguments)
+        if command == "feed_watchdog":
+            self.feed_watchdog()
+
+    def store(self, setting: str, value: float) -> None:
+        rollers = self.plant.rollers
+        if setting == "watchdog_s":
+            self.set_watchdog(value)
+        elif setting == "target_speed_kmh":
+            rollers.target_kmh = value
+        elif setting == "inertia_kg":
+            rollers.inertia_kg = value
+        elif setting in _LOAD:
+            rollers.load[_LOAD.index(setting) - 1] = value
 
     def feed_watchdog(self) -> None:
         self._fed_s = self.now_s

@@ -1,20 +1,23 @@
 """The fan's variable-speed drive on Modbus RTU, with ABB's profile or Danfoss's."""
 
+import math
 import struct
 from enum import Enum
+from typing import ClassVar
 
-from simulators.devices.base import Readings
+from simulators.devices.base import Arguments, Readings
 from simulators.plant.plant import Plant
 from simulators.wire.modbus import ILLEGAL_ADDRESS, ModbusDevice, ModbusError, cut
 
 _SAFE_SPEED = 0.3
+FULL_SPEED_KMH = 150.0
 
 
 class Drive(ModbusDevice):
     """What any make of drive does. When the fieldbus falls silent it runs on at a safe speed."""
 
     RTU = True
-    MEASURED = ("speed_pct",)
+    MEASURED: ClassVar[tuple[str, ...]] = ("speed_pct",)
     SILENCE_S = 3.0
 
     def __init__(self, plant: Plant, seed: int) -> None:
@@ -143,3 +146,49 @@ class DanfossDrive(Drive):
                 self.running = True
             else:
                 self.stop()
+
+
+class FollowingFan(Drive):
+    """Its own controller has it follow the rollers. The fieldbus can only watch."""
+
+    MEASURED = ("speed_pct", "air_speed_kmh")
+    SILENCE_S = math.inf
+
+    def __init__(self, plant: Plant, seed: int) -> None:
+        super().__init__(plant, seed)
+        self.full_speed_kmh = FULL_SPEED_KMH
+        self.starts_itself = self.follows = True
+
+    def act(self, command: str, arguments: Arguments) -> None:
+        if command == "start":
+            self.running, self.tripped = True, False
+        elif command == "stop":
+            self.stop()
+
+    def store(self, setting: str, value: float) -> None:
+        if setting == "reference_pct":
+            self.reference = value / 100
+
+    def measure(self) -> Readings:
+        speed = self.plant.fan.speed
+        return {
+            "speed_pct": 100 * speed,
+            "air_speed_kmh": self.full_speed_kmh * speed,
+            "running": self.running,
+            "fault": self.tripped,
+            "remote": self.fault != "local",
+        }
+
+    def read(self, address: int, count: int) -> bytes:
+        values = self.readings()
+        tenths = 0xFFFF if math.isnan(air_kmh := values["air_speed_kmh"]) else round(10 * air_kmh)
+        status = int(values["running"]) | int(values["fault"]) << 1 | int(values["remote"]) << 2
+        return cut(struct.pack(">HH", tenths, status), 0, address, count)
+
+    def _run(self, now_s: float) -> None:
+        speed_kmh = self.plant.rollers.speed_kmh
+        if self.starts_itself:
+            self.running = (speed_kmh > 0 or self.plant.car.controls.key_on) and not self.tripped
+        if self.follows:
+            self.reference = min(speed_kmh / self.full_speed_kmh, 1.0)
+        super()._run(now_s)

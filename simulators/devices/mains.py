@@ -4,7 +4,7 @@ import struct
 
 from simulators.devices.base import Readings
 from simulators.plant.plant import STEP_S, Plant
-from simulators.wire.modbus import ModbusDevice, cut
+from simulators.wire.modbus import ILLEGAL_ADDRESS, ModbusDevice, ModbusError, cut
 
 
 class MainsMeter(ModbusDevice):
@@ -24,3 +24,17 @@ class MainsMeter(ModbusDevice):
 
     def _count(self, _: float) -> None:
         self._energy_wh += self.plant.car.mains_kw * STEP_S / 3.6
+
+
+class EastronMeter(MainsMeter):
+    """An SDM630: floats in input registers, of which only whole ones can be read."""
+
+    RTU = True
+    FUNCTIONS = (4,)
+
+    def read(self, address: int, count: int) -> bytes:
+        if address % 2 or count % 2:
+            raise ModbusError(ILLEGAL_ADDRESS)
+        values, floats = self.readings(), [0.0] * 40
+        floats[0], floats[26], floats[36] = 230.2, values["power_kw"] * 1000, values["energy_wh"] / 1000
+        return cut(struct.pack(">40f", *floats), 0, address, count)

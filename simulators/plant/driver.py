@@ -70,7 +70,7 @@ class Driver:
         if instruction == "coast" and self.slip:
             controls.brake, controls.gear = self.slip
         if instruction == "stop_engine" and speed_kmh < 0.05:
-            controls.key_on = False
+            controls.key_on = controls.ignition_on = False
 
     def _follow(self, now_s: float, speed_kmh: float) -> None:
         style, spec, times_s, speeds_kmh = self._style, self._car.spec, self._times_s, self._speeds_kmh

@@ -1,8 +1,9 @@
 """The device's side of the AK protocol."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
-from simulators.devices.base import Device, Session
+from simulators.devices.base import Arguments, Device, Session
 from simulators.plant.plant import Plant
 
 # Takes the channel and the data that follow the code. Returns the reply's data, if any.
@@ -19,6 +20,8 @@ def marked(figures: str) -> str:
 
 
 class AkDevice(Device):
+    STANDING_ERRORS: ClassVar[tuple[int, ...]] = ()
+
     def __init__(self, plant: Plant, seed: int, name: str) -> None:
         super().__init__(plant, seed)
         self.patient = False  # never busy, because a log sets the pace
@@ -35,6 +38,9 @@ class AkDevice(Device):
     @property
     def remote(self) -> bool:
         return self._remote and self.fault != "local"
+
+    def act(self, command: str, arguments: Arguments) -> None:
+        self._remote |= command == "remote"
 
     def busy(self, code: str) -> bool:
         return False
@@ -54,7 +60,7 @@ class AkDevice(Device):
         return feed
 
     def _answer(self, request: str) -> str:
-        errors = (1,) if self.fault == "trip" else ()
+        errors = (1, *self.STANDING_ERRORS) if self.fault == "trip" else self.STANDING_ERRORS
         if errors != self._errors:
             self._errors, self._status = errors, self._status % 9 + 1 if errors else 0
         code, *words = request.split() or [""]
@@ -62,7 +68,7 @@ class AkDevice(Device):
         if handler is None:
             return f"???? {self._status}"
         data: str | None
-        if self.fault == "refuse" or (code[0] != "A" and self.busy(code) and not self.patient):
+        if self.fault == "refuse" or (self.busy(code) and not self.patient):
             data = "BS"
         elif code[0] != "A" and not self.remote and (code != "SREM" or self.fault == "local"):
             data = "K0 OF"

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 
 from simulators.devices.base import Device
-from simulators.devices.ecus import FRAME, Ecus
+from simulators.devices.ecus import FRAME
 
 LATE_S = 1.6
 Pieces = list[tuple[float, bytes]]  # none empty, and each with the time at which it arrives
@@ -21,7 +21,7 @@ class Port:
     ) -> None:
         self.device = device
         self.now_s = now_s
-        self.is_can = isinstance(device, Ecus)
+        self.is_can = device.ON_CAN
         self._lock = lock
         self.fault_at = fault_at
         self._random = random.Random(0)

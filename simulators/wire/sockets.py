@@ -26,10 +26,10 @@ class SocketServer:
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="simulators", daemon=True)
         self.tcp_ports: dict[str, int] = {}
-        for name, port in ports.items():
+        for port in dict.fromkeys(ports.values()):  # several devices may be behind one
             listener = socket.create_server((HOST, 0))
             self._selector.register(listener, selectors.EVENT_READ, partial(self._accept, listener, port))
-            self.tcp_ports[name] = listener.getsockname()[1]
+            self.tcp_ports |= {name: listener.getsockname()[1] for name in ports if ports[name] is port}
         self._thread.start()
 
     def close(self) -> None:

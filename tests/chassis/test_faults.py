@@ -32,11 +32,13 @@ HARMLESS = {("robot", "frozen"), *((device, "local") for device in ("ambient", "
 
 @pytest.mark.parametrize("kind", FAULT_KINDS)
 @pytest.mark.parametrize("device", LOST)
-def test_fault_matrix(tmp_path, device, kind):
+@pytest.mark.parametrize("cell", ["simulated", "awkward"])
+def test_fault_matrix(tmp_path, cell, device, kind):
     path = tmp_path / "run.h5"
     # Weather may rightly stand still for a while, so it takes a longer cycle to be found frozen.
     cycle = DATA / ("short-cycle.csv" if (device, kind) == ("ambient", "frozen") else "one-hill.csv")
-    results = simulate(path, cycle=str(cycle), style="robot", faults=[f"{device}:{kind}@28"])  # at speed, and for good
+    faults = [f"{device}:{kind}@28"]  # at speed, and for good
+    results = simulate(path, cell=cell, cycle=str(cycle), style="robot", faults=faults)
     outcome, check_id = ("invalid", "fan.speed") if (device, kind) == ("fan", "frozen") else LOST[device]
     if kind == "split" or (device, kind) in HARMLESS:
         outcome, check_id = "valid", None

@@ -63,21 +63,18 @@ def test_analyser_session():
         (ak("SMGA K0"), ak("SMGA 0 K0 OF")),
         (ak("SREM K0"), ak("SREM 0")),
         (ak("SMGA K0"), ak("SMGA 0 BS")),
-        (ak("STBY K0"), ak("STBY 0")),
         (ak("SMGA K0"), ak("SMGA 0")),
         (ak("AKON K0"), ak("AKON 1 3.26E3 412.5 #9999 # 7")),
         (ak("ASTF K0"), ak("ASTF 1 12")),
         (ak("AKON K0"), ak("AKON 1 1 2 3 4 5")),  # the same digit: no second ASTF
         (ak("AKON K0"), ak("AKON 0 1 2 3 4 5")),
     ) as link:
-        bench = Analyser(AkPoints(profile("analyser-ak"), link))
+        bench = Analyser(points := AkPoints(profile("analyser-ak"), link))
         with pytest.raises(RefusedError, match="manual"):
             bench.sample()
         bench.take_control()
-        with pytest.raises(RefusedError, match="busy"):
-            bench.sample()
-        bench.standby()
         bench.sample()
+        points.agenda.carry_on()
         values = bench.poll()
         assert (values["co2_pct"], values["co_ppm"], values["nox_ppm"]) == pytest.approx((0.326, 412.5, 7))
         assert math.isnan(values["thc_ppmc"])
@@ -126,7 +123,7 @@ def test_analyser_ranges():
         *((ak("SEMB K2 M1"), ak("SEMB 0")), (ak("AEMB K2"), ak("AEMB 0 M2"))),
     ) as link:
         bench = Analyser(AkPoints(profile("analyser-ak"), link))
-        assert bench.ranges("co_ppm") == [("M1", 50, 45.1), ("M2", 500, 452)]
+        assert bench.ranges("co_ppm").value == [("M1", 50, 45.1), ("M2", 500, 452)]
         with pytest.raises(DeviceError, match="set to range M1 but is in M2"):
             bench.select_range("co_ppm", "M1")
 
@@ -140,5 +137,5 @@ def test_particle_counter():
     ) as link:
         counter = ParticleCounter(AkPoints(profile("particles-ak"), link))
         counter.start_test("leak_test")
-        assert [counter.test_result_per_cm3("leak_test") for _ in range(2)] == [None, 0.12]
+        assert [counter.test_result_per_cm3("leak_test").value for _ in range(2)] == [None, 0.12]
         assert counter.poll()["concentration_per_cm3"] == 326_000

@@ -9,6 +9,7 @@ import pytest
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
+from drivers.agenda import Agenda
 from drivers.base import DeviceError, LinkError, ProtocolError, RefusedError
 from drivers.battery import PowerAnalyser
 from drivers.dyno import Dynamometer, Load
@@ -145,8 +146,13 @@ def test_dyno_setting_that_does_not_stick():
         for n, (address, value) in enumerate(floats.items(), 1)
     ]
     read_back = tcp(5, "03 0064 0008"), tcp(5, "03 10 44bb8000 42c60000 3f000000 3d000000")
-    with conversation(*writes, read_back) as link, pytest.raises(DeviceError, match=r"a_n .* 100 .* 99"):
-        dyno_on(link).set_load(Load(1500, 100, 0.5, 0.03125))
+    again, now_s = (tcp(6, "03 0064 0008"), tcp(6, "03 10 44bb8000 42c60000 3f000000 3d000000")), [0.0]
+    with conversation(*writes, read_back, again) as link:
+        points = ModbusPoints(profile("dyno-modbus"), link, "tcp", 1, Agenda(lambda: now_s[0]))
+        Dynamometer(points).set_load(Load(1500, 100, 0.5, 0.03125))
+        now_s[0] = 1.0  # it is given that long to show it
+        with pytest.raises(DeviceError, match=r"a_n .* 100 .* 99"):
+            points.agenda.carry_on()
 
 
 def test_dyno_against_the_server_of_pymodbus():
@@ -165,7 +171,7 @@ def test_dyno_against_the_server_of_pymodbus():
     try:
         dyno.connect()
         assert dyno.poll()["speed_kmh"] == pytest.approx(30.56)
-        assert dyno.set_load(Load(1523.6, 59, -0.124, 0.0298)) == pytest.approx((1523.6, 59, -0.124, 0.0298))
+        assert dyno.set_load(Load(1523.6, 59, -0.124, 0.0298)).value == pytest.approx((1523.6, 59, -0.124, 0.0298))
     finally:
         dyno.close()
         asyncio.run_coroutine_threadsafe(server.shutdown(), loop).result(10)

@@ -3,13 +3,13 @@
 import contextlib
 from collections import deque
 
-from cellctl.catalogue.cell_file import _load_profile
+from cellctl.catalogue.cell_file import load_profile
 from cellctl.config.files import SHIPPED
 from drivers.transport import no_reply
 
 
 def profile(name):
-    return _load_profile(name, name.split("-")[0], SHIPPED)
+    return load_profile(name, name.split("-")[0], SHIPPED)
 
 
 def ak(text):

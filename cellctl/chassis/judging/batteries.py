@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cellctl.chassis.judging.battery import battery_power
+from cellctl.chassis.judging.battery import battery_power, check_battery_source
 from cellctl.chassis.judging.engine import first_running_s
 from cellctl.chassis.judging.seconds import Seconds
 from cellctl.chassis.judging.signals import obd_signal
@@ -26,7 +26,8 @@ _ADVICE = "Check the clamp's direction, and discharge_positive in the cell file"
 
 def check_batteries(run: Run, plan: ChassisPlan, start_s: float, end_s: float) -> list[Check]:
     direction = _check_start(run, plan) if plan.car.powertrain == "ice" else _check_work(run, plan, start_s, end_s)
-    return [direction, _check_rest(run, plan, start_s), *_check_voltage(run, plan, start_s, end_s)]
+    source = check_battery_source(run, start_s, end_s)
+    return [direction, _check_rest(run, plan, start_s), *_check_voltage(run, plan, start_s, end_s), *source]
 
 
 def _check_work(run: Run, plan: ChassisPlan, start_s: float, end_s: float) -> Check:

@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
+from cellctl.chassis.judging.integrals import check_integrals, own_integrals, per_hour
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.config.vehicle import Vehicle
 from cellctl.regulation.numbers import Floats
 from cellctl.regulation.refresh import refresh_of
-from cellctl.sdk import Check, Run, Signal, judged
-from drivers.battery import voltage_channels
+from cellctl.sdk import Check, Run, Signal, judged, not_checked
+from drivers.battery import LEAST_RATE_HZ, integral_channels, voltage_channels
 
-_MIN_RATE_HZ = 20
+_ON_BOARD = "GTR 15 Annex 8 Appendix 3 §2.2"
 _MAX_GAP_S = 0.5
 _MOST_A, _MOST_V = 3000.0, 1500.0
 
@@ -24,12 +25,15 @@ def battery_power(run: Run, car: Vehicle | None) -> Signal:
         return Signal.empty()
     nominal_v, engine_only = car.stand_in_voltages_v if car else [], car is not None and car.powertrain == "ice"
     unmeasured = engine_only and len(nominal_v) > len(currents)
-    total_w = np.full_like(currents[0].time_s, math.nan if unmeasured else 0.0)
-    for index, (name, current) in enumerate(zip(pairs.values(), currents, strict=True)):
-        voltage_v = _within(run.signal("battery", name).values, _MOST_V)
+    total_w, counters = np.full_like(currents[0].time_s, math.nan if unmeasured else 0.0), own_integrals(run)
+    for index, ((name, voltage), current) in enumerate(zip(pairs.items(), currents, strict=True)):
+        voltage_v, (charge, energy) = _within(run.signal("battery", voltage).values, _MOST_V), integral_channels(name)
         if engine_only or not np.isfinite(voltage_v).any():
             voltage_v = np.array(nominal_v[index] if index < len(nominal_v) else math.nan)
-        total_w += _within(current.values, _MOST_A) * voltage_v
+        elif energy in counters:
+            total_w += per_hour(counters[energy])
+            continue
+        total_w += _within(per_hour(counters[charge]) if counters else current.values, _MOST_A) * voltage_v
     return Signal(currents[0].time_s, total_w)
 
 
@@ -42,6 +46,14 @@ def energy_wh(power_w: Signal, start_s: float, end_s: float) -> float:
     return power_w.integral(start_s, end_s, _MAX_GAP_S) / 3600
 
 
+def check_battery_source(run: Run, start_s: float, end_s: float) -> list[Check]:
+    """For a current that cellctl does not itself sample from an instrument."""
+    if len(run.signal("battery", "on_board").time_s):
+        why = "The battery was read by OBD. That counts only if its accuracy has been shown to the authority"
+        return [not_checked("battery.accuracy", _ON_BOARD, why)]
+    return check_integrals(run, start_s, end_s)
+
+
 def check_battery_rate(run: Run, plan: ChassisPlan, start_s: float, end_s: float) -> Check:
     clause = "GTR 15 Annex 6 Appendix 2 §2.1.3" if plan.car.powertrain == "ice" else "GTR 15 Annex 8 Appendix 3 §2.1.3"
     currents = [run.signal("battery", name) for name in voltage_channels(run.channels.get("battery", ()))]
@@ -49,14 +61,21 @@ def check_battery_rate(run: Run, plan: ChassisPlan, start_s: float, end_s: float
         Signal(currents[0].time_s, np.sum([each.values for each in currents], axis=0)) if currents else Signal.empty()
     )
     rate_hz = len(total.between(start_s, end_s).present().time_s) / max(end_s - start_s, 1.0)
-    whole, enough = math.isfinite(total.integral(start_s, end_s, _MAX_GAP_S)), rate_hz >= 0.99 * _MIN_RATE_HZ
+    whole, enough = math.isfinite(total.integral(start_s, end_s, _MAX_GAP_S)), rate_hz >= 0.99 * LEAST_RATE_HZ
     how = f"logged at {rate_hz:.1f} Hz{'' if whole else ', with gaps'}"
+    if len(run.signal("battery", "on_board").time_s):
+        message = f"Battery current by OBD, {how}"
+        return judged("battery.rate", _ON_BOARD, whole, rate_hz, None, message)
+    if own_integrals(run):
+        whole &= math.isfinite(energy_wh(battery_power(run, plan.car), start_s, end_s))
+        message = f"The instrument integrates the battery current itself. Its sums were {how}"
+        return judged("battery.rate", clause, whole, rate_hz, None, message)
     own, refreshes = plan.rules.cross_checks, [refresh_of(current.between(start_s, end_s)) for current in currents]
     for renewed_hz in (refresh.rate_hz for refresh in refreshes):
-        if enough and renewed_hz < own.refresh_share * _MIN_RATE_HZ:
+        if enough and renewed_hz < own.refresh_share * LEAST_RATE_HZ:
             enough, rate_hz, how = False, renewed_hz, f"{how}, but renewed at {renewed_hz:.1f} Hz"
-    message = f"Battery current {how}; {_MIN_RATE_HZ} Hz is required"
-    check = judged("battery.rate", clause, whole and enough, rate_hz, _MIN_RATE_HZ, message)
+    message = f"Battery current {how}; {LEAST_RATE_HZ} Hz is required"
+    check = judged("battery.rate", clause, whole and enough, rate_hz, LEAST_RATE_HZ, message)
     if check.status == "pass" and any(refresh.stalled_share > own.stalled_share for refresh in refreshes):
         return check.left_open(f"Battery current {how}, but it came in bursts and stood still between them")
     return check

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cellctl.chassis.judging.signals import longest_gap_s, sound_signal
+from cellctl.chassis.judging.signals import cannot_give, longest_gap_s, sound_signal
 from cellctl.config.rules import FanRules, RoomRules, Rules
 from cellctl.regulation.air import fan_excess_kmh, specific_humidity_g_kg
 from cellctl.regulation.refresh import without_spikes
 from cellctl.regulation.trace import gaps
 from cellctl.sdk import OWN, Check, Run, Signal, judged, listing, not_checked
+from drivers.weather import AIR
 
 Spans = Sequence[tuple[float, float]]
 
@@ -57,7 +58,7 @@ def humidity_g_kg(run: Run) -> Signal:
 def _check_fan(run: Run, rules: FanRules, driven_s: Spans) -> Check:
     start_s = driven_s[0][0]
     air = run.signal("fan", "air_speed_kmh").between(start_s, driven_s[-1][1])
-    if not len(air.time_s) and not was_fitted(run, "fan"):
+    if cannot_give(run, "fan", "air_speed_kmh", "speed_pct") or not (len(air.time_s) or was_fitted(run, "fan")):
         return not_checked("fan.speed", rules.clause, "The fan's speed was not logged")
     if holes := missing_in(air, driven_s, longest_gap_s(run, "fan") if was_fitted(run, "fan") else _MAX_GAP_S):
         return judged("fan.speed", rules.clause, False, None, 0, f"The fan's speed is missing for {holes}")
@@ -93,7 +94,8 @@ def _check_range(
     end_s: float,
 ) -> Check:
     check_id, fitted = f"room.{name}", was_fitted(run, "ambient")
-    if not len(signal.present().time_s) and not fitted:
+    unmeasured = name == "humidity" and any(cannot_give(run, "ambient", reading) for reading in AIR)
+    if unmeasured or not (len(signal.present().time_s) or fitted):
         needs = "Temperature, relative humidity and pressure were not all" if name == "humidity" else "It was not"
         return not_checked(check_id, rules.clause, f"Cell {name}: {needs.lower()} logged", limit)
     if holes := missing(signal, start_s, end_s, rules.max_gap_s + _JITTER_S):

@@ -5,10 +5,11 @@ import numpy as np
 from cellctl.chassis.events import LoadSet
 from cellctl.chassis.judging.conditions import missing
 from cellctl.chassis.judging.rollers import check_rollers
+from cellctl.chassis.judging.signals import cannot_give
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.results import DynamometerUsed, SettingSource
 from cellctl.config.dyno_setting import coastdown_speeds_kmh
-from cellctl.sdk import Check, Run, judged, not_checked
+from cellctl.sdk import Check, Run, doubted, judged, not_checked
 from drivers.profile import STATES
 
 
@@ -22,6 +23,7 @@ def dynamometer_section(run: Run, plan: ChassisPlan) -> DynamometerUsed | None:
         inertia_kg=loads[-1].inertia_kg,
         set=list(loads[-1].set),
         setting=SettingSource(method=setting.method, date=setting.date, run=setting.run) if setting else None,
+        unconfirmed=loads[-1].unconfirmed,
     )
 
 
@@ -29,17 +31,28 @@ def check_dynamometer(run: Run, plan: ChassisPlan, start_s: float, end_s: float)
     clause = plan.rules.dynamometer.clause
     if plan.history is None:
         return [not_checked("dyno.setting", clause, "The dynamometer's setting is not in the log")]
-    signals = [run.signal("dyno", name).between(start_s, end_s) for name in ("mode", "brake")]
-    mode, brake = (signal.values for signal in signals)
-    wrong = int(np.sum((np.abs(mode - STATES["road_load"]) > 0) | (np.abs(brake) > 0)))  # NaN is neither
+    measured = check_rollers(run, plan.rules.cross_checks, start_s, end_s)
+    loads = [load for load in LoadSet.all_in(run) if load.time_s <= start_s]
+    setting = _check_setting(plan, loads[-1].unconfirmed if loads else None, measured)
+    return [setting, _check_mode(run, clause, start_s, end_s), *measured]
+
+
+def _check_mode(run: Run, clause: str, start_s: float, end_s: float) -> Check:
+    wanted = {"mode": STATES["road_load"], "brake": 0}
+    signals = {
+        name: run.signal("dyno", name).between(start_s, end_s) for name in wanted if not cannot_give(run, "dyno", name)
+    }
+    wrong_s = {at_s for name, (time_s, values) in signals.items() for at_s in time_s[np.abs(values - wanted[name]) > 0]}
+    wrong = len(wrong_s)  # NaN is neither right nor wrong
     message = f"Out of road-load mode, or braked, for {wrong} samples" if wrong else "In road-load mode throughout"
-    in_mode = judged("dyno.mode", clause, not wrong, wrong, 0, message)
-    if not wrong and (holes := missing(signals[0], start_s, end_s) or missing(signals[1], start_s, end_s)):
-        in_mode = in_mode.left_open(f"The dynamometer's mode or brake is missing for {holes}")
-    return [_check_setting(plan), in_mode, *check_rollers(run, plan.rules.cross_checks, start_s, end_s)]
+    check = judged("dyno.mode", clause, not wrong, wrong, 0, message)
+    if "mode" not in signals:
+        return check.left_open("The dynamometer does not show its mode")
+    holes = next(filter(None, (missing(signal, start_s, end_s) for signal in signals.values())), None)
+    return check.left_open(f"The dynamometer's mode or brake is missing for {holes}") if holes else check
 
 
-def _check_setting(plan: ChassisPlan) -> Check:
+def _check_setting(plan: ChassisPlan, unconfirmed: str | None, measured: list[Check]) -> Check:
     clause, setting = plan.rules.dynamometer.clause, plan.known.setting
     if setting is None:
         return not_checked("dyno.setting", clause, "No coastdown has set the dynamometer for this vehicle")
@@ -48,4 +61,9 @@ def _check_setting(plan: ChassisPlan) -> Check:
         message = f"The setting reaches {setting.top_speed_kmh:g} km/h, and this cycle needs {needed_kmh:g} km/h"
         return judged("dyno.setting", clause, False, setting.top_speed_kmh, float(needed_kmh), message)
     source = "R83 Table 3" if setting.method == "table" else f"the coastdown of {setting.date} ({setting.run})"
-    return judged("dyno.setting", clause, True, None, None, f"Set and read back as by {source}")
+    if unconfirmed is None:
+        return judged("dyno.setting", clause, True, None, None, f"Set and read back as by {source}")
+    confirmed = all(check.status == "pass" for check in measured if check.id in ("dyno.force", "dyno.inertia"))
+    proof = "and the force confirms it" if confirmed else "but no force confirms it"
+    message = f"The load of {source} was {unconfirmed}, {proof}"
+    return doubted("dyno.setting", clause, confirmed, None, None, message)

@@ -9,6 +9,7 @@ import numpy as np
 from cellctl.chassis.events import LoadSet
 from cellctl.chassis.judging.seconds import Integral, Seconds
 from cellctl.chassis.judging.signals import obd_signal
+from cellctl.chassis.judging.wheel import check_wheel
 from cellctl.config.cross_checks import CrossChecks
 from cellctl.regulation.numbers import Flags, Floats, runs_of
 from cellctl.regulation.refresh import refresh_of, without_dropouts
@@ -102,30 +103,32 @@ def check_rollers(run: Run, own: CrossChecks, start_s: float, end_s: float) -> l
     speed = run.signal("dyno", "speed_kmh")
     seconds = Seconds(speed, start_s, end_s)
     counter = without_dropouts(run.signal("dyno", "distance_m").between(start_s, end_s))
-    return [
-        *_check_load(run, own, seconds),
-        _check_distance(own, counter, speed),
-        *_check_vehicle_speed(own, seconds, obd_signal(run, "speed_kmh")),
-    ]
+    by_vehicle = _check_vehicle_speed(own, seconds, obd_signal(run, "speed_kmh"))
+    # A pulse wheel's distance and speed are the same count, so neither confirms the other.
+    by_distance = check_wheel(run, own, by_vehicle) or [_check_distance(own, counter, speed)]
+    return [*_check_load(run, own, seconds), *by_distance, *by_vehicle]
 
 
 def _check_load(run: Run, own: CrossChecks, seconds: Seconds) -> list[Check]:
     loads = [load for load in LoadSet.all_in(run) if load.time_s <= seconds.edges_s[0]]
     forces = measured_forces(seconds, run.signal("dyno", "force_n"))
     if not (loads and forces):
-        why = "The force was not measured over enough driving to confirm the {}, which was only read back"
+        why = "The force was not measured over enough driving to confirm the {}, which was only {}"
+        how = (loads[-1].unconfirmed if loads else None) or "read back"
         return [
-            not_checked("dyno.force", OWN, why.format("load")),
-            not_checked("dyno.inertia", OWN, why.format("inertia")),
+            not_checked("dyno.force", OWN, why.format("load", how)),
+            not_checked("dyno.inertia", OWN, why.format("inertia", how)),
         ]
     setting, turned = RoadLoad(*loads[-1].set), forces._replace(load_n=-forces.load_n, inertia_kg=-forces.inertia_kg)
     load = check_force(forces, setting, own)
     if load.status == "fail" and check_force(turned, setting, own).status == "pass":
         forces, load = (
             turned,
-            not_checked(load.id, OWN, "The force has the wrong sign. Turn it with scale in the profile"),
+            not_checked(load.id, OWN, "The force has the wrong sign. Turn its scale in the profile, or force_n_per_v"),
         )
     unmeasured_kg = device_entries(run)["dyno"].get("unmeasured_inertia_kg")
+    if unmeasured_kg is None and loads[-1].unconfirmed and forces.inertia_kg > loads[-1].inertia_kg:
+        unmeasured_kg = 0.0  # nothing that the force leaves out could explain that, but a slip on the panel can
     inertia = _check_inertia(own, forces.inertia_kg, loads[-1].inertia_kg, unmeasured_kg)
     return [_as_far_as_measured(check, forces, setting, own) for check in (load, inertia)]
 

@@ -1,5 +1,6 @@
 """Where a run file has each signal, and how its device was set up."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,18 @@ from drivers.obd_pids import first_channel
 
 def device_setting(run: Run, device: str, key: str) -> Any:
     return device_entries(run)[device][key]
+
+
+def device_profile(run: Run, device: str) -> Mapping[str, Any]:
+    """Empty for an imported log, and for a device that has none."""
+    profile: Mapping[str, Any] = run.inputs.get("cell", {}).get("profiles", {}).get(device, {})
+    return profile
+
+
+def cannot_give(run: Run, device: str, *readings: str) -> bool:
+    """Its profile has none of them. That leaves a check open, where a reading that went missing may fail it."""
+    profile = device_profile(run, device)
+    return bool(profile) and profile["readings"].keys().isdisjoint(readings)
 
 
 def longest_gap_s(run: Run, device: str) -> float:

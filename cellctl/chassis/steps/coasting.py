@@ -25,7 +25,8 @@ def motor_to(cell: ChassisCell, speed_kmh: float) -> Steps:
 
 
 def coast_down(cell: ChassisCell, setting: RoadLoad, lowest_kmh: float, role: str) -> Generator[None, None, rule.Coast]:
-    yield from cell.dyno.call(Dynamometer.road_load)
+    if cell.dyno.driver.can("road_load"):
+        yield from cell.dyno.call(Dynamometer.road_load)
     pedal = next((d for d in cell.devices.values() if "brake_pedal" in d.acquirer.latest.values), None)
     taps = Tap(cell, cell.dyno, "speed_kmh"), Tap(cell, cell.obd, "engine_speed_rpm"), Tap(cell, pedal, "brake_pedal")
     start_s, from_kmh, end_kmh = cell.now_s(), cell.dyno.value("speed_kmh"), lowest_kmh - rule.HALF_GATE_KMH - 1.5

@@ -6,7 +6,10 @@ from collections.abc import Generator
 from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.events import Diagnosed
 from cellctl.chassis.results import Ecu
+from cellctl.chassis.steps.driving import await_driver
+from cellctl.regulation.cycle import Cycle
 from cellctl.sdk import CommandError, Steps
+from cellctl.sdk.cell import Chore
 from drivers.obd import Obd
 from drivers.obd_info import ITEMS
 
@@ -19,8 +22,15 @@ def await_ignition(cell: ChassisCell, purpose: str) -> Generator[None, None, boo
         return True
     obd, until_s = cell.obd.acquirer, cell.now_s() + _IGNITION_S
     text = f"Switch the ignition on {purpose}, but leave the engine off. Or confirm to do without"
-    yield from cell.ask(text, unless=lambda: not obd.error or cell.now_s() > until_s)
+    yield from cell.ask(
+        text, unless=lambda: not obd.error or cell.now_s() > until_s, chores=[Chore("vehicle", "ignition_on")]
+    )
     return not obd.error
+
+
+def await_key_and_driver(cell: ChassisCell, cycle: Cycle) -> Steps:
+    yield from await_ignition(cell, "for the test")
+    yield from await_driver(cell, cycle)
 
 
 def read_diagnostics(cell: ChassisCell, stage: str) -> Steps:

@@ -89,7 +89,8 @@ class RollerStop:
     def _await_rest(self) -> Steps:
         """Rollers that stand may be about to start. Only the stop, or else the watchdog, rules that out."""
         cell = self._cell
-        starved_s = self._began_s + cell.dyno.entry.watchdog_s + 1.0
+        patience_s = cell.dyno.entry.watchdog_s + 1.0 if cell.dyno.driver.has_watchdog else _DRIVER_PATIENCE_S
+        starved_s = self._began_s + patience_s
         while self._motored and not self._acknowledged and cell.now_s() < starved_s:
             yield
         yield from stop_car(cell)
@@ -113,8 +114,10 @@ class RollerStop:
         dyno = self._cell.dyno
         if not dyno.driver.controlled:
             return False
-        if dyno.driver.motoring or dyno.value("mode") == STATES["constant_speed"] or not self._with_vehicle:
+        if dyno.driver.motoring or dyno.value("mode") == STATES["constant_speed"]:
             return True
+        if not self._with_vehicle:
+            return dyno.driver.can_motor
         return dyno.driver.has_motored and unchanged_s > _MOTORED_PATIENCE_S  # whatever it says of its mode
 
     def _repeat_stop(self) -> Steps:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellctl.chassis.judging.signals import sound_signal
+from cellctl.chassis.judging.signals import cannot_give, sound_signal
 from cellctl.chassis.judging.trace import Driven
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.gas.events import AnalysersRead
@@ -33,7 +33,10 @@ def readings(run: Run) -> list[Reading]:
     for event in AnalysersRead.all_in(run):
         span_s = (event.start_s, event.time_s)
         parts = [signal.between(*span_s) for signal in signals]
-        means = [math.nan if gaps(*part, *span_s, _MAX_GAP_S) else float(part.values.mean()) for part in parts]
+        means = [
+            math.nan if not len(part.values) or gaps(*part, *span_s, _MAX_GAP_S) else float(part.values.mean())
+            for part in parts
+        ]
         found.append(Reading(event, Gases(*means)))
     return found
 
@@ -61,6 +64,7 @@ class Bags:
                 (gas, r.about.ranges[gas].full_scale, r.about.ranges[gas].span_gas, r.about.gas): value
                 for r in found
                 for gas, value in r.gases._asdict().items()
+                if gas in r.about.ranges
             }
 
         before, after = points(self._before), points(self._after)
@@ -98,13 +102,17 @@ class Bags:
     def _drifts_in_use(self, run: Run) -> list[Drift]:
         """Only the ranges on which a result was read count (§2.14.2.10). Until a bag is read, that may be any."""
         used: set[tuple[str, float | None]] = {
-            (gas, r.about.ranges[gas].full_scale) for r in self._bags for gas in Gases._fields
+            (gas, r.about.ranges[gas].full_scale) for r in self._bags for gas in r.about.ranges
         }
         if self._family == "diesel":
             used.add(("thc_ppmc", tunnel_ranges(run, self._driven.start_s).get("thc_ppmc")))
         return [row for row in self.drifts() if (row.gas, row.full_scale) in used or not self._bags]
 
     def _check_switching(self, run: Run) -> Check:
+        if cannot_give(run, "cvs", "bag_pair"):
+            return not_checked(
+                "bags.switching", self._rules.clauses.sampling, "The CVS does not show which bags it fills"
+            )
         driven, phases = self._driven, self._driven.trace.cycle.phases
         pairs = run.signal("cvs", "bag_pair").between(driven.start_s - 5 * _VALVE_S, driven.end_s + 5 * _VALVE_S)
         time_s, pair = without_spikes(pairs, 0.0)
@@ -154,7 +162,7 @@ class Bags:
             beyond = (
                 gas
                 for gas, value in reading.gases._asdict().items()
-                if not value <= reading.about.ranges[gas].full_scale
+                if gas in reading.about.ranges and not value <= reading.about.ranges[gas].full_scale
             )
             faults += [f"{bag} {GAS_NAMES[gas]} over range or invalid" for gas in beyond]
         faults += ["bags unread"] if len(self._bags) < 2 * len(self._driven.trace.cycle.phases) else []
@@ -166,7 +174,7 @@ class Bags:
         driven, clause = self._driven, self._rules.clauses.reading
         ranges = tunnel_ranges(run, driven.start_s)
         values = run.signal("analyser", "thc_ppmc").between(driven.start_s, driven.end_s).present().values
-        if not (ranges and len(values)):
+        if not ("thc_ppmc" in ranges and len(values)):
             return not_checked("analyser.continuous_hc", clause, "The continuous THC, or its range, was not recorded")
         peak_ppmc, top_ppmc = float(values.max()), ranges["thc_ppmc"]
         message = f"The continuous THC peaked at {peak_ppmc:.1f} ppmC, on the range to {top_ppmc:g}"

@@ -1,18 +1,25 @@
 """Whether every gas has a result, and a possible one."""
 
 import math
+from collections.abc import Sequence
 
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.gas.judging.masses import PER_KM
 from cellctl.gas.results import Corrected
+from cellctl.regulation.emissions import Gases
 from cellctl.sdk import OWN, Check, doubted, judged, listing
 
+_RESULTS_OF = {"co_ppm": ("CO",), "thc_ppmc": ("THC", "NMHC"), "ch4_ppm": ("CH4", "NMHC"), "nox_ppm": ("NOX",)}
 
-def check_complete(plan: ChassisPlan, emissions: Corrected) -> list[Check]:
+
+def check_complete(plan: ChassisPlan, emissions: Corrected, measured: Sequence[str] = Gases._fields) -> list[Check]:
+    """`measured` are the gases that the bench has an analyser for."""
     car, cycle, withheld = plan.car, emissions.cycle, emissions.withheld
     lacking = [
         key.removesuffix("_g_km").upper() for key in PER_KM if key.endswith("_g_km") and math.isnan(getattr(cycle, key))
     ]
+    unmeasured = dict.fromkeys(name for gas, names in _RESULTS_OF.items() if gas not in measured for name in names)
+    lacking = [name for name in lacking if name not in unmeasured]
     explained = lacking or "co2" in withheld or awaits_coefficient(plan, emissions)
     if math.isnan(emissions.final.co2_g_km) and not explained:
         lacking = ["corrected CO2"]
@@ -26,8 +33,9 @@ def check_complete(plan: ChassisPlan, emissions: Corrected) -> list[Check]:
     density = f"Fuel consumption takes a density of {car.density_kg_l:g}"
     if not stated:
         density = f"The vehicle file has no fuel_density_kg_l, so fuel consumption assumes {car.density_kg_l:g} kg/l"
+    complete = judged("emissions.complete", plan.type1.clauses.results, not lacking, len(lacking), 0, message)
     return [
-        judged("emissions.complete", plan.type1.clauses.results, not lacking, len(lacking), 0, message),
+        complete.left_open(f"The bench cannot give {', '.join(unmeasured)}") if unmeasured else complete,
         doubted(
             "emissions.possible",
             OWN,

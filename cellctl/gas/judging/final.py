@@ -19,8 +19,12 @@ ByGas = dict[str, float]  # in g/km, and PN as a count
 
 
 def consumption_l_100km(car: Vehicle, cycle: Period, co2_g_km: float) -> float:
-    """A phase takes its own CO2, but the whole cycle's other carbon (Table A7/1, step 8)."""
-    return fuels.fuel_l_100km(car.reference_fuel, car.density_kg_l, cycle.thc_g_km, cycle.co_g_km, co2_g_km)
+    """A phase takes its own CO2, but the whole cycle's other carbon (Table A7/1, step 8).
+
+    This is for checks and for the battery's criterion, so CO2 alone will do where the bench has no more.
+    """
+    thc_g_km, co_g_km = (0.0 if math.isnan(each) else each for each in (cycle.thc_g_km, cycle.co_g_km))
+    return fuels.fuel_l_100km(car.reference_fuel, car.density_kg_l, thc_g_km, co_g_km, co2_g_km)
 
 
 def balance(car: Vehicle, cycle: Period, phases: int) -> Balance:

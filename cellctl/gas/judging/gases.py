@@ -5,13 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cellctl.chassis.judging.signals import obd_signal, sound_signal
+from cellctl.chassis.judging.signals import cannot_give, obd_signal, sound_signal
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.config.cross_checks import CrossChecks
 from cellctl.gas.judging.masses import Masses
-from cellctl.gas.judging.signals import tunnel_ranges
+from cellctl.gas.judging.signals import measured_gases, tunnel_ranges
 from cellctl.gas.results import GAS_NAMES, PhaseMasses
-from cellctl.regulation.emissions import Gases
 from cellctl.sdk import OWN, Check, Run, Signal, doubted, judged, listing, not_checked
 
 _MAX_GAP_S = 1.0
@@ -32,6 +31,8 @@ def check_gases(run: Run, plan: ChassisPlan, masses: Masses, start_s: float, pha
 
 
 def _check_volume(run: Run, own: CrossChecks, masses: Masses, start_s: float, phases: list[PhaseMasses]) -> Check:
+    if cannot_give(run, "cvs", "volume_m3") or cannot_give(run, "cvs", "flow_m3_min"):
+        return not_checked("cvs.volume", OWN, "The CVS does not give both its flow and its volume")
     flow, offs_pct = run.signal("cvs", "flow_m3_min"), []
     for phase in phases:
         flowed_m3 = flow.integral(start_s + phase.start_s, start_s + phase.end_s, _MAX_GAP_S) / 60
@@ -52,7 +53,7 @@ def _check_background(
 ) -> Check:
     """Whatever is in a background bag is taken off the result."""
     faults = []
-    for gas in Gases._fields:
+    for gas in measured_gases(run):
         (low, high), air = (
             own.background[gas],
             sound_signal(run, "analyser", gas).between(start_s - _AIR_S, start_s).mean(),
@@ -94,7 +95,7 @@ def _check_continuous(
 def _pairs(
     masses: Masses, start_s: float, phases: list[PhaseMasses]
 ) -> Iterator[tuple[str, PhaseMasses, float, float]]:
-    for gas in Gases._fields:
+    for gas in masses.gases:
         for phase in phases:
             bag = phase.bag_thc_ppmc if gas == "thc_ppmc" else getattr(phase.sample, gas)
             yield gas, phase, bag, masses.tunnel_mean(gas, start_s + phase.start_s, start_s + phase.end_s)
@@ -105,7 +106,9 @@ def _check_pressure(run: Run, own: CrossChecks, start_s: float, phases: list[Pha
     room = run.signal("ambient", "pressure_kpa")
     (time_s, cvs_kpa), flow = run.signal("cvs", "pressure_kpa"), run.signal("cvs", "flow_m3_min")
     still = np.abs(flow.values) <= _STILL_SHARE * abs(flow.between(start_s, start_s + phases[-1].end_s).mean())
-    others = {"the vehicle": obd_signal(run, "air_pressure_kpa"), "the CVS": Signal(time_s[still], cvs_kpa[still])}
+    others = {"the vehicle": obd_signal(run, "air_pressure_kpa")}
+    if len(still) == len(time_s):
+        others["the CVS"] = Signal(time_s[still], cvs_kpa[still])
     found = []
     for name, (at_s, values) in others.items():
         offs_kpa = room.at(at_s, 10.0) - values

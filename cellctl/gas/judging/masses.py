@@ -10,7 +10,7 @@ from cellctl.chassis.judging.trace import Driven
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.results import DrivenPhase
 from cellctl.gas.judging.bags import Bags
-from cellctl.gas.judging.signals import cvs_volume_m3
+from cellctl.gas.judging.signals import cvs_volume_m3, measured_gases
 from cellctl.gas.results import AgainstBags, Concentrations, CycleMasses, LessBackground, Period, PhaseMasses
 from cellctl.regulation import emissions as rule
 from cellctl.regulation.air import specific_humidity_g_kg
@@ -31,7 +31,10 @@ def _mean(signal: Signal, start_s: float, end_s: float) -> float:
 class Masses:
     def __init__(self, run: Run, plan: ChassisPlan) -> None:
         self._run, self._rules, fuel = run, plan.type1, plan.car.reference_fuel
+        self.gases = measured_gases(run)
         self._continuous_hc = fuel.is_diesel
+        # In the dilution factor, a gas that the bench lacks counts as none. Each is a few thousandths of the CO2.
+        self._unmeasured = {gas: 0.0 for gas in Gases._fields if gas not in self.gases}
         self._hydrocarbon_g_l = self._rules.hydrocarbon_g_l.get(str(plan.car.fuel), fuel.hydrocarbon_g_l)
         self._stoichiometric_pct = self._rules.stoichiometric_co2_pct.get(fuel.family, fuel.stoichiometric_co2_pct)
         self._methane_response = device_setting(run, "analyser", "methane_response")
@@ -62,7 +65,8 @@ class Masses:
             sample = sample._replace(thc_ppmc=self.tunnel_mean("thc_ppmc", start_s, end_s))
         air = [_mean(signal, start_s, end_s) for signal in self._air]
         humidity_g_kg = float(specific_humidity_g_kg(*map(np.array, air)))
-        dilution, kh = rule.dilution_factor(self._stoichiometric_pct, sample), rule.nox_humidity_factor(humidity_g_kg)
+        dilution = rule.dilution_factor(self._stoichiometric_pct, sample._replace(**self._unmeasured))
+        kh = rule.nox_humidity_factor(humidity_g_kg)
         if self._rules.round_factors:
             dilution, kh = round_half_up(dilution, 2), round_half_up(kh, 2)
         corrected = rule.less_background(sample, background, dilution)
@@ -127,7 +131,8 @@ class Masses:
         signals = (self._run.signal("analyser", gas) for gas in Gases._fields)
         sample = np.array([signal.at(time_s + self._delay_s, _MAX_GAP_S) for signal in signals])
         *background, kh = np.array([[*phase.background.gases, phase.kh] for phase in phases], dtype=float)[of_phase].T
-        exhaust_share = (sample[0] + (sample[1] + sample[2]) * 1e-4) / self._stoichiometric_pct  # 1/DF
+        carbon = Gases(*sample)._replace(**self._unmeasured)
+        exhaust_share = (carbon.co2_pct + (carbon.co_ppm + carbon.thc_ppmc) * 1e-4) / self._stoichiometric_pct  # 1/DF
         corrected = Gases(*(sample - np.array(background) * (1 - exhaust_share)))
         per_litre_g = rule.masses_g(1.0, corrected, self._hydrocarbon_g_l, kh, self._methane_response)
         masses_g = {gas: steps_l * mass_g for gas, mass_g in per_litre_g.items()}

@@ -2,12 +2,19 @@
 
 import numpy as np
 
+from cellctl.chassis.judging.signals import cannot_give
 from cellctl.gas.events import TunnelSampled
+from cellctl.regulation.emissions import Gases
 from cellctl.regulation.refresh import without_dropouts, without_stairs
 from cellctl.sdk import Run, Signal
 
 _MOST_RESETS = 200  # one a phase; a counter that falls more often runs backwards
 _LONGEST_COUNT_S = 30.0  # whole m³ at the least flow
+
+
+def measured_gases(run: Run) -> list[str]:
+    """Those that the bench has an analyser for."""
+    return [gas for gas in Gases._fields if not cannot_give(run, "analyser", gas)]
 
 
 def tunnel_ranges(run: Run, before_s: float) -> dict[str, float]:
@@ -18,6 +25,10 @@ def tunnel_ranges(run: Run, before_s: float) -> dict[str, float]:
 
 def cvs_volume_m3(run: Run) -> Signal:
     """The counter, as if it were fine and never reset. Across a reset the flow stands in."""
+    if cannot_give(run, "cvs", "volume_m3"):
+        time_s, flow_m3_min = run.signal("cvs", "flow_m3_min").present()
+        steps_m3 = np.diff(time_s) * (flow_m3_min[1:] + flow_m3_min[:-1]) / 120
+        return Signal(time_s, np.cumsum([0.0, *steps_m3])[: len(time_s)])
     time_s, volume_m3 = without_dropouts(run.signal("cvs", "volume_m3"))
     steps_m3 = np.diff(volume_m3, prepend=volume_m3[:1])
     if 0 < (steps_m3 < 0).sum() <= _MOST_RESETS:

@@ -8,15 +8,19 @@ import contextlib
 import math
 from collections.abc import Callable, Generator
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
 from cellctl.chassis.cell import ChassisCell
+from cellctl.chassis.steps.by_hand import ask_to, command_or_ask
 from cellctl.config.rules import Type1Rules
 from cellctl.gas.events import AnalysersRead, RangeUsed, TunnelSampled
+from cellctl.gas.results import GAS_NAMES
 from cellctl.gas.sheets import LiveReading, readings_sheet
 from cellctl.sdk import CommandError, Steps
-from drivers.analyser import GASES, Analyser, Range
+from cellctl.sdk.cell import Chore
+from drivers.analyser import Analyser, Range
 from drivers.cvs import Cvs
 
 Selection = dict[str, Range]
@@ -32,6 +36,16 @@ _PUMPING_S = 900.0
 _RETRY_S = 5.0
 _MOST_SHOWN = 24
 _MAX_GAP_S = 1.0  # in a reading, as the evaluation has it
+_BY_HAND = {
+    "evacuate_bags": "Evacuate all bags",
+    "purge_bags": "Purge all bags with air",
+    "read_tunnel": "Lead the tunnel's gas to the analysers",
+    "sample": "Switch the analysers to sample",
+    "zero_gas": "Switch the analysers to zero gas",
+    "span_gas": "Switch the analysers to span gas",
+    "store_zero": "Set the zero on each analyser",
+    "store_span": "Set the span on each analyser",
+}
 
 
 class GasBench:
@@ -39,7 +53,7 @@ class GasBench:
         assert cell.analyser is not None
         assert cell.cvs is not None
         self._cell, self._analyser, self._cvs = cell, cell.analyser, cell.cvs
-        self._delay_s = cell.analyser.entry.delay_s
+        self._delay_s, self._gases = cell.analyser.entry.delay_s, cell.analyser.driver.gases
         self._drift_pct, self._patience_s = rules.drift_pct, rules.bag_deadline_s
         self._ranges: dict[str, list[Range]] = {}
         self._selected: Selection = {}
@@ -68,16 +82,23 @@ class GasBench:
         cell, cvs = self._cell, self._cvs
         yield from cvs.call(Cvs.take_control)
         for action in (Cvs.evacuate_bags, Cvs.purge_bags, Cvs.evacuate_bags):
-            yield from cvs.call(action)
+            yield from command_or_ask(cell, cvs, action, _BY_HAND[action.__name__])
             yield from cell.wait(1.0)
-            yield from cell.wait_until(lambda: cvs.value("pumping") == 0, _PUMPING_S, "the bag pump")
+            if cvs.driver.shows("pumping"):
+                yield from cell.wait_until(lambda: cvs.value("pumping") == 0, _PUMPING_S, "the bag pump")
+            elif cvs.driver.can(action.__name__):
+                yield from ask_to(cell, "Wait until the bag pump has finished", Chore("cvs", "finish_pumping"))
 
     def zero_and_span(self) -> Steps:
         """Every range, before the whole test (§2.14.2.10 b)."""
         analyser = self._analyser
+        typed_ranges = {str(gas): ranges for gas, ranges in analyser.entry.ranges.items()}
         yield from analyser.call(Analyser.take_control)
-        for gas in GASES:
-            self._ranges[gas] = yield from analyser.call(Analyser.ranges, gas)
+        for gas in self._gases:
+            if typed := typed_ranges.get(gas):
+                self._ranges[gas] = sorted((Range(**dict(each)) for each in typed), key=lambda each: each.full_scale)
+            else:
+                self._ranges[gas] = (yield from analyser.call(Analyser.ranges, gas)).value
         self._selected = {}
         for level in self._levels():
             yield from self._select(level)
@@ -86,11 +107,11 @@ class GasBench:
                     (Analyser.zero_gas, Analyser.store_zero),
                     (Analyser.span_gas, Analyser.store_span),
                 ):
-                    yield from analyser.call(gas_on)
+                    yield from self._have(gas_on)
                     yield from self._settle()
-                    yield from analyser.call(store)
+                    yield from self._have(store)
                 zero = yield from self._check_points("before")
-                if all(abs(zero[gas]) <= self._drift_pct / 100 * level[gas].full_scale for gas in GASES):
+                if all(abs(zero[gas]) <= self._drift_pct / 100 * level[gas].full_scale for gas in self._gases):
                     break
 
     def recheck(self) -> Steps:
@@ -99,10 +120,12 @@ class GasBench:
 
     def sample_tunnel(self, continuous_hc: bool) -> Steps:
         """On the highest ranges. A diesel's hydrocarbons are a result, so they get the next lower."""
-        ranges = {gas: self._ranges[gas][-1] for gas in GASES}
-        yield from self._select(ranges | ({"thc_ppmc": self._ranges["thc_ppmc"][-2:][0]} if continuous_hc else {}))
-        yield from self._cvs.call(Cvs.read_tunnel)
-        yield from self._analyser.call(Analyser.sample)
+        ranges = {gas: self._ranges[gas][-1] for gas in self._gases}
+        if continuous_hc and "thc_ppmc" in ranges:
+            ranges["thc_ppmc"] = self._ranges["thc_ppmc"][-2:][0]
+        yield from self._select(ranges)
+        yield from command_or_ask(self._cell, self._cvs, Cvs.read_tunnel, _BY_HAND["read_tunnel"])
+        yield from self._have(Analyser.sample)
         self._cell.record("The analysers sample the tunnel", TunnelSampled(ranges=self._selection()))
         yield from self._cell.wait(self._delay_s + _WINDOW_S)
 
@@ -123,13 +146,23 @@ class GasBench:
 
     def _read_both(self, pair: int, phase: str) -> Steps:
         """A look on the highest ranges picks the lowest that fit. Both bags are read on those."""
-        yield from self._select({gas: self._ranges[gas][-1] for gas in GASES})
-        yield from self._cvs.call(Cvs.read_bag, pair, "sample")
+        yield from self._select({gas: self._ranges[gas][-1] for gas in self._gases})
+        yield from self._lead_bag(pair, phase, "sample")
         rough, _ = yield from self._settle()
-        yield from self._select({gas: self._fitting(gas, rough[gas]) for gas in GASES})
+        yield from self._select({gas: self._fitting(gas, rough[gas]) for gas in self._gases})
         yield from self._read("sample", pair=pair, phase=phase)
-        yield from self._cvs.call(Cvs.read_bag, pair, "background")
+        yield from self._lead_bag(pair, phase, "background")
         yield from self._read("background", pair=pair, phase=phase)
+
+    def _lead_bag(self, pair: int, phase: str, kind: Literal["sample", "background"]) -> Steps:
+        if self._cvs.driver.can(f"read_{kind}"):
+            yield from self._cvs.call(Cvs.read_bag, pair, kind)
+        else:
+            text = f"Lead the {kind} bag of pair {pair} ({phase}) to the analysers"
+            yield from ask_to(self._cell, text, Chore("cvs", f"read_{kind}", {"pair": pair}))
+
+    def _have(self, command: Callable[[Analyser], None]) -> Steps:
+        yield from command_or_ask(self._cell, self._analyser, command, _BY_HAND[command.__name__])
 
     def _recheck_level(self, level: Selection) -> Steps:
         yield from self._select(level)
@@ -139,7 +172,7 @@ class GasBench:
         """Either device may have restarted, so nothing is assumed of its state."""
         self._selected = {}
         yield from self._analyser.call(Analyser.take_control)
-        yield from self._analyser.call(Analyser.sample)
+        yield from self._have(Analyser.sample)
         with contextlib.suppress(CommandError):  # zero and span do without it
             yield from self._cvs.call(Cvs.take_control)
 
@@ -154,15 +187,22 @@ class GasBench:
         return next((each for each in self._ranges[gas] if value < _FIT_SHARE * each.full_scale), self._ranges[gas][-1])
 
     def _select(self, wanted: Selection) -> Steps:
-        for gas, chosen in wanted.items():  # one at a time, so that polls go on between them
-            if self._selected.get(gas) != chosen:
+        changes = {gas: chosen for gas, chosen in wanted.items() if self._selected.get(gas) != chosen}
+        if self._analyser.driver.can("select_range"):
+            for gas, chosen in changes.items():  # one at a time, so that polls go on between them
                 yield from self._analyser.call(Analyser.select_range, gas, chosen.name)
+        elif changes := {gas: chosen for gas, chosen in changes.items() if len(self._ranges[gas]) > 1}:
+            named = ", ".join(f"{GAS_NAMES[gas]} {each.name} (to {each.full_scale:g})" for gas, each in changes.items())
+            chores = (
+                Chore("analyser", "select_range", {"gas": gas, "range": each.name}) for gas, each in changes.items()
+            )
+            yield from ask_to(self._cell, f"Select these ranges: {named}", *chores)
         self._selected = wanted
 
     def _check_points(self, stage: str) -> Generator[None, None, Means]:
-        yield from self._analyser.call(Analyser.span_gas)
+        yield from self._have(Analyser.span_gas)
         yield from self._read("span", stage=stage)
-        yield from self._analyser.call(Analyser.zero_gas)
+        yield from self._have(Analyser.zero_gas)
         return (yield from self._read("zero", stage=stage))
 
     def _read(
@@ -196,10 +236,11 @@ class GasBench:
             whole = np.diff([clock_s - _WINDOW_S, *(sample.time_s for sample in samples), clock_s]).max() <= _MAX_GAP_S
             sound = whole and not any(sample.values.get("error_status") for sample in samples)
             rows = np.array(
-                [[sample.values[gas] for gas in GASES] for sample in samples] or [[math.nan] * len(GASES)] * 2
+                [[sample.values[gas] for gas in self._gases] for sample in samples]
+                or [[math.nan] * len(self._gases)] * 2
             )
             early, late = (half.mean(axis=0) for half in (rows[: len(rows) // 2 + 1], rows[len(rows) // 2 :]))
-            limits = [_STABLE_SHARE * self._selected[gas].full_scale for gas in GASES]
+            limits = [_STABLE_SHARE * self._selected[gas].full_scale for gas in self._gases]
             over_range = np.isnan(rows).all(axis=0) & (cell.now_s() - start_s > _OVER_RANGE_S)
             steady = (np.abs(late - early) <= limits) | over_range
             stable = bool(sound and steady.all() and not np.isnan(rows).all())
@@ -207,4 +248,4 @@ class GasBench:
             if overdue and (not sound or np.isnan(rows).all()):
                 raise CommandError(f"analyser: {acquirer.problem(clock_s) or 'it gives no sound reading'}")
             if stable or overdue:
-                return dict(zip(GASES, rows.mean(axis=0).tolist(), strict=True)), stable
+                return dict(zip(self._gases, rows.mean(axis=0).tolist(), strict=True)), stable

@@ -1,9 +1,11 @@
 """Judges a dynamometer setting, from the raw speed."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from cellctl.chassis.events import CycleEnd, CycleStart
-from cellctl.chassis.judging.coasts import check_coasting_rate, logged_coasts
+from cellctl.chassis.events import CycleEnd, CycleStart, LoadSet
+from cellctl.chassis.judging.coasts import Logged, check_coasting_rate, logged_coasts
 from cellctl.chassis.judging.conditions import check_room
 from cellctl.chassis.judging.rollers import check_rollers
 from cellctl.config.dyno_setting import coastdown_speeds_kmh, setting_tolerance_n
@@ -12,9 +14,10 @@ from cellctl.procedures.coastdown.results import CoastdownResults, Setting, coas
 from cellctl.regulation import coastdown as rule
 from cellctl.regulation.numbers import Floats
 from cellctl.regulation.road_load import RoadLoad
-from cellctl.sdk import Check, Findings, Run, judged
+from cellctl.sdk import Check, Findings, Run, doubted, judged
 
 _WARM_UP_PCT = 90.0  # of the target distance; the text gives no tolerance for a warm-up
+_PAUSE_S = 120.0  # as long as is allowed before the first
 
 
 def judge_coastdown(run: Run, plan: CoastdownPlan) -> Findings[CoastdownResults]:
@@ -45,9 +48,19 @@ def judge_coastdown(run: Run, plan: CoastdownPlan) -> Findings[CoastdownResults]
         delay_s = logged[0].start_s - warm_up_s[1]
         message = f"The first coastdown began {delay_s:.0f} s after the warm-up; 120 s is allowed"
         checks.append(judged("coastdown.delay", "GTR 15 Annex 4 §8.1.2", delay_s <= 120, delay_s, 120, message))
+        checks += _check_pauses(run, logged)
         if plan.rules.room:
             checks.append(check_room(run, plan.rules.room, logged[0].start_s, logged[-1].end_s)[0])
     return CoastdownResults(trace=None, road_load=setting), checks
+
+
+def _check_pauses(run: Run, logged: list[Logged]) -> list[Check]:
+    """Coastdowns follow "immediately". A person who enters the load takes a while, in which the tyres cool."""
+    if len(logged) < 2 or all(load.unconfirmed != "entered by hand" for load in LoadSet.all_in(run)):
+        return []
+    pause_s = max(later.start_s - earlier.end_s for earlier, later in pairwise(logged))
+    message = f"Up to {pause_s:.0f} s passed between two coastdowns. Over {_PAUSE_S:g} s is not 'at once'"
+    return [doubted("coastdown.pause", "GTR 15 Annex 4 §8.1.2", pause_s <= _PAUSE_S, pause_s, _PAUSE_S, message)]
 
 
 def _check_warm_up(run: Run, span_s: tuple[float, float]) -> Check:

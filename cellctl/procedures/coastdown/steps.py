@@ -7,7 +7,8 @@ import numpy as np
 
 from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.steps.coasting import UP_TO_SPEED_S, coast_down, motor_to
-from cellctl.chassis.steps.driving import await_driver, drive_once
+from cellctl.chassis.steps.diagnostics import await_key_and_driver
+from cellctl.chassis.steps.driving import drive_once
 from cellctl.chassis.steps.equipment import set_dynamometer, set_load, start_equipment
 from cellctl.config.dyno_setting import coastdown_speeds_kmh, setting_tolerance_n
 from cellctl.procedures.coastdown.options import CoastdownPlan
@@ -46,7 +47,7 @@ def coastdown(cell: ChassisCell, plan: CoastdownPlan) -> list[Step]:
     return [
         Step("Set the first coefficients", set_dynamometer(cell, plan, first)),
         Step("Start fan and CVS", start_equipment(cell)),
-        Step("Wait for the driver", await_driver(cell, warm_up)),
+        Step("Wait for the driver", await_key_and_driver(cell, warm_up)),
         Step("Warm up", drive_once(cell, plan, warm_up, role="warm-up")),
         Step("Coast down and adjust", _adjust(cell, plan, work, first)),
         Step("Verify the setting", _verify(cell, plan, work)),
@@ -90,7 +91,8 @@ def _one_run(
 ) -> Generator[None, None, rule.Coastdown]:
     basis, top_kmh = plan.known.basis, float(work.speeds_kmh[-1]) + _ABOVE_TOP_KMH
     yield from set_load(cell, basis.inertia_kg, setting)
-    by_driver = (plan.setup.accelerate_by or ("dyno" if plan.setup.method == "fixed" else "driver")) == "driver"
+    by_default = "dyno" if plan.setup.method == "fixed" and cell.dyno.driver.may_motor else "driver"
+    by_driver = (plan.setup.accelerate_by or by_default) == "driver"
     yield from _drive_up(cell, top_kmh) if by_driver else _motor_up(cell, top_kmh)
     coast = yield from coast_down(cell, setting, float(work.speeds_kmh[0]), role)
     run = rule.analyse(coast, work.speeds_kmh, basis.effective_mass_kg, plan.car.idle_rpm, work.runs)

@@ -1,6 +1,7 @@
 """`cellctl run drive`"""
 
 from cellctl.chassis.bench import Chassis
+from cellctl.chassis.capabilities import what_driving_leaves_open
 from cellctl.chassis.options import Setup
 from cellctl.chassis.readiness import dynamometer_may_be_set
 from cellctl.procedures.drive.judge import judge_drive
@@ -19,7 +20,7 @@ DRIVE = Procedure(
     report_title="Driven cycle",
     bench=Chassis(),
     options=DriveSetup,
-    ready=[dynamometer_may_be_set],
+    ready=[dynamometer_may_be_set, what_driving_leaves_open],
     steps=drive,
     judge=judge_drive,
     results=DriveResults,

@@ -2,7 +2,8 @@
 
 from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.plan import ChassisPlan
-from cellctl.chassis.steps.driving import await_driver, drive_once
+from cellctl.chassis.steps.diagnostics import await_key_and_driver
+from cellctl.chassis.steps.driving import drive_once
 from cellctl.chassis.steps.equipment import set_dynamometer, start_equipment
 from cellctl.sdk import Step
 
@@ -11,6 +12,6 @@ def drive(cell: ChassisCell, plan: ChassisPlan) -> list[Step]:
     return [
         Step("Set the dynamometer", set_dynamometer(cell, plan)),
         Step("Start fan and CVS", start_equipment(cell)),
-        Step("Wait for the driver", await_driver(cell, plan.cycle)),
+        Step("Wait for the driver", await_key_and_driver(cell, plan.cycle)),
         Step("Drive the cycle", drive_once(cell, plan, plan.cycle)),
     ]

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from cellctl.chassis.bench import Chassis
+from cellctl.chassis.capabilities import may_motor
 from cellctl.chassis.devices import DYNO
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.records import Due, keep_due
@@ -31,6 +32,7 @@ DYNO_CHECK = Procedure(
     report_title="Dynamometer check",
     bench=Chassis(with_vehicle=False, with_cycle=False, top_speed_kmh=lambda plan: TOP_KMH),
     uses=lambda plan, kind: kind is DYNO,
+    ready=[may_motor],
     steps=dyno_check,
     judge=judge_dyno_check,
     results=DynoCheckResults,

@@ -3,11 +3,12 @@
 from typing import Any
 
 from cellctl.chassis.bench import Chassis
+from cellctl.chassis.capabilities import what_batteries_leave_open, what_driving_leaves_open
 from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.history import Sustaining
 from cellctl.chassis.readiness import batteries_are_measured, cold_test_needs, dynamometer_is_set, soaked
-from cellctl.gas.readiness import BAG_NEEDS, enough_bags, require_fuel
-from cellctl.instruments import ANALYSER, CVS, PARTICLES
+from cellctl.gas.readiness import BAG_NEEDS, enough_bags, require_fuel, what_the_gas_bench_lacks
+from cellctl.instruments import ANALYSER, BALANCE, CVS, PARTICLES
 from cellctl.procedures.electric_range.amendments import Recharge
 from cellctl.procedures.electric_range.judge.range import judge_range
 from cellctl.procedures.electric_range.plan import RangePlan, RangeSetup, constant_speed_kmh, range_method
@@ -43,6 +44,8 @@ def needs(plan: RangePlan) -> list[Need]:
 
 
 def uses(plan: RangePlan, kind: DeviceKind[Any, Any]) -> bool:
+    if kind is BALANCE:
+        return False
     return plan.car.powertrain != "pev" or kind not in (CVS, ANALYSER, PARTICLES)
 
 
@@ -59,7 +62,15 @@ RANGE = Procedure(
     needs=needs,
     uses=uses,
     recall=recall_sustaining,
-    ready=[dynamometer_is_set, batteries_are_measured, enough_bags, soaked],
+    ready=[
+        dynamometer_is_set,
+        batteries_are_measured,
+        enough_bags,
+        soaked,
+        what_driving_leaves_open,
+        what_batteries_leave_open,
+        what_the_gas_bench_lacks,
+    ],
     steps=steps,
     judge=judge_range,
     results=RangeResults,

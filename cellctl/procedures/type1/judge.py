@@ -66,7 +66,7 @@ def judge_type1(run: Run, plan: ColdPlan) -> Findings[Type1Results]:
     checks += [*check_cycle(run, plan), *check_start(run, plan, start_s), check_calibrations(plan)]
     checks += [*bags.checks(run), *check_gases(run, plan, masses, start_s, phases)]
     checks += [*check_counter(run, plan, emissions.cycle.pn_per_km, spans_s), *filter_checks, *obd_checks]
-    checks += [*check_complete(plan, emissions), *_check_correction(plan, emissions, entered)]
+    checks += [*check_complete(plan, emissions, masses.gases), *_check_correction(plan, emissions, entered)]
     checks += [check_work_done(run, plan, start_s, phases), check_fuel(plan, emissions.on_board_fuel)]
     return results, checks
 

@@ -99,7 +99,7 @@ class Scene:
             return
         waiting = run["step_name"] if run["instruction"] == "wait" else ""
         self.order, self.order_colour = _ORDERS.get(run["instruction"], (waiting, theme.TEXT))
-        if run["prompt"]:
+        if run["prompt"] and run["prompt"].get("for_driver", True):
             self.hint = "Press SPACE to confirm"
             if run["instruction"] in _ORDERS:
                 self.hint = f"{run['prompt']['text']} (SPACE)"

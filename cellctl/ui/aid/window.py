@@ -48,7 +48,8 @@ class AidWindow(QWidget):
         if (replay := self.link.state.get("replay")) and (request := _replay_request(key, replay)):
             self.link.send("replay", None, **request)
         elif key in _CONFIRM_KEYS and (prompt := (self.link.state.get("run") or {}).get("prompt")):
-            self.link.send("confirm", prompt=prompt["number"], by="driver")
+            if prompt.get("for_driver", True):
+                self.link.send("confirm", prompt=prompt["number"], by="driver")
         elif key == Key.Key_K and self.link.state.get("simulated"):
             self._pedal = 0.0 if self._pedal is None else None
             self.link.send("pedals", pedals=None)

@@ -18,6 +18,7 @@ from cellctl.gas.judging.gases import check_gases
 from cellctl.gas.judging.limits import against_limits
 from cellctl.gas.judging.masses import Masses
 from cellctl.gas.judging.particles import check_counter
+from cellctl.gas.judging.signals import measured_gases
 from cellctl.gas.results import CycleMasses, LimitEntry, PhaseMasses
 from cellctl.procedures.electric_range.judge.recharge import recharged_wh
 from cellctl.procedures.electric_range.judge.segments import (
@@ -61,7 +62,7 @@ def judge_depleting(
                 plan, segment, driven.results, found.cycle, zip(phases, meter.phases(segment), strict=True), demand_ws
             )
         )
-        own = [*without_indices(driven.checks), *bags.checks(run), *check_complete(plan, found)]
+        own = [*without_indices(driven.checks), *bags.checks(run), *check_complete(plan, found, measured_gases(run))]
         own += check_gases(run, plan, masses, segment.start_s, phases)
         named.append((segment.name, [*own, check_work_done(run, plan, segment.start_s, phases)]))
         for entry in against_limits(plan, found.final, plan.limits):

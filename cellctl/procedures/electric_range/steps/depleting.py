@@ -48,7 +48,7 @@ def _end_soak(cell: ChassisCell, plan: RangePlan, bench: GasBench) -> Steps:
     prompt = "Soak, 30 min at most since the last cycle. Ready to drive?"
     for _ in range(_MOST_RESTARTS):
         yield from await_driver(cell, plan.cycle, prompt)
-        if "parked" not in cell.board.alarms and not (cell.fan and cell.fan.value("running") != 1):
+        if "parked" not in cell.board.alarms and not _fan_has_stopped(cell):
             return
         try:
             yield from set_dynamometer(cell, plan)
@@ -60,3 +60,8 @@ def _end_soak(cell: ChassisCell, plan: RangePlan, bench: GasBench) -> Steps:
                 return
             prompt = f"{trouble} once that is mended. Ready to drive?"
     raise AbortError(f"The equipment did not start again in {_MOST_RESTARTS} tries")
+
+
+def _fan_has_stopped(cell: ChassisCell) -> bool:
+    fan = cell.fan
+    return fan is not None and fan.driver.is_switched and fan.driver.shows("running") and fan.value("running") != 1

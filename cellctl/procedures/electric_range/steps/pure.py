@@ -5,7 +5,7 @@ from collections.abc import Callable
 from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.steps.diagnostics import read_diagnostics
 from cellctl.chassis.steps.driving import await_driver, drive_cycle
-from cellctl.chassis.steps.equipment import set_dynamometer, start_fan
+from cellctl.chassis.steps.equipment import set_dynamometer, start_cooling
 from cellctl.chassis.steps.stopping import stop_car, stop_engine
 from cellctl.procedures.electric_range.events import BreakBegun
 from cellctl.procedures.electric_range.plan import RangePlan, cycle_of, range_method
@@ -32,7 +32,7 @@ def pure_electric_test(cell: ChassisCell, plan: RangePlan) -> list[Step]:
     return [
         Step("Read the on-board diagnostics", read_diagnostics(cell, "before")),
         Step("Set the dynamometer", set_dynamometer(cell, plan)),
-        Step("Start the fan", start_fan(cell)),
+        Step("Start the fan", start_cooling(cell)),
         Step("Wait for the driver", await_driver(cell, plan.cycle)),
         *driving,
         Step("Read the diagnostics again", read_diagnostics(cell, "after")),

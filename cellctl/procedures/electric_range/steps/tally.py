@@ -16,7 +16,7 @@ class Tally:
     def __init__(self, cell: ChassisCell, car: Vehicle) -> None:
         assert cell.battery is not None
         self._cell = cell
-        self._pairs = voltage_channels(cell.battery.acquirer.latest.values).items()
+        self._pairs = voltage_channels(cell.battery.driver.profile.readings).items()
         self._nominal_v = [*car.stand_in_voltages_v, *[math.nan] * len(self._pairs)]
         self._seen_s = dict.fromkeys(("dyno", "battery"), -math.inf)
         self._updated_s = -math.inf

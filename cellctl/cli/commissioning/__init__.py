@@ -1,0 +1,1 @@
+"""The parts of `cellctl init`, and of `cellctl probe --watch`."""

@@ -1,0 +1,65 @@
+"""Profiles for a replay: each device can do what the original could, and has the channels that it had."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cellctl.replay.original import Original
+from cellctl.simulation.wiring import OWN_ADDRESS, OWN_REQUEST
+from drivers.modbus_profile import ModbusProfile, Register
+from drivers.protocols import AnyProfile
+from drivers.text_profile import AkProfile, AkToken
+
+Logged = Mapping[str, Any]  # the original's profile; empty for an imported log
+_WORKED_OUT = {"fan": ("air_speed_kmh",), "particles": ("concentration_per_cm3",)}  # by the driver, if it is not read
+
+
+def mapped(original: Original, device: str, kind: str, logged: Logged) -> ModbusProfile:
+    """A register for each channel, and no commands."""
+    readings = {
+        name: Register(address=4 * index, type="f64", unit=original.units[device][name])
+        for index, name in enumerate(original.tracks[device].names)
+    }
+    return ModbusProfile(kind=kind, name="as logged", protocol="modbus", readings=readings, **_timing(logged))
+
+
+def as_logged(shipped: AnyProfile, original: Original, device: str, logged: Logged) -> AnyProfile:
+    """A shipped profile, less what the original's lacked, and with its further channels."""
+    assert isinstance(shipped, ModbusProfile | AkProfile)
+    if not logged:
+        return shipped.model_copy(update=_timing(logged))
+    track = original.tracks.get(device)
+    recorded = track.names if track else []
+    had = {*logged["readings"], *(name for name in recorded if name not in _WORKED_OUT.get(device, ()))}
+    readings: dict[str, Register | AkToken] = {name: each for name, each in shipped.readings.items() if name in had}
+    own = [name for name in recorded if name in had and name not in readings]
+    if isinstance(shipped, AkProfile):  # its status digit carries the errors
+        own = [name for name in own if name != "error_status"]
+    for index, name in enumerate(own):
+        unit = original.units[device][name]
+        if isinstance(shipped, AkProfile):
+            readings[name] = AkToken(request=OWN_REQUEST, index=index, unit=unit)
+        else:
+            readings[name] = Register(table="input", address=OWN_ADDRESS + 4 * index, type="f64", unit=unit)
+    settings = {
+        name: each.model_copy(update={"read_back": logged["settings"][name].get("read_back", True)})
+        for name, each in shipped.settings.items()
+        if name in logged["settings"]
+    }
+    commands = {name: each for name, each in shipped.commands.items() if name in (*logged["commands"], "remote")}
+    queries = {name: each for name, each in shipped.queries.items() if name in logged.get("queries", ())}
+    parts = {"readings": readings, "settings": settings, "commands": commands, "queries": queries}
+    return shipped.model_copy(update=parts | _timing(logged))
+
+
+def own_channels(profile: AnyProfile) -> list[str]:
+    """Those that `as_logged` has added, in their order."""
+    return [
+        name
+        for name, each in profile.readings.items()
+        if (isinstance(each, AkToken) and each.request == OWN_REQUEST)
+        or (isinstance(each, Register) and each.table == "input" and each.address >= OWN_ADDRESS)
+    ]
+
+
+def _timing(logged: Logged) -> dict[str, Any]:
+    return {key: logged.get(key) for key in ("frozen_after_s", "refresh_hz")}

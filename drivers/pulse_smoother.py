@@ -28,8 +28,10 @@ class Edge:
     period_s: float = 0.0  # that it ended; 0 if there is none to use
     speed_m_s: float = 0.0  # over that period
     speed_variance: float = 0.0
+    width_variance: float = 0.0  # its tooth's part in that, as a share
 
     kink: bool = False  # since the edge before
+    slip: bool = False  # since then, a pulse was missed
     wrong_place: bool = False
     wrong_speed: bool = False
     state: State = (0.0,) * 9
@@ -47,22 +49,37 @@ class Edge:
         """Of the speed."""
         return self.state[6]
 
+    @property
+    def passed_s(self) -> float:
+        """When the filter has the rollers at this edge, which is nearer the truth than `time_s`."""
+        return self.time_s + ((self.place_m - self.state[0]) / self.speed_m_s if self.period_s else 0.0)
+
 
 class Smoother:
     def __init__(self, first: Edge, unknown_m_s: float) -> None:
         first.state = (first.place_m, 0.0, 0.0, first.place_variance, 0.0, 0.0, unknown_m_s**2, 0.0, _UNKNOWN_M2_S4)
         self.edges = [first]
-        self._suspect: Edge | None = None
+        self._suspect: Edge | None = None  # a surprise that is not yet explained
+        self._guess: Edge | None = None  # where a kink is assumed meanwhile
 
     def add(self, edge: Edge) -> None:
-        before = self.edges[-1]
+        _filter(self.edges[-1], edge)
         self.edges.append(edge)
-        _filter(before, edge)
-        if self._suspect is None and edge.surprise > _SURPRISE:
-            self._suspect, edge.kink = edge, True  # for now, which keeps it from the earlier edges
-            _filter(before, edge)
-        elif self._suspect and edge.time_s - self._suspect.time_s > _HINDSIGHT_S:
-            self._explain(self._suspect)
+        suspect = self._suspect
+        if suspect and edge.time_s - suspect.time_s > _HINDSIGHT_S:
+            if self._guess:
+                self._guess.kink = False
+                self._refilter(1)
+            self._explain(suspect, readings_too=True)
+            later = (other for other in self.edges if other.time_s > suspect.time_s)
+            self._suspect, self._guess = next((other for other in later if other.surprise > _SURPRISE), None), None
+        elif not suspect and edge.surprise > _SURPRISE:
+            self._suspect, self._guess = edge, self._explain(edge, readings_too=False)
+
+    def shift(self, by_s: float) -> None:
+        """All the edges came so much later than was thought."""
+        for edge in self.edges:
+            edge.time_s += by_s
 
     def smooth_back_to(self, time_s: float) -> list[Edge]:
         """Returns the edges that this time has newly passed, whose speeds are now final."""
@@ -92,17 +109,19 @@ class Smoother:
             on_x += miss - gain_x * on_x - gain_v * on_v - gain_a * on_a
         return passed
 
-    def _explain(self, suspect: Edge) -> None:
-        """Keep the likeliest of chance, a wrong reading, and a kink at it or shortly before."""
-        edges, self._suspect = self.edges, None
+    def _explain(self, suspect: Edge, readings_too: bool) -> Edge | None:
+        """Blame the likeliest of chance, a kink at it or shortly before, a slip and a wrong reading."""
+        edges = self.edges
         recent = [i for i in range(1, len(edges)) if 0 <= suspect.time_s - edges[i].time_s < _KEPT_S]
         if not recent:
-            return
+            return None
         first, last = recent[0], recent[-1]
-        suspect.kink = False
         least, best = self._refilter(first) - _PRICE, None
         # From the latest back, so that each trial starts from a state which no other has touched.
-        for index, cause in [(last, "wrong_speed"), (last, "wrong_place"), *((i, "kink") for i in reversed(recent))]:
+        trials = [(last, "wrong_speed"), (last, "slip")] if readings_too and suspect.period_s else []
+        if readings_too and not edges[last - 1].wrong_place:  # or a filter that has strayed would never come back
+            trials.append((last, "wrong_place"))
+        for index, cause in trials + [(index, "kink") for index in reversed(recent)]:
             if not getattr(edges[index], cause):
                 setattr(edges[index], cause, True)
                 cost = sum(edge.cost for edge in edges[first:index]) + self._refilter(index)
@@ -112,7 +131,7 @@ class Smoother:
         if best:
             setattr(*best, True)
         self._refilter(first)
-        self._suspect = next((edge for edge in edges[last + 1 :] if edge.surprise > _SURPRISE), None)
+        return best[0] if best else None
 
     def _refilter(self, first: int) -> float:
         edges = self.edges
@@ -136,6 +155,8 @@ def _filter(before: Edge, edge: Edge) -> float:
     aa += wander
 
     miss = edge.place_m - x
+    if edge.slip:
+        xx += 10 * miss * miss
     variance = xx + edge.place_variance + (miss * miss if edge.wrong_place else 0.0)
     gain_x, gain_v, gain_a = xx / variance, xv / variance, xa / variance
     x, v, a = x + gain_x * miss, v + gain_v * miss, a + gain_a * miss

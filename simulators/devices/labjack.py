@@ -127,7 +127,8 @@ class _LabJack(ModbusDevice):
             size = 2 if address in _SHORT else 4
             if address not in self._set_up or len(registers) < size:
                 raise ModbusError(ILLEGAL_ADDRESS)
-            self._store(address, int.from_bytes(registers[:size]))
+            if self.fault != "trip":  # then nothing holds
+                self._store(address, int.from_bytes(registers[:size]))
             address, registers = address + size // 2, registers[size:]
 
     def _follow(self, now_s: float) -> None:

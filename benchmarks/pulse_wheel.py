@@ -1,4 +1,4 @@
-"""The worst error of the speed from a pulse wheel and a simulated LabJack, by wheel and poll rate. About 20 minutes."""
+"""The worst error of the speed from a pulse wheel and a simulated LabJack, by wheel and poll rate. About 10 minutes."""
 
 import math
 import struct
@@ -15,7 +15,7 @@ from tests.support import plant_of, simulate
 
 Steps = list[tuple[float, float, float, float]]  # the plant's time, speed, rate and distance
 
-_CHOICES = [(360, 50), (500, 50), (600, 25), (600, 50), (1000, 50)]  # pulses a turn, and polls a second
+_CHOICES = [(360, 50), (500, 50), (500, 25), (600, 50), (1000, 50)]  # pulses a turn, and polls a second
 _BOUND_KMH = 0.08
 _SET_UP = {44108: 3, 44008: 1, 44136: 7, 44036: 1}
 

@@ -11,7 +11,7 @@ from simulators.plant.plant import Plant
 from simulators.wire.ak import AkDevice, figure
 from simulators.wire.modbus import ModbusDevice, cut
 
-OWN_ADDRESS, OWN_REQUEST = 30_000, "ALOG K0"  # where a device has the channels that its shipped profile lacks
+OWN_ADDRESS, OWN_REQUEST = 30_000, "ALOG K0"  # where a device has the channels of another profile
 _ENDED_WITHIN_S = 2.0
 
 
@@ -54,10 +54,12 @@ def serve_from(tape: Tape, name: str, device: Device, channels: Sequence[str]) -
         device.patient = True
 
 
-def serve_own(tape: Tape, name: str, device: Device, channels: Sequence[str]) -> None:
+def serve_own(tape: Tape, name: str, device: Device, channels: Mapping[str, float]) -> None:
+    """Each channel comes with its scale. Outside the log, those that the device knows come from the plant."""
+
     def values() -> list[float]:
-        logged = tape.values(name)
-        return [logged.get(channel, math.nan) for channel in channels]
+        known = tape.values(name) | device.readings()
+        return [known.get(channel, math.nan) / scale for channel, scale in channels.items()]
 
     if channels and isinstance(device, AkDevice):
         device.handlers[OWN_REQUEST[:4]] = lambda _: " ".join(figure(value, 17) for value in values())

@@ -5,7 +5,9 @@ from typing import Any
 
 from cellctl.replay.original import Original
 from cellctl.simulation.wiring import OWN_ADDRESS, OWN_REQUEST
+from drivers.analyser import channels_of
 from drivers.modbus_profile import ModbusProfile, Register
+from drivers.profile import Scaled
 from drivers.protocols import AnyProfile
 from drivers.text_profile import AkProfile, AkToken
 
@@ -27,19 +29,7 @@ def as_logged(shipped: AnyProfile, original: Original, device: str, logged: Logg
     assert isinstance(shipped, ModbusProfile | AkProfile)
     if not logged:
         return shipped.model_copy(update=_timing(logged))
-    track = original.tracks.get(device)
-    recorded = track.names if track else []
-    had = {*logged["readings"], *(name for name in recorded if name not in _WORKED_OUT.get(device, ()))}
-    readings: dict[str, Register | AkToken] = {name: each for name, each in shipped.readings.items() if name in had}
-    own = [name for name in recorded if name in had and name not in readings]
-    if isinstance(shipped, AkProfile):  # its status digit carries the errors
-        own = [name for name in own if name != "error_status"]
-    for index, name in enumerate(own):
-        unit = original.units[device][name]
-        if isinstance(shipped, AkProfile):
-            readings[name] = AkToken(request=OWN_REQUEST, index=index, unit=unit)
-        else:
-            readings[name] = Register(table="input", address=OWN_ADDRESS + 4 * index, type="f64", unit=unit)
+    readings = _readings(shipped, original, device, logged)
     settings = {
         name: each.model_copy(update={"read_back": logged["settings"][name].get("read_back", True)})
         for name, each in shipped.settings.items()
@@ -51,14 +41,44 @@ def as_logged(shipped: AnyProfile, original: Original, device: str, logged: Logg
     return shipped.model_copy(update=parts | _timing(logged))
 
 
-def own_channels(profile: AnyProfile) -> list[str]:
-    """Those that `as_logged` has added, in their order."""
-    return [
-        name
+def own_channels(profile: AnyProfile) -> dict[str, float]:
+    """Those that `as_logged` has put in place of the shipped ones, in their order, each with its scale."""
+    return {
+        name: each.scale
         for name, each in profile.readings.items()
         if (isinstance(each, AkToken) and each.request == OWN_REQUEST)
         or (isinstance(each, Register) and each.table == "input" and each.address >= OWN_ADDRESS)
+    }
+
+
+def _readings(
+    shipped: ModbusProfile | AkProfile, original: Original, device: str, logged: Logged
+) -> Mapping[str, Scaled]:
+    """Those of another profile are served with all their digits, which the shipped registers would round."""
+    if device not in original.tracks:
+        return shipped.readings
+    names = [
+        name
+        for name in original.tracks[device].names
+        if name in logged["readings"] or name not in _WORKED_OUT.get(device, ())
     ]
+    if isinstance(shipped, AkProfile):  # its status digit carries the errors
+        names = [name for name in names if name != "error_status"]
+    if logged["name"] == shipped.name and set(names) <= shipped.readings.keys():
+        return {name: each for name, each in shipped.readings.items() if name in names}
+    units, channels = original.units[device], channels_of(shipped)
+    if isinstance(shipped, ModbusProfile):
+        return {
+            name: Register(table="input", address=OWN_ADDRESS + 4 * index, type="f64", unit=units[name])
+            for index, name in enumerate(names)
+        }
+    scales = {gas: shipped.readings[gas].scale for gas in channels}  # the bench gives its ranges in the same unit
+    return {
+        name: AkToken(
+            request=OWN_REQUEST, index=index, unit=units[name], scale=scales.get(name, 1.0), channel=channels.get(name)
+        )
+        for index, name in enumerate(names)
+    }
 
 
 def _timing(logged: Logged) -> dict[str, Any]:

@@ -173,10 +173,12 @@ class Cell:
         for_safety: bool = False,
         chores: Sequence[Chore] = (),
         for_driver: bool = True,
+        is_blind: Callable[[], bool] = lambda: False,
     ) -> Generator[None, None, bool]:
         """Wait for the driver or the operator to confirm, and return whether one did.
 
-        A prompt with `unless` ends once that holds, and a simulated cell does not confirm it by itself.
+        A prompt with `unless` ends once that holds, and a simulated cell does not confirm it by itself,
+        except while it `is_blind` to that.
         One `for_safety` is not taken from a pendant that nobody has tried. `chores` say what the text asks for.
         """
         self._prompts += 1
@@ -188,7 +190,8 @@ class Cell:
             while self.board.confirmed != prompt.number:
                 if unless and unless():
                     return False
-                if not unless and self.now_s() - asked_s >= _SELF_ANSWER_S and self.answers_itself():
+                is_due = self.now_s() - asked_s >= _SELF_ANSWER_S
+                if is_due and (not unless or is_blind()) and self.answers_itself():
                     break
                 yield
         finally:

@@ -145,7 +145,7 @@ class Simulator:
         tape: Tape,
         tracks: Mapping[str, Track],
         mapped: list[str],
-        own: Mapping[str, list[str]],
+        own: Mapping[str, Mapping[str, float]],
         events: list[run.Event],
     ) -> None:
         """Have the devices answer from a log. Those in `mapped` serve all its channels, and others their `own` too."""
@@ -159,7 +159,7 @@ class Simulator:
             elif name == "obd" and name in tracks:
                 port.device = LoggedEcus(plant, _logged_ecus(tracks[name].names), tape)
             serve_from(tape, name, port.device, tracks[name].names if name in tracks else ())
-            serve_own(tape, name, port.device, own.get(name, []))
+            serve_own(tape, name, port.device, own.get(name, {}))
         self.cell.inject(lambda device, _: tape.fault(device))
         ak = {name: port.device for name, port in ports.items() if isinstance(port.device, AkDevice)}
         if flows_m3_min := [

@@ -12,7 +12,7 @@ from tests.procedures.electric_range.test_run import range_test
 from tests.procedures.own_cell import left_open, own_cell, prompts
 from tests.procedures.type1.test_run import assert_true_to_the_plant
 from tests.real_vehicles import true_error_n
-from tests.support import check, doctored, failed, simulate
+from tests.support import DATA, check, doctored, failed, simulate
 
 
 def assert_sound(results):
@@ -90,3 +90,10 @@ def test_a_load_that_was_never_committed_is_found(tmp_path):
     assert "inertia_kg was set to 1500.62 but reads back as 1200" in results["abort_reason"]
     with Run(tmp_path / "run.h5") as run:
         assert not run.signal("dyno", "speed_kmh").values.any()
+
+
+def test_a_force_that_is_renewed_seldom_fails_only_a_load_that_is_surely_wrong(tmp_path):
+    path = tmp_path / "run.h5"
+    results = simulate(path, cell="awkward", cycle=str(DATA / "one-hill.csv"), style="robot")
+    assert (results["outcome"], "too seldom" in check(results, "dyno.force")["message"]) == ("valid", True)
+    assert failed(doctored(path, {"dyno/force_n": lambda _, force_n: force_n + 56})) == {"dyno.force"}

@@ -21,7 +21,7 @@ NO_MOTORING = "settings.target_speed_kmh commands.constant_speed"
 SPEED_ALONE = "settings commands " + " ".join(f"readings.{n}" for n in ("force_n", "distance_m", "mode", "brake"))
 RANGES = {
     "co2_pct": [{"name": "low", "full_scale": 2, "span_gas": 1.7}, {"name": "high", "full_scale": 8, "span_gas": 7}],
-    "nox_ppm": [{"name": "only", "full_scale": 50, "span_gas": 44}],
+    "nox_ppm": [{"name": "only", "full_scale": 100, "span_gas": 88}],
 }
 
 

@@ -25,7 +25,7 @@ _LEAST_SWING_M_S2 = 0.1
 _USUAL_LAG_S = 0.6  # real dynamometers filter the force, and report it 0.25 s late
 _LAGS_S = np.append(np.linspace(-_USUAL_LAG_S, _USUAL_LAG_S, 61), np.linspace(0.7, 2.0, 14))
 _MOST_FITTED_S = 3600
-_SLOW_HZ = 2.0
+_SLOW_HZ, _SPARSE_HZ = 2.0, 7.0
 _CLIPPED_SAMPLES = 10
 _MOSTLY = 0.9
 _STUCK_S = 30.0
@@ -39,6 +39,7 @@ class Forces(NamedTuple):
     inertia_kg: float
     slow: bool = False  # so that only its mean over all the driving can be trusted
     partial: bool = False  # much was left out as clipped or stuck
+    scatter_n: float = 0.0  # of one second's load, where the force is renewed too seldom to follow a gear change
 
 
 def measured_forces(seconds: Seconds, force: Signal) -> Forces | None:
@@ -62,8 +63,11 @@ def measured_forces(seconds: Seconds, force: Signal) -> Forces | None:
     best = int((lagged_n - terms @ fits).std(axis=0).argmin())
     inertia_kg = float(fits[0, best])
     load_n = integral.means_across_gaps(starts_s + _LAGS_S[best]) - inertia_kg * rate_m_s2
-    slow = abs(float(_LAGS_S[best])) >= _USUAL_LAG_S or refresh_of(seconds.near(force)).rate_hz < _SLOW_HZ
-    return Forces(speed_kmh, load_n, inertia_kg, slow, bool(used.sum() < _MOSTLY * moving.sum()))
+    renewed_hz = refresh_of(seconds.near(force)).rate_hz
+    slow = abs(float(_LAGS_S[best])) >= _USUAL_LAG_S or renewed_hz < _SLOW_HZ
+    # From one second to the next, so that a load which is wrong for a while does not count as scatter.
+    scatter_n = float(np.diff(load_n).std()) / math.sqrt(2) if renewed_hz < _SPARSE_HZ else 0.0
+    return Forces(speed_kmh, load_n, inertia_kg, slow, bool(used.sum() < _MOSTLY * moving.sum()), scatter_n)
 
 
 def _is_sound(force: Signal, seconds: Seconds) -> Flags:
@@ -89,14 +93,19 @@ def check_force(forces: Forces, setting: RoadLoad, own: CrossChecks) -> Check:
     minutes = np.arange(len(bands)) // _BLOCK_S
     parts = [(bands == band, 1) for band in np.unique(bands)] + [(minutes == each, 2) for each in np.unique(minutes)]
     set_n, rows = setting.force_n(forces.speed_kmh), []
+    mean_agrees = abs(forces.load_n.mean() - set_n.mean()) <= _tolerance_n(own, float(set_n.mean()))
+    scatter_n, certain = forces.scatter_n if mean_agrees else 0.0, False
     for part, widening in parts:
         if part.sum() >= _LEAST_S:
             found_n, wanted_n = float(forces.load_n[part].mean()), float(set_n[part].mean())
             limit_n = widening * _tolerance_n(own, wanted_n)
+            certain |= not abs(found_n - wanted_n) <= limit_n + 2 * scatter_n / math.sqrt(part.sum())
             rows.append((abs(found_n - wanted_n) / limit_n, found_n, wanted_n, limit_n, forces.speed_kmh[part].mean()))
     share, found_n, wanted_n, limit_n, speed_kmh = max(rows)
     message = f"The load measures {found_n:.0f} N at {speed_kmh:.0f} km/h, where {wanted_n:.0f} N was set"
-    return judged("dyno.force", OWN, share <= 1, abs(found_n - wanted_n), limit_n, message)
+    if share > 1 and not certain:
+        message += ". But the force is renewed too seldom to be sure of so small a difference"
+    return (judged if certain else doubted)("dyno.force", OWN, share <= 1, abs(found_n - wanted_n), limit_n, message)
 
 
 def check_rollers(run: Run, own: CrossChecks, start_s: float, end_s: float) -> list[Check]:

@@ -58,8 +58,12 @@ def stop_engine(cell: ChassisCell) -> Steps:
             return not rpm > 0
         return rpm == 0 and not cell.engine_restarts
 
-    cell.board.cue, cell.obd_due_s = Cue("stop_engine"), math.inf
-    while not is_off() and (yield from cell.ask("Stop the engine, then confirm", is_off, for_safety=True)):
+    def is_blind() -> bool:
+        """Many cars fall silent with the key, so that only a person can tell."""
+        return cell.obd is not None and cell.obd.driver.asleep
+
+    cell.board.cue, cell.obd_due_s, text = Cue("stop_engine"), math.inf, "Stop the engine, then confirm"
+    while not is_off() and (yield from cell.ask(text, is_off, for_safety=True, is_blind=is_blind)):
         if not cell.obd_value("engine_speed_rpm") > 0:  # a word does not count against a running engine
             break
     cell.board.cue = Cue("wait")

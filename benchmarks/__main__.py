@@ -7,7 +7,7 @@ from pathlib import Path
 
 NAMES = (
     *("peers", "headroom", "wltc", "virtual_time", "start_up", "scaling", "ten_hours", "aid"),  # speed and memory
-    *("accuracy", "coastdowns", "kills", "mutations"),
+    *("accuracy", "coastdowns", "pulse_wheel", "kills", "mutations"),
 )
 
 

@@ -15,7 +15,8 @@ from tests.support import plant_of, simulate
 
 Steps = list[tuple[float, float, float, float]]  # the plant's time, speed, rate and distance
 
-_CHOICES = [(360, 50), (500, 50), (500, 25), (600, 50), (1000, 50)]  # pulses a turn, and polls a second
+# The roller's diameter in m, pulses a turn, and polls a second.
+_CHOICES = [(0.5, 360, 50), (0.5, 500, 50), (0.5, 500, 25), (0.5, 600, 50), (0.5, 1000, 50), (1.219, 1250, 50)]
 _BOUND_KMH = 0.08
 _SET_UP = {44108: 3, 44008: 1, 44136: 7, 44036: 1}
 
@@ -47,12 +48,14 @@ def record(path: Path, setup: dict[str, Any]) -> Steps:
     return steps
 
 
-def errors(steps: Steps, pulses_per_turn: int, rate_hz: float, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def errors(
+    steps: Steps, diameter_m: float, pulses_per_turn: int, rate_hz: float, seed: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The times, true speeds and errors of all samples but the first, which is not known."""
     rollers = SimpleNamespace(speed_kmh=0.0, rate_kmh_s=0.0, distance_m=0.0, force_n=0.0)
     plant: Any = SimpleNamespace(time_s=0.0, rollers=rollers, on_step=[])
     box = LabJackT4(plant, seed)
-    box.pulses_per_turn = pulses_per_turn
+    box.diameter_m, box.pulses_per_turn = diameter_m, pulses_per_turn
     for address, value in _SET_UP.items():
         box.write(address, value.to_bytes(4))
     box.write(44900, (1).to_bytes(2))
@@ -71,11 +74,11 @@ def errors(steps: Steps, pulses_per_turn: int, rate_hz: float, seed: int) -> tup
     return time_s, true_kmh, speed_kmh - true_kmh
 
 
-def print_row(recorded: dict[str, Steps], pulses_per_turn: int, rate_hz: float) -> None:
+def print_row(recorded: dict[str, Steps], diameter_m: float, pulses_per_turn: int, rate_hz: float) -> None:
     worst = {"below 1 km/h": (0.0, ""), "above": (0.0, "")}
     samples, beyond = 0, {}
     for seed, (name, steps) in enumerate(recorded.items()):
-        time_s, true_kmh, error_kmh = errors(steps, pulses_per_turn, rate_hz, seed)
+        time_s, true_kmh, error_kmh = errors(steps, diameter_m, pulses_per_turn, rate_hz, seed)
         error_kmh = np.nan_to_num(abs(error_kmh), nan=math.inf)
         samples += len(time_s)
         if number := int((error_kmh > _BOUND_KMH).sum()):
@@ -83,7 +86,8 @@ def print_row(recorded: dict[str, Steps], pulses_per_turn: int, rate_hz: float) 
         for band, within in zip(worst, (true_kmh < 1, true_kmh >= 1), strict=True):
             at = np.argmax(np.where(within, error_kmh, 0))
             worst[band] = max(worst[band], (error_kmh[at], f"{name}, {time_s[at]:.1f} s, {true_kmh[at]:.2f} km/h"))
-    print(f"  {pulses_per_turn} pulses, {rate_hz} Hz: {sum(beyond.values())} of {samples} samples beyond", beyond or "")
+    wheel = f"{pulses_per_turn} pulses on {diameter_m} m"
+    print(f"  {wheel}, {rate_hz} Hz: {sum(beyond.values())} of {samples} samples beyond", beyond or "")
     for band, (error, where) in worst.items():
         print(f"    {band}: {error:.3f} km/h ({where})", flush=True)
 

@@ -22,7 +22,8 @@ class AkPoints(WordyPoints):
         super().__init__(profile, transport, agenda, number)
         self._client = AkClient(transport, profile.second_byte)
         self._ignored = set(map(str, profile.ignore_errors))
-        self._status = self._explained_status = 0
+        self._digits: list[int] = []  # the status in each reply of the last poll, since each channel may have its own
+        self._explained: list[int] = []
         self._explained_s = 0.0
         self._errors: str | None = None
 
@@ -35,19 +36,21 @@ class AkPoints(WordyPoints):
 
     def _read_all(self) -> Values:
         values = self._read(self._readings)
-        # The digit should step whenever the errors change. Behind an ignored error, that is not relied on.
-        overdue = self._status and not self._errors and self.agenda.now_s() - self._explained_s > _ASK_AGAIN_S
-        if self._status != self._explained_status or overdue:
-            self._errors = self._ask_errors() if self._status else None
-            self._explained_status, self._explained_s = self._status, self.agenda.now_s()
+        status = max(self._digits, default=0)
+        # A digit should step whenever the errors change. Behind an ignored error, that is not relied on.
+        overdue = status and not self._errors and self.agenda.now_s() - self._explained_s > _ASK_AGAIN_S
+        if self._digits != self._explained or overdue:
+            self._errors = self._ask_errors(status) if status else None
+            self._explained, self._explained_s = self._digits, self.agenda.now_s()
         if self._errors or "error_status" not in values:
-            values["error_status"] = self._status if self._errors else 0
+            values["error_status"] = status if self._errors else 0
         return values
 
     def _read(self, requests: Requests) -> Values:
-        values = {}
+        values, self._digits = {}, []
         for request, tokens in requests.items():
-            _, self._status, data = self._client.ask(request)
+            _, digit, data = self._client.ask(request)
+            self._digits.append(digit)
             for name, token, parse in tokens:
                 if token.index >= len(data):
                     raise ProtocolError(f"the reply to {request} has no value number {token.index + 1} ({name})")
@@ -70,10 +73,16 @@ class AkPoints(WordyPoints):
     def _words(self, request: str) -> list[str]:
         return self._client.ask(request)[2]
 
-    def _ask_errors(self) -> str | None:
+    def _ask_errors(self, status: int) -> str | None:
         try:
-            found = self._words(self.profile.errors)
+            found = [(request[5:], code) for request in self.profile.errors for code in self._words(request)]
         except RefusedError:
-            return f"device error (status {self._status})"
-        heeded = [code for code in found if code not in self._ignored]
-        return None if found and not heeded else "device error " + ", ".join(heeded)
+            found = []
+        if not found:
+            return f"device error (status {status})"
+        heeded = [
+            f"{channel} {code}" if len(self.profile.errors) > 1 else code
+            for channel, code in found
+            if self._ignored.isdisjoint((code, f"{channel} {code}"))
+        ]
+        return "device error " + ", ".join(heeded) if heeded else None

@@ -69,7 +69,7 @@ class ProfiledDriver(Driver):
             for given, meant in self._misspelt("readings")
         ]
         if ignored := self.profile.ignore_errors:
-            notes.append(f"its profile ignores the errors {', '.join(map(str, ignored))}")
+            notes.append(f"these of its errors are ignored: {', '.join(map(str, ignored))}")
         return notes
 
     def traffic(self) -> tuple[int, int]:

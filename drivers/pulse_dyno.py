@@ -13,6 +13,7 @@ from drivers.pulse_wheel import PulseWheel
 
 class PulseDynamometer(Dynamometer):
     NEEDS: ClassVar[Needs] = {"readings": ("pulse_count",)}
+    KNOWS: ClassVar = Dynamometer.KNOWS | {"readings": ("pulse_period_s", "clock_s", "force_v", "mode", "brake")}
 
     def __init__(
         self,

@@ -14,7 +14,8 @@ from drivers.text_profile import TextProfile, TextSend, TextToken
 from drivers.transport import Transport
 from drivers.wordy_points import Parser, Requests, WordyPoints, filled, resembles
 
-_NUMBER = r"[+-]?\s*(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
+_NUMBER = r"(?:[+-]\s*|{unsigned})(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
+_NOT_IN_A_LABEL = r"(?<![\w.,])"  # as the 1 in N1 is
 _PARTS = {"{unit}": r"(?P<unit>[^\s\d.,+-]\S*)", "*": ".*?", " ": r"\s*"}
 _SEPARATORS = re.compile(r"\s*[,;]\s*|\s+")
 
@@ -28,8 +29,10 @@ def _decimal(word: str) -> float:
 
 @cache
 def _form(reply: str, is_number: bool) -> re.Pattern[str]:
-    parts = _PARTS | {"{value}": f"(?P<value>{_NUMBER})" if is_number else r"(?P<value>\w+?)"}
+    number = _NUMBER.format(unsigned=_NOT_IN_A_LABEL if "*{value}" in reply else "")
+    parts = _PARTS | {"{value}": f"(?P<value>{number})" if is_number else r"(?P<value>\w+?)"}
     pieces = re.split(r"(\{value\}|\{unit\}|\*| )", " ".join(reply.split()))
+    parts["{value}"] = r"\s*" + parts["{value}"]
     return re.compile("".join(parts.get(piece, re.escape(piece)) for piece in pieces))
 
 

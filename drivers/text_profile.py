@@ -110,7 +110,7 @@ class AkProfile(WordyProfile):
     protocol: Literal["ak"]
     second_byte: Annotated[str, StringConstraints(pattern=r"^[ -~]$")] = " "
     identity: AkRequest = "AKEN K0"
-    errors: AkRequest = "ASTF K0"
+    errors: Annotated[list[AkRequest], OneOrMore] = ["ASTF K0"]
     readings: Mapping[Name, AkToken]
     settings: Mapping[Name, AkSetting] = {}
     commands: Mapping[Name, Annotated[Sequence[AkSend], OneOrMore]] = {}

@@ -22,7 +22,7 @@ _BYTES_A_VALUE, _BYTES_A_REPLY = 10, 12
 
 @cache
 def _pattern(wildcard: str) -> re.Pattern[str]:
-    return re.compile(".*".join(re.escape(" ".join(part.split())) for part in wildcard.split("*")), re.IGNORECASE)
+    return re.compile(".*".join(map(re.escape, " ".join(wildcard.split()).split("*"))), re.IGNORECASE)
 
 
 def resembles(text: str, wildcard: str) -> bool:

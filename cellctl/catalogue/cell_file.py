@@ -36,7 +36,10 @@ def load_cell(name: str, rehearsal: bool = False) -> CellConfig:
         try:
             if isinstance(entry, Link):
                 kind, vet = kind_of(file, device), Uninherited()
-                config.profiles[device] = profile = load_profile(entry.profile, kind.name, path.parent, vet)
+                profile = load_profile(entry.profile, kind.name, path.parent, vet)
+                if entry.ignore_errors and isinstance(profile, Profile):
+                    profile = profile.model_copy(update={"ignore_errors": profile.ignore_errors + entry.ignore_errors})
+                config.profiles[device] = profile
                 if kind.leads and isinstance(profile, Profile):
                     config.absent_inputs.extend(absent_inputs(profile, vet.names))
             elif isinstance(entry, SignalsEntry):

@@ -61,7 +61,7 @@ def what_the_rollers_lack(site: Site, with_vehicle: bool) -> Iterator[Item]:
         yield stays_open(
             f"The speed rests on typed figures, with no {CALIBRATION} under [calibration_due]", "dyno.wheel"
         )
-    if why := why_too_coarse(dict(entry)):
+    if why := why_too_coarse(dict(entry), dyno.profile.readings):
         yield stays_open(why, "speed.accuracy")
     if not dyno.shows("distance_m"):
         yield stays_open("The dynamometer gives no distance", "dyno.distance")

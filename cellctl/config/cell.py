@@ -58,6 +58,7 @@ class Link(Port):
 
     profile: str
     unit: Annotated[int, Field(ge=0, le=255)] = 1
+    ignore_errors: list[int | str] = []  # of this one device, besides those that its profile ignores
 
 
 class CanEntry(DeviceEntry):

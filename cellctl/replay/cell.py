@@ -23,6 +23,7 @@ _ADDRESS_KEYS = (
     "addressing",
     "discharge_positive",
     "baud",
+    "ignore_errors",
 )
 
 

@@ -156,8 +156,6 @@ def _ppm_per_unit(gas: str) -> float:
 class ChannelBench(Analyser):
     """A rack of single analysers. Each has its own channel, and all are deaf for a while after one stores its zero."""
 
-    STANDING_ERRORS = (12,)  # of a range that is not in use
-
     def __init__(self, plant: Plant, seed: int) -> None:
         super().__init__(plant, seed)
         self._deaf_until_s = 0.0

@@ -12,7 +12,7 @@ from simulators.plant.plant import Plant
 from simulators.plant.rollers import Mode
 from simulators.wire.modbus import FAILURE, ILLEGAL_ADDRESS, ILLEGAL_VALUE, ModbusDevice, ModbusError
 
-PULSES_PER_TURN = 1000
+PULSES_PER_TURN = 600
 ROLLER_DIAMETER_MM = 500.0
 FORCE_N_PER_V = 500.0
 
@@ -87,6 +87,7 @@ class _LabJack(ModbusDevice):
         super().__init__(plant, seed)
         self.pulses_per_turn = PULSES_PER_TURN
         self.diameter_m = ROLLER_DIAMETER_MM / 1000
+        self.force_n_per_v, self.force_zero_v = FORCE_N_PER_V, 0.0
         self._wheel = _Wheel(plant, seed)
         self._served_s = 0.0
         self._crystal = 1 + _CRYSTAL_ERROR * (2 * self._random() - 1)
@@ -104,7 +105,7 @@ class _LabJack(ModbusDevice):
         self._cause = 0
 
     def measure(self) -> Readings:
-        force_v = (self.plant.rollers.force_n + self.noise(1.5)) / FORCE_N_PER_V
+        force_v = (self.plant.rollers.force_n + self.noise(1.5)) / self.force_n_per_v + self.force_zero_v
         return {
             "edges": self._wheel.edges,
             "period_s": (self._wheel.last_edge_s - self._wheel.edge_before_s) * self._crystal,

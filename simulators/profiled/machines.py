@@ -63,6 +63,7 @@ def machine_for(profile: Profile, entry: Entry, plant: Plant, seed: int) -> Devi
 def fit_out(device: Device, profile: Profile, entry: Entry) -> None:
     """Also for the devices of shipped profiles."""
     if isinstance(device, Analyser):
+        device.standing_errors = tuple(code for code in profile.ignore_errors if isinstance(code, int))
         for gas, ranges in entry["ranges"].items():
             device.fit_ranges(gas, sorted([tuple(each.values()) for each in ranges], key=lambda each: each[1]))
     elif isinstance(device, ParticleCounter) and entry["reduction_factor"]:

@@ -93,7 +93,7 @@ class AkFace(_WordyFace, AkDevice):
         head = f"{request[:4]} {int(self.fault == 'trip')}"
         if self.fault == "refuse":
             return f"{head} BS"
-        if request in (self.profile.identity, self.profile.errors):
+        if request in (self.profile.identity, *self.profile.errors):
             return f"{head} {_IDENTITY if request == self.profile.identity else 1}"
         if (words := self.words_for(request)) is not None:
             return " ".join([head, *words])

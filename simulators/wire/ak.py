@@ -1,7 +1,6 @@
 """The device's side of the AK protocol."""
 
 from collections.abc import Callable
-from typing import ClassVar
 
 from simulators.devices.base import Arguments, Device, Session
 from simulators.plant.plant import Plant
@@ -20,11 +19,10 @@ def marked(figures: str) -> str:
 
 
 class AkDevice(Device):
-    STANDING_ERRORS: ClassVar[tuple[int, ...]] = ()
-
     def __init__(self, plant: Plant, seed: int, name: str) -> None:
         super().__init__(plant, seed)
         self.patient = False  # never busy, because a log sets the pace
+        self.standing_errors: tuple[int, ...] = ()
         self._remote = False
         self._status = 0
         self._errors: tuple[int, ...] = ()
@@ -60,7 +58,7 @@ class AkDevice(Device):
         return feed
 
     def _answer(self, request: str) -> str:
-        errors = (1, *self.STANDING_ERRORS) if self.fault == "trip" else self.STANDING_ERRORS
+        errors = (1, *self.standing_errors) if self.fault == "trip" else self.standing_errors
         if errors != self._errors:
             self._errors, self._status = errors, self._status % 9 + 1 if errors else 0
         code, *words = request.split() or [""]

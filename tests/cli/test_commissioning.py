@@ -56,7 +56,7 @@ def test_slips_are_explained_and_asked_again(tmp_path):
     mains = ["mains-eastron-sdm630", "com4", "240", "1"]
     counter = ["particles-tsi", "COM4", "127.0.0.1", "COM6", "", "", "2", "100"]
     done = init(tmp_path / "cell.toml", "", *dyno, "", "", *weather, "", "", *counter, "", *mains, "")
-    for words in ("neither a serial port", "needs an answer", "two ways", "26.3 mm a pulse", "has that number"):
+    for words in ("neither a serial port", "needs an answer", "two ways", "26.32 mm a pulse", "has that number"):
         assert words in done.stdout
     assert "only Modbus devices can share" in done.stdout
     found = devices_in(tmp_path / "cell.toml")

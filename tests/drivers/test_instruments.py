@@ -647,14 +647,15 @@ def test_analyser_rack_ranges():
 
 @pytest.mark.parametrize(
     ("errors", "trouble"),
-    [("ASTF 7 2 12", "device error 2"), ("ASTF 7", "device error")],
-    ids=["in the shared parts", "in a channel, which Emerson's K0 does not list"],
+    [({0: "2 12"}, "device error K0 2, K0 12"), ({3: "12"}, "device error K3 12"), ({}, "device error (status 7)")],
+    ids=["in the shared parts", "in a channel, which Emerson's K0 does not list", "that it does not name"],
 )
 def test_analyser_rack_with_an_error(errors, trouble):
-    with in_ak(*concentrations(7, 1, 2, 3, 4, 5), ("ASTF K0", errors)) as link:
+    asked = [(f"ASTF K{channel}", f"ASTF 7 {errors.get(channel, '')}") for channel in range(6)]
+    with in_ak(*concentrations(7, 1, 2, 3, 4, 5), *asked) as link:
         rack = Analyser(points("analyser-ak-channels", link))
         assert rack.poll()["error_status"] == 7
-    assert rack.trouble().startswith(trouble)
+    assert rack.trouble() == trouble
 
 
 # Fan drive and weather

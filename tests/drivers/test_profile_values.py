@@ -134,7 +134,17 @@ def test_an_ignored_error_does_not_hide_another():
         assert [(bench.poll()["error_status"], bench.trouble()) for _ in range(2)] == [(0, None)] * 2
         clock.wait(3)  # though its digit has not stepped
         assert (bench.poll()["error_status"], bench.trouble()) == (1, "device error 3")
-    assert bench.notes() == ["its profile ignores the errors 12"]
+    assert bench.notes() == ["these of its errors are ignored: 12"]
+
+
+def test_an_error_is_ignored_in_one_channel_only():
+    text = """errors = ["ASTF K1", "ASTF K2"]
+    ignore_errors = ["K2 12"]
+    readings = { co2_pct = { request = "AKON K1" }, co_ppm = { request = "AKON K2" } }"""
+    talk = [("AKON K1", "AKON 1 5"), ("AKON K2", "AKON 0 5"), ("ASTF K1", "ASTF 1 12"), ("ASTF K2", "ASTF 1 12")]
+    with conversation(*(map(ak, each) for each in talk)) as link:
+        bench = Analyser(Clock().points(written("ak", text, "analyser"), link))
+        assert (bench.poll()["error_status"], bench.trouble()) == (1, "device error K1 12")
 
 
 X = "readings.x = { address = 0 }\n"

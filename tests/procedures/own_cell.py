@@ -33,7 +33,7 @@ def own_cell(folder, base="simulated", only=None, **changes):
 
 def prompts(path):
     with Run(path) as run:
-        return [event.message for event in run.events_of("prompt")]
+        return [" ".join(event.message.split()) for event in run.events_of("prompt")]
 
 
 def left_open(results):

@@ -57,6 +57,7 @@ def test_a_drive_on_a_dynamometer_that_lacks_something(tmp_path, without, braked
 
 def test_readiness_names_what_stays_open_on_the_minimal_cell(tmp_path):
     assert left_open(simulate(tmp_path / "run.h5", cell="minimal")) == foretold("minimal", tmp_path)
+    assert "rename" not in str(readiness("minimal", tmp_path))
 
 
 def test_the_load_is_asked_for_in_the_units_of_the_panel(tmp_path):

@@ -85,7 +85,7 @@ def test_a_wrong_number_of_teeth_fails_unless_the_speed_was_calibrated(tmp_path)
         found = doctored(path, faster, lambda inputs, due=due: inputs["history"]["due"].update(roller_speed=due))
         assert check(found, "dyno.wheel")["status"] == status
     coarse = doctored(path, inputs=lambda inputs: inputs["cell"]["devices"]["dyno"].update(pulses_per_turn=60))
-    assert "26.2 mm a pulse" in check(coarse, "speed.accuracy")["message"]
+    assert "26.18 mm a pulse" in check(coarse, "speed.accuracy")["message"]
 
 
 @pytest.mark.parametrize("options", [{"procedure": "dyno-check"}, {"procedure": "coastdown", "accelerate_by": "dyno"}])

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from cellctl.chassis.judging.signals import device_profile
 from cellctl.chassis.wheel import CALIBRATION, why_too_coarse
 from cellctl.config.cross_checks import CrossChecks
 from cellctl.runfile.run import device_entries
@@ -16,7 +17,11 @@ def check_wheel(run: Run, own: CrossChecks, by_vehicle: list[Check]) -> list[Che
     entry = device_entries(run).get("dyno", {})
     if not entry.get("pulses_per_turn"):
         return []
-    coarse = [not_checked("speed.accuracy", _CLAUSE, why)] if (why := why_too_coarse(entry)) else []
+    coarse = (
+        [not_checked("speed.accuracy", _CLAUSE, why)]
+        if (why := why_too_coarse(entry, device_profile(run, "dyno")["readings"]))
+        else []
+    )
     return [_check_figures(run, own, by_vehicle[0].value if by_vehicle else None), *coarse]
 
 

@@ -44,7 +44,7 @@ def _have_load_entered(cell: ChassisCell, load: Load) -> Steps:
     """Many panels take a new load only while the rollers stand."""
     if cell.speed_kmh() > STANDSTILL_KMH and cell.with_vehicle:
         cell.board.cue = Cue("stop")
-    text = f"On the dynamometer's panel, enter {load_in_words(load, cell.dyno.entry.panel_units)}"
+    text = f"On the dynamometer's panel, enter {_load_in_words(load, cell.dyno.entry.panel_units)}"
     chores = [Chore("dyno", "set_load", load._asdict())]
     if not cell.dyno.driver.can("road_load"):
         text, chores = f"{text}. Choose road-load mode with the brake off", [*chores, *_FREEING]
@@ -52,14 +52,22 @@ def _have_load_entered(cell: ChassisCell, load: Load) -> Steps:
     cell.entered_load = load
 
 
-def load_in_words(load: Load, units: str) -> str:
+def _load_in_words(load: Load, units: str) -> str:
     inertia_kg, a, b, c = load
-    if units == "mph":
-        a, b, c = RoadLoad(a, b, c).in_us_units()
-        return f"inertia {inertia_kg * _LB_PER_KG:.0f} lb, A {a:z.2f} lbf, B {b:z.4f} lbf/mph, C {c:z.6f} lbf/mph²"
     if units == "m/s":
         b, c = b * 3.6, c * 3.6**2
-    return f"inertia {inertia_kg:.1f} kg, A {a:z.1f} N, B {b:z.3f} N/({units}), C {c:z.5f} N/({units})²"
+    figures = [f"inertia {inertia_kg:.1f} kg", f"A {a:z.1f} N", f"B {b:z.3f} N/({units})", f"C {c:z.5f} N/({units})²"]
+    if units == "mph":
+        a, b, c = RoadLoad(a, b, c).in_us_units()
+        figures = [
+            f"inertia {inertia_kg * _LB_PER_KG:.0f} lb",
+            f"A {a:z.2f} lbf",
+            f"B {b:z.4f} lbf/mph",
+            f"C {c:z.6f} lbf/mph²",
+        ]
+    return ", ".join(
+        figure.replace(" ", "\N{NO-BREAK SPACE}") for figure in figures
+    )  # so that none is split over lines
 
 
 def free_rollers(cell: ChassisCell) -> Steps:

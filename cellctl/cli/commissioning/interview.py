@@ -162,7 +162,7 @@ class Interview:
         if figures.get("force_n_per_v"):
             question = "The rollers' own inertia in kg if that force leaves it out, else 0 (Enter: not known)"
             figures["unmeasured_inertia_kg"] = self._questions.key(question, model, "unmeasured_inertia_kg", "")
-        if why := why_too_coarse({"rate_hz": (profile.link and profile.link.rate_hz) or 20, **figures}):
+        if why := why_too_coarse({"rate_hz": (profile.link and profile.link.rate_hz) or 20, **figures}, readings):
             print(f"  {why}. Tests will run, with that check open.")
         return {key: value for key, value in figures.items() if value is not None}
 

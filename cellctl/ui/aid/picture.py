@@ -1,5 +1,7 @@
 """One whole frame of the aid. Sizes are in hundredths of its height."""
 
+import textwrap
+
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
@@ -9,6 +11,8 @@ from cellctl.ui import theme
 from cellctl.ui.aid.drawing import LEFT, RIGHT, part, plate, write
 from cellctl.ui.aid.road import Road
 from cellctl.ui.aid.scene import Look, Scene
+
+_LINE_LENGTH = 60  # of a prompt. A longer line could not be read from the car
 
 
 class Picture:
@@ -109,7 +113,9 @@ def _order(painter: QPainter, box: QRectF, scene: Scene, px: float) -> None:
         box = QRectF(box.center().x() - box.height() / 2, box.top(), box.height(), box.height())
     plate(painter, box, theme.RAISED, 2 * px)
     main = part(box, 0.08, 0.56, 0.04) if scene.hint else part(box, 0.12, 0.76, 0.04)
-    write(painter, main, scene.order, scene.order_colour)
+    lines = textwrap.wrap(scene.order, _LINE_LENGTH, break_on_hyphens=False)
+    for number, line in enumerate(lines):
+        write(painter, part(main, number / len(lines), 1 / len(lines)), line, scene.order_colour)
     write(painter, part(box, 0.68, 0.22, 0.04), scene.hint, theme.TEXT)
 
 

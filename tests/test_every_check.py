@@ -15,6 +15,7 @@ from cellctl.procedures.electric_range.amendments import Recharge
 from cellctl.procedures.electric_range.judge.depleting import _check_soaks, _rate
 from cellctl.procedures.type1.amendments import Weighing
 from cellctl.procedures.type1.coefficient import BalancedRun, check_set, co2_coefficients
+from cellctl.runfile.run import Run
 from tests.archive.test_cross_checks import DEPLETING, DIESEL, FUEL, HYBRID, PETROL, RANGE, RPM, held, while_read
 from tests.archive.test_entering import WEIGHTS
 from tests.catalogue.lab import scale_lab
@@ -23,7 +24,8 @@ from tests.support import ROOT, RUNS, doctored, judge_speed, plan_for, simulate
 
 COASTDOWN, DYNO_CHECK = RUNS / "coastdown.h5", RUNS / "dyno-check.h5"
 MAKERS = ("judged", "doubted", "not_checked", "Check")
-NEVER_PASS = {"results.possible", "procedure.checks", "procedure.code"}  # a run that is sound does not have them
+# A run that is sound, on equipment that is good enough, does not have them.
+NEVER_PASS = {"results.possible", "procedure.checks", "procedure.code", "speed.accuracy", "battery.accuracy"}
 
 
 def ids_in_the_source():
@@ -165,7 +167,7 @@ def coefficients():
 
 
 def settings_that_went_wrong():
-    later = events("cycle_end", lambda event: event._replace(time_s=event.time_s - 130))
+    later = events("cycle_end", earlier(130))
     yield doctored(COASTDOWN, {"dyno/speed_kmh": times(0.5)}, change=later)
     verified_s = evaluate(COASTDOWN)["road_load"]["verification"][0]["start_s"]
     yield doctored(COASTDOWN, change=events("coast_end", lambda e: e._replace(time_s=min(e.time_s, verified_s + 9))))
@@ -195,6 +197,26 @@ def a_labs_procedure(folder, home):
     yield doctored(folder / "flow.h5", inputs=lambda inputs: inputs["code"][0].update(sha256="0" * 64))
 
 
+def lesser_equipment():
+    wheel = {"devices.dyno.pulses_per_turn": 60, "devices.dyno.roller_diameter_mm": 500}
+    for due in ({}, {"roller_speed": "2999-01-01"}):
+        yield doctored(PETROL, inputs=edit(cell=wheel, history={"due": due}))
+    yield doctored(HYBRID, {"battery/on_board": plus(1)})
+    with Run(HYBRID) as run:
+        time_s, current_a = run.signal("battery", "current_a")
+    charge_ah = np.cumsum(current_a * np.gradient(time_s)) / 3600
+    for error_a in (0, 10):
+        summed = {"battery/charge_ah": plus(charge_ah + error_a * time_s / 3600)}
+        yield doctored(HYBRID, summed, edit(cell={"profiles.battery.refresh_hz": 10}))
+    by_hand = events("dyno_load", with_data(unconfirmed="entered by hand"))
+    yield doctored(COASTDOWN, change=by_hand)
+    yield doctored(COASTDOWN, change=lambda run: (by_hand(run), events("coast_end", earlier(125))(run)))
+
+
+def earlier(by_s):
+    return lambda event: event._replace(time_s=event.time_s - by_s)
+
+
 def sound_but_for_what_every_stored_run_leaves_open():
     due = dict.fromkeys(("parasitic_losses", "unloaded_coastdown", "cvs"), "2999-01-01")
     inputs = edit(history={"due": due}, setup={"cycle": "nedc"}, cycle={"name": "nedc"})
@@ -207,6 +229,7 @@ CASES = (
     a_depleting_test_that_went_wrong,
     coefficients,
     settings_that_went_wrong,
+    lesser_equipment,
     sound_but_for_what_every_stored_run_leaves_open,
 )
 

@@ -17,17 +17,23 @@ def line_name(port: str) -> str:
     return os.path.realpath(name) if name.startswith("/") else name.casefold()
 
 
-def serial_lines(file: CellFile) -> dict[str, dict[str, Port]]:
+def _serial_lines(file: CellFile) -> dict[str, dict[str, Port]]:
     """By line, the devices on it."""
     lines: dict[str, dict[str, Port]] = defaultdict(dict)
     for name, entry in file.entries().items():
-        if (port := entry.as_port()) and isinstance(port.port, str) and not port.port.startswith("loop://"):
+        if (port := entry.as_port()) and isinstance(port.port, str):
             lines[line_name(port.port)][name] = port
     return dict(lines)
 
 
 def shared_lines(file: CellFile) -> list[dict[str, Port]]:
-    return [users for users in serial_lines(file).values() if len(users) > 1]
+    return [users for users in _serial_lines(file).values() if len(users) > 1 and not _each_connects_alone(users)]
+
+
+def _each_connects_alone(users: dict[str, Port]) -> bool:
+    """A server that is named by a URL may take several connections. It is a line only for numbered units."""
+    units = {port.unit if isinstance(port, Link) else None for port in users.values()}
+    return all("://" in str(port.port) for port in users.values()) and (None in units or len(units) < len(users))
 
 
 def timeout_on_shared_line_s(entry: Port) -> float:

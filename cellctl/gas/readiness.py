@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from cellctl.chassis.capabilities import stays_open
+from cellctl.chassis.capabilities import stays_open, what_batteries_leave_open, what_driving_leaves_open
 from cellctl.chassis.plan import ChassisPlan
+from cellctl.chassis.readiness import batteries_are_measured, dynamometer_is_set, soaked
 from cellctl.gas.results import GAS_NAMES
 from cellctl.instruments import AMBIENT, ANALYSER, CVS, PARTICLES
 from cellctl.sdk import InputError, Item, Need, Site
@@ -51,3 +52,15 @@ def _of_the_analysers(bench: Analyser, with_typed_ranges: set[str]) -> Iterator[
         yield Item("blocks", f"analyser: cannot be asked for its ranges. Give ranges.{unknown[0]} in the cell file")
     if absent := [GAS_NAMES[gas] for gas in GASES if gas not in bench.gases]:
         yield stays_open(f"The bench has no {', '.join(absent)}, so there is no result for that", "emissions.complete")
+
+
+# What is about bags passes over a test that uses no CVS.
+READY_FOR_A_COLD_TEST = (
+    dynamometer_is_set,
+    batteries_are_measured,
+    enough_bags,
+    soaked,
+    what_driving_leaves_open,
+    what_batteries_leave_open,
+    what_the_gas_bench_lacks,
+)

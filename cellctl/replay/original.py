@@ -12,7 +12,7 @@ from cellctl.regulation.numbers import Floats
 from cellctl.runfile.run import Event, Run, StoredAmendment, device_entries, file_sha256
 from cellctl.sdk.plan import Plan
 from cellctl.sdk.procedure import AnyProcedure
-from cellctl.simulation.wiring import Track
+from cellctl.simulation.playing import Track
 from cellctl.station.controls import Mark
 
 

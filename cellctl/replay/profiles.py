@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cellctl.replay.original import Original
-from cellctl.simulation.wiring import OWN_ADDRESS, OWN_REQUEST
+from cellctl.simulation.playing import OWN_ADDRESS, OWN_REQUEST
 from drivers.analyser import channels_of
 from drivers.modbus_profile import ModbusProfile, Register
 from drivers.profile import Scaled

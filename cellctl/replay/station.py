@@ -18,6 +18,7 @@ from cellctl.replay.profiles import own_channels
 from cellctl.runtime.clock import Task, VirtualClock
 from cellctl.runtime.log import LogEvent, RunLog
 from cellctl.sdk.cell import Device
+from cellctl.simulation.playing import play
 from cellctl.station.controls import ReplayControls
 from cellctl.station.devices import AddedDevice
 from cellctl.station.station import ActiveRun, Station
@@ -56,7 +57,7 @@ class ReplayStation(Station):
         assert self.simulator is not None
         mapped = [name for name, entry in self.config.file.entries().items() if getattr(entry, "profile", "") == MAPPED]
         own = {name: own_channels(profile) for name, profile in self.config.profiles.items()}
-        self.simulator.play(self, original.tracks, mapped, own, original.events)
+        play(self.simulator, self, original.tracks, mapped, own, original.events)
         if original.imported and "obd" in self.acquirers:
             self.acquirers["obd"].driver.frozen_after_s = None  # another system may repeat a value
 

@@ -1,4 +1,4 @@
-"""One device's acquisition: its polls, its queue of commands and its link."""
+"""One device's acquisition: its polls and its link, with its commands between the polls."""
 
 import contextlib
 import logging
@@ -7,10 +7,10 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from cellctl.runtime.commands import CommandQueue
 from cellctl.runtime.log import RunLog
 from drivers.agenda import Agenda
 from drivers.base import DeviceError, Driver, LinkError, RefusedError, Values
@@ -25,18 +25,6 @@ _log = logging.getLogger(__name__)
 class Sample(NamedTuple):
     time_s: float  # by the clock: half way between request and reply, unless the device says when
     values: Values
-
-
-@dataclass
-class Command:
-    """Sent once at most, and not at all after it has expired."""
-
-    action: Callable[[], Any]
-    expires_s: float
-    done: bool = False
-    result: Any = None
-    error: str | None = None
-    waited_s: float = -math.inf  # when it was last seen waiting for the device, which sets its own limit to that
 
 
 def failure_text(error: Exception) -> str:
@@ -66,10 +54,8 @@ class Acquirer(Generic[D]):
             None  # held for each turn, where it shares its wire with others
         )
         self._now_s = now_s
-        self._agenda = agenda or Agenda(now_s)
-        self._unfinished: Command | None = None
-        self._commands: deque[Command] = deque()
-        self._stops: deque[Command] = deque()
+        self._queue = CommandQueue(agenda or Agenda(now_s), now_s)
+        self.submit, self.cancel_commands = self._queue.submit, self._queue.cancel
         self._connected = False
         self._failures_in_a_row = 0
         self._retry_s = 0.0
@@ -102,18 +88,6 @@ class Acquirer(Generic[D]):
         recent = list(self.recent)  # in one step, which no other thread interrupts
         return recent[bisect_right(recent, clock_s, key=itemgetter(0)) :]
 
-    def submit(self, action: Callable[[], Any], lifetime_s: float, stops: bool = False) -> Command:
-        """A command waits for a sound poll, unless it `stops` machinery."""
-        command = Command(action, self._now_s() + lifetime_s)
-        (self._stops if stops else self._commands).append(command)
-        return command
-
-    def cancel_commands(self) -> None:
-        """Also what is left of one that waits, or the rollers might start after an abort."""
-        for command in (*self._commands.copy(), *self._stops.copy(), self._unfinished):
-            if command:
-                command.expires_s = -math.inf
-
     def connect(self) -> None:
         """Open the link and take a first sample. Raises DeviceError."""
         with self.line or contextlib.nullcontext():
@@ -121,7 +95,7 @@ class Acquirer(Generic[D]):
 
     def close(self) -> None:
         self._connected = False
-        self._drop_unfinished(self.error or "the link was closed")
+        self._queue.give_up(self.error or "the link was closed")
         try:
             with self.line or contextlib.nullcontext():
                 self.driver.close()
@@ -129,7 +103,7 @@ class Acquirer(Generic[D]):
             _log.debug("%s", self.name, exc_info=True)
 
     def step(self) -> None:
-        if self.resting and not self._commands and self._now_s() - self.latest.time_s < _RESTING_S:
+        if self.resting and not self._queue.commands and self._now_s() - self.latest.time_s < _RESTING_S:
             return
         if self.line is None:
             self._step()
@@ -141,8 +115,8 @@ class Acquirer(Generic[D]):
         try:
             self.identity = str(self.driver.connect() or "")
         except Exception:
-            while self._stops and self.stops_out_of_step:
-                self._stop(self._stops.popleft())
+            if self.stops_out_of_step:
+                self._queue.send_stops()
             raise
         self._connected = True
         self._poll()
@@ -151,10 +125,8 @@ class Acquirer(Generic[D]):
         try:
             if self._connected:
                 self._poll()
-                if self._agenda.waiting:
-                    self._carry_on()
-                while self._commands and not self._agenda.waiting:
-                    self._execute(self._commands.popleft())
+                if self._queue.commands or self._queue.waiting:
+                    self._queue.work()
             elif self._now_s() >= self._retry_s:
                 self._connect()
         except DeviceError as error:
@@ -165,8 +137,8 @@ class Acquirer(Generic[D]):
             self._fail(failure_text(error), "LinkError")
 
     def _poll(self) -> None:
-        while self._stops:
-            self._stop(self._stops.popleft())
+        if self._queue.stops:
+            self._queue.send_stops()
         driver, asked_s = self.driver, self._now_s()
         values = driver.poll()
         time_s = (asked_s + self._now_s()) / 2 if driver.sampled_s is None else driver.sampled_s
@@ -189,46 +161,6 @@ class Acquirer(Generic[D]):
         self.error, self._failures_in_a_row = None, 0
         if log := self.log:
             log.sample(self.name, time_s, values)
-
-    def _stop(self, command: Command) -> None:
-        """It waits for no command before it."""
-        if self._now_s() <= command.expires_s:
-            self._drop_unfinished("a stop came before it was done")
-            self._agenda.urgent = True
-        self._execute(command)
-
-    def _execute(self, command: Command) -> None:
-        if self._now_s() > command.expires_s:
-            command.error, command.done = "it expired before it could be sent", True
-        else:
-            self._work_on(command, lambda: setattr(command, "result", command.action()))
-
-    def _carry_on(self) -> None:
-        if self._unfinished is None:  # the poll itself has left something to do
-            self._agenda.carry_on()
-        elif self._unfinished.expires_s == -math.inf:
-            self._drop_unfinished("it was cancelled")
-        else:
-            self._work_on(self._unfinished, self._agenda.carry_on)
-
-    def _work_on(self, command: Command, action: Callable[[], None]) -> None:
-        self._unfinished = command
-        try:
-            action()
-        except Exception as error:
-            self._drop_unfinished(str(error))
-            if not isinstance(error, RefusedError):
-                raise
-        else:
-            command.waited_s = self._now_s()
-            if not self._agenda.waiting:
-                self._drop_unfinished(None)
-
-    def _drop_unfinished(self, error: str | None) -> None:
-        self._agenda.waiting.clear()
-        command, self._unfinished, self._agenda.urgent = self._unfinished, None, False
-        if command:
-            command.error, command.done = error, True
 
     def _fail(self, error: str, kind: str) -> None:
         """After any failure the link starts afresh, so that a late reply cannot pass for the next one."""

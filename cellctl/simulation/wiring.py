@@ -1,9 +1,9 @@
 """Wires a simulated cell."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from cellctl.catalogue.devices import is_shipped, kind_of
 from cellctl.catalogue.loading import named_if_broken
@@ -18,9 +18,7 @@ from cellctl.config.lines import shared_lines
 from cellctl.config.simulation import Simulation
 from cellctl.config.vehicle import Vehicle, load_vehicle
 from cellctl.errors import InputError
-from cellctl.regulation.numbers import Floats
 from cellctl.regulation.road_load import initial_setting
-from cellctl.runfile import run
 from cellctl.runtime.log import LogEvent, RunLog
 from cellctl.sdk.bench import Bench
 from cellctl.sdk.plan import Plan
@@ -29,40 +27,16 @@ from cellctl.simulation.car import car_spec
 from cellctl.simulation.models import makers_for
 from drivers.can_transport import CanTransport
 from drivers.dyno import Load
-from drivers.obd_pids import PIDS
 from drivers.profile import Profile
 from drivers.transport import Transport
 from simulators.cell import SimulatedCell
-from simulators.devices.ecus import Parameters
-from simulators.logged import (
-    OWN_ADDRESS,
-    OWN_REQUEST,
-    LoggedBank,
-    Tape,
-    offer_flows,
-    offer_ranges,
-    offer_self_tests,
-    serve_from,
-    serve_own,
-)
-from simulators.logged_ecus import LoggedEcus
 from simulators.plant.truth import Truth
-from simulators.wire.ak import AkDevice
 from simulators.wire.line import Line
 from simulators.wire.memory import MemoryCanTransport, MemoryTransport
 from simulators.wire.modbus import ModbusDevice
 from simulators.wire.sockets import HOST, SocketServer
 
-__all__ = ["OWN_ADDRESS", "OWN_REQUEST", "Simulator", "Track"]
 _SERIAL_AK = ("analyser", "particles")
-
-
-class Track(NamedTuple):
-    """A device's samples in a run that is replayed."""
-
-    time_s: Floats
-    names: list[str]
-    rows: Floats
 
 
 class Simulator:
@@ -77,7 +51,7 @@ class Simulator:
         self._now_s = now_s
         self._server: SocketServer | None = None
         self._log: RunLog | None = None
-        self._playing = False
+        self.playing = False  # its devices answer from a log
         self._given_wh: list[float] = []  # by the battery, at the end of each segment
         self.cell = SimulatedCell(
             makers_for(config), car_spec(_car_of(first), self._axles), options.driver, options.seed, now_s
@@ -140,37 +114,6 @@ class Simulator:
         for command in ("road_load", "brake_off"):
             self.cell.do_by_hand(DYNO.name, command, {})
 
-    def play(
-        self,
-        tape: Tape,
-        tracks: Mapping[str, Track],
-        mapped: list[str],
-        own: Mapping[str, Mapping[str, float]],
-        events: list[run.Event],
-    ) -> None:
-        """Have the devices answer from a log. Those in `mapped` serve all its channels, and others their `own` too."""
-        self._playing = True
-        plant, ports = self.cell.plant, self.cell.ports
-        for name, port in ports.items():
-            if name in mapped:
-                port.device = LoggedBank(
-                    plant, dict(zip(tracks[name].names, tracks[name].rows[0].tolist(), strict=True))
-                )
-            elif name == "obd" and name in tracks:
-                port.device = LoggedEcus(plant, _logged_ecus(tracks[name].names), tape)
-            serve_from(tape, name, port.device, tracks[name].names if name in tracks else ())
-            serve_own(tape, name, port.device, own.get(name, {}))
-        self.cell.inject(lambda device, _: tape.fault(device))
-        ak = {name: port.device for name, port in ports.items() if isinstance(port.device, AkDevice)}
-        if flows_m3_min := [
-            e.data["arguments"][0] for e in events if (e.kind, e.message) == ("command", "cvs: select_flow")
-        ]:
-            offer_flows(ak["cvs"], flows_m3_min)
-        if selections := [event.data["ranges"] for event in events if event.kind == "reading"]:
-            offer_ranges(ak["analyser"], selections)
-        if "particles" in ak:
-            offer_self_tests(ak["particles"], tape)
-
     def start_faults(self, zero_s: float) -> None:
         if self._options.faults:
             self.cell.inject(partial(self._fault_at, zero_s))
@@ -187,7 +130,7 @@ class Simulator:
     def _follow_run(self, event: LogEvent) -> None:
         """The plant's truth is taken over the measured cycle, and recorded beside the measurements."""
         assert self._log is not None
-        if self._playing:
+        if self.playing:
             return
         plant, kind = self.cell.plant, event["kind"]
         measured = event["data"].get("role") == "measured" and not event["data"]["segment"]
@@ -261,16 +204,3 @@ def _stand_in(config: CellConfig, name: str) -> Callable[[bytes], bytes]:
             return repr(error).encode()
 
     return guarded
-
-
-def _logged_ecus(channels: list[str]) -> dict[int, Parameters]:
-    """A channel that names no ECU, as an imported one, is served by the first."""
-    ecus: dict[int, dict[int, tuple[str, int, float, float]]] = {}
-    for channel in channels:
-        _, address, quantity = channel.split("_", 2) if channel.startswith("ecu_") else ("", "7e8", channel)
-        reply_id = int(address, 16) | (0x18DAF100 if len(address) == 2 else 0)
-        for number, pid in PIDS.items():
-            if pid.name == quantity:
-                size = min(pid.size, pid.value_size)
-                ecus.setdefault(reply_id, {})[number] = (channel, size, 1 / pid.scale, -pid.offset)
-    return dict(ecus)

@@ -8,7 +8,7 @@ from cellctl import InputError
 from cellctl.catalogue.cell_file import load_cell
 from cellctl.catalogue.procedures import added_procedures, all_procedures, code_of, find_procedure
 from tests.catalogue.lab import copy_examples, put, scale_lab
-from tests.support import SHORT_CYCLE, cellctl
+from tests.support import ROOT, SHORT_CYCLE, cellctl, cellctl_json
 
 SHIPPED = {"drive", "coastdown", "dyno-check", "type1", "range"}
 SMALL = """
@@ -171,3 +171,12 @@ def test_a_cell_that_names_a_broken_or_misspelt_driver(home):
     with pytest.raises(InputError, match="Did you mean 'fuel_scale'"):
         load_cell("b")
     assert load_cell("scale").file.entries().keys() == {"fuel_scale"}
+
+
+def test_a_labs_own_balance_goes_before_the_shipped_one(home, tmp_path):
+    (home / "drivers").mkdir(parents=True)
+    driver = (ROOT / "examples" / "drivers" / "fuel_scale.py").read_text("utf-8")
+    (home / "drivers" / "balance.py").write_text(driver.replace('"fuel_scale"', '"balance"'), "utf-8")
+    (tmp_path / "cell.toml").write_text('name = "Ours"\nsimulator = "built-in"\ndevices.balance = {}', "utf-8")
+    status, found = cellctl_json("probe", "--cell", tmp_path / "cell.toml")
+    assert (status, "fuel_kg" in found["devices"]["balance"]["values"]) == (0, True)

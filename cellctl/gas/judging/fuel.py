@@ -11,11 +11,13 @@ from cellctl.chassis.judging.seconds import Seconds
 from cellctl.chassis.judging.signals import obd_signal
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.gas.judging.final import consumption_l_100km
+from cellctl.gas.judging.signals import measured_gases
 from cellctl.gas.results import OnBoardFuel, Period, PhaseMasses
 from cellctl.regulation.fuels import fuel_energy_wh
 from cellctl.sdk import OWN, Check, Run, doubted, judged, not_checked
 
 _MAX_GAP_S = 2.0
+_OTHER_CARBON = {"co_ppm": "co_g_km", "thc_ppmc": "thc_g_km"}
 _BEST_RECUPERATION = 0.9
 
 
@@ -23,7 +25,8 @@ def check_work_done(run: Run, plan: ChassisPlan, start_s: float, phases: list[Ph
     """In each phase, fuel and battery together must account for the work at the wheels."""
     car, best = plan.car, plan.rules.cross_checks.best_efficiency_pct / 100
     fuels_l_100km = [consumption_l_100km(car, phase, phase.co2_g_km) for phase in phases]
-    if any(map(math.isnan, fuels_l_100km)):
+    measured = [key for gas, key in _OTHER_CARBON.items() if gas in measured_gases(run)]
+    if any(map(math.isnan, [*fuels_l_100km, *(getattr(phase, key) for phase in phases for key in measured)])):
         return not_checked(
             "exhaust.work", OWN, "Without the carbon in every bag, a leak of exhaust cannot be ruled out"
         )

@@ -3,11 +3,10 @@
 from typing import Any
 
 from cellctl.chassis.bench import Chassis
-from cellctl.chassis.capabilities import what_batteries_leave_open, what_driving_leaves_open
 from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.history import Sustaining
-from cellctl.chassis.readiness import batteries_are_measured, cold_test_needs, dynamometer_is_set, soaked
-from cellctl.gas.readiness import BAG_NEEDS, enough_bags, require_fuel, what_the_gas_bench_lacks
+from cellctl.chassis.readiness import cold_test_needs
+from cellctl.gas.readiness import BAG_NEEDS, READY_FOR_A_COLD_TEST, require_fuel
 from cellctl.instruments import ANALYSER, BALANCE, CVS, PARTICLES
 from cellctl.procedures.electric_range.amendments import Recharge
 from cellctl.procedures.electric_range.judge.range import judge_range
@@ -62,15 +61,7 @@ RANGE = Procedure(
     needs=needs,
     uses=uses,
     recall=recall_sustaining,
-    ready=[
-        dynamometer_is_set,
-        batteries_are_measured,
-        enough_bags,
-        soaked,
-        what_driving_leaves_open,
-        what_batteries_leave_open,
-        what_the_gas_bench_lacks,
-    ],
+    ready=READY_FOR_A_COLD_TEST,
     steps=steps,
     judge=judge_range,
     results=RangeResults,

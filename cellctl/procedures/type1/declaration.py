@@ -1,11 +1,10 @@
 """`cellctl run type1`"""
 
 from cellctl.chassis.bench import Chassis
-from cellctl.chassis.capabilities import what_batteries_leave_open, what_driving_leaves_open
-from cellctl.chassis.readiness import batteries_are_measured, cold_test_needs, dynamometer_is_set, soaked
+from cellctl.chassis.readiness import cold_test_needs
 from cellctl.config.applicable import Departure
 from cellctl.gas.options import BagPlan, BagSetup
-from cellctl.gas.readiness import BAG_NEEDS, enough_bags, require_fuel, what_the_gas_bench_lacks
+from cellctl.gas.readiness import BAG_NEEDS, READY_FOR_A_COLD_TEST, require_fuel
 from cellctl.procedures.type1.amendments import EnteredCoefficient, Weighing
 from cellctl.procedures.type1.judge import judge_type1
 from cellctl.procedures.type1.results import Type1Results
@@ -37,15 +36,7 @@ TYPE1 = Procedure(
     options=Type1Setup,
     refuse=refuse,
     needs=lambda plan: [*cold_test_needs(plan), *BAG_NEEDS],
-    ready=[
-        dynamometer_is_set,
-        batteries_are_measured,
-        enough_bags,
-        soaked,
-        what_driving_leaves_open,
-        what_batteries_leave_open,
-        what_the_gas_bench_lacks,
-    ],
+    ready=READY_FOR_A_COLD_TEST,
     steps=type1,
     judge=judge_type1,
     results=Type1Results,

@@ -34,8 +34,8 @@ class CvsEntry(Link):
 
 def _cvs(entry: CvsEntry, wires: Wires) -> Cvs:
     cvs = Cvs(wires.points())
-    if absent := cvs.pairs_without_steps(entry.bag_pairs):
-        raise wires.bad_profile(f"has no step of {absent[0]}, and bag_pairs is {entry.bag_pairs}")
+    if fault := cvs.cannot_serve(entry.bag_pairs, entry.flows_m3_min):
+        raise wires.bad_profile(f"{fault}. It must serve all of bag_pairs and flows_m3_min")
     return cvs
 
 
@@ -95,8 +95,8 @@ def _analyser(entry: AnalyserEntry, wires: Wires) -> Analyser:
             raise wires.bad_key(f"ranges.{gas}", "its profile has no such gas")
         if len(set(names)) < len(names):
             raise wires.bad_key(f"ranges.{gas}", "two ranges have the same name")
-        if unknown := [name for name in names if not bench.can_be_told(gas, name)]:
-            raise wires.bad_key(f"ranges.{gas}", f"select_range in its profile cannot choose the range {unknown[0]}")
+        if fault := bench.cannot_choose(gas, names):
+            raise wires.bad_key(f"ranges.{gas}", f"the profile {fault}")
     return bench
 
 

@@ -1,7 +1,8 @@
 """Gas analyser bench."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import product
 from typing import ClassVar, NamedTuple
 
 from drivers.agenda import Later
@@ -46,6 +47,7 @@ class Analyser(ProfiledDriver):
         "queries": ("full_scales", "span_gases", "range"),
     }
     GROUPS = (RANGE_QUERIES,)
+    OPPOSITES = (("sample", "zero_gas", "span_gas"), ("store_zero", "store_span"))
     ARGUMENTS: ClassVar = {
         **dict.fromkeys((*_FOR_ALL_GASES, "full_scales", "span_gases", "range"), ((), ("channel",))),
         "select_range": (("range",), ("channel",)),
@@ -71,13 +73,14 @@ class Analyser(ProfiledDriver):
         for name in ("commands.select_range", "queries.range", "queries.full_scales", "queries.span_gases"):
             if len(self.gases) > 1 and name in used and name not in by_channel:
                 yield f"does not use {{channel}} in {name}, and has several gases"
+        for name, channel in product((*_FOR_ALL_GASES, *self.KNOWS["queries"]), self.channels.values()):
+            if fault := self._points.cannot_say(name, channel=channel):
+                yield fault
 
-    def can_be_told(self, gas: str, name: str) -> bool:
-        """Whether its command for ranges, if it has one, has a way to say this one."""
-        arguments = {"channel": self.channels[gas], "range": name}
-        steps = [step for step in self.profile.commands.get("select_range", ()) if step.applies(arguments)]
-        as_number = any(getattr(step, "value", None) == "{range}" for step in steps)
-        return not self.can("select_range") or (bool(steps) and (name.isdigit() or not as_number))
+    def cannot_choose(self, gas: str, ranges: Iterable[str]) -> str | None:
+        """Why its command for ranges, if it has one, has no way to say one of these."""
+        faults = (self._points.cannot_say("select_range", channel=self.channels[gas], range=name) for name in ranges)
+        return next(filter(None, faults), None)
 
     def pulse(self, values: Values) -> object:
         return values if self.controlled else None

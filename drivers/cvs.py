@@ -1,7 +1,7 @@
 """Constant-volume sampler."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import ClassVar, Literal
 
 from drivers.agenda import Later
@@ -26,6 +26,7 @@ class Cvs(ProfiledDriver):
         "queries": ("flows",),
     }
     GROUPS = ({"commands": ("start", "stop")},)
+    OPPOSITES = (("start", "stop"), ("read_sample", "read_background"))
     ARGUMENTS: ClassVar = {
         "select_flow": (("flow",), ()),
         **dict.fromkeys(("fill_bags", "read_sample", "read_background"), (("pair",), ())),
@@ -41,15 +42,12 @@ class Cvs(ProfiledDriver):
         if not self.VITAL:
             yield "lacks flow_m3_min or volume_m3 in [readings]"
 
-    def pairs_without_steps(self, pairs: int) -> list[str]:
-        """Where its profile has a step for each pair of bags, those that it leaves out."""
-        firsts = {"fill_bags": 0, "read_sample": 1, "read_background": 1}
-        return [
-            f"{name} for pair {pair}"
-            for name in filter(self.can, firsts)
-            for pair in range(firsts[name], pairs + 1)
-            if not any(step.applies({"pair": pair}) for step in self.profile.commands[name])
-        ]
+    def cannot_serve(self, pairs: int, flows_m3_min: Iterable[float]) -> str | None:
+        """Why its profile has no way to say one of those pairs of bags, or of those flows."""
+        faults = [self._points.cannot_say("select_flow", flow=f"{flow:g}") for flow in flows_m3_min]
+        for name, first in (("fill_bags", 0), ("read_sample", 1), ("read_background", 1)):
+            faults += [self._points.cannot_say(name, pair=pair) for pair in range(first, pairs + 1)]
+        return next(filter(None, faults), None)
 
     def blows(self, values: Values) -> bool | None:
         """None if these values do not say."""

@@ -11,7 +11,18 @@ from drivers.points import Points
 from drivers.profiled import Needs, ProfiledDriver
 
 STANDSTILL_KMH = 0.3
+MOST_LOAD_ERROR_N = 6.0  # that rounding may cause, of the ±10 N that a setting is allowed
 _DRAG_M_S2 = 0.5
+_SPEEDS_KMH = range(0, 131, 10)
+_LONGEST_STOP_S = 5.0
+# Of each setting: a value that a test may need, and the coarsest step that will do.
+_DEMANDS = {
+    "inertia_kg": (3000.0, 10.0),
+    "a_n": (500.0, 4.5),
+    "b_n_per_kmh": (2.0, 0.03),
+    "c_n_per_kmh2": (0.1, 0.0002),
+    "target_speed_kmh": (100.0, 0.5),
+}
 
 
 class Load(NamedTuple):
@@ -19,6 +30,11 @@ class Load(NamedTuple):
     a_n: float
     b_n_per_kmh: float
     c_n_per_kmh2: float
+
+    def off_n(self, other: "Load") -> float:
+        """The most by which their forces differ."""
+        a, b, c = (own - theirs for own, theirs in zip(self[1:], other[1:], strict=True))
+        return max(abs(a + (b + c * speed_kmh) * speed_kmh) for speed_kmh in _SPEEDS_KMH)
 
 
 LOAD: Needs = {"settings": Load._fields}
@@ -34,6 +50,7 @@ class Dynamometer(ProfiledDriver):
         "commands": ("standby", "road_load", "constant_speed", "brake_on", "brake_off", "feed_watchdog"),
     }
     GROUPS = (LOAD, {"commands": ("brake_on", "brake_off")})
+    OPPOSITES = (("brake_on", "brake_off"), ("road_load", "constant_speed"), ("standby", "constant_speed"))
     POLLED = ("feed_watchdog",)
     # Half a step of a panel in lb, lbf and mph, or less than 1 N at 130 km/h.
     ROUNDING: ClassVar = {
@@ -54,7 +71,7 @@ class Dynamometer(ProfiledDriver):
         self._max_speed_kmh = max_speed_kmh
         self._load: Load | None = None
         self._lost_setting: str | None = None
-        self._feed_due = False
+        self._feed_due = self._stood = False
         self._watchdog_s = 0.0
         self.motoring = False  # it may be turning the rollers by itself
         self.has_motored = False  # since control was taken
@@ -80,9 +97,24 @@ class Dynamometer(ProfiledDriver):
         for mode in ("standby", "road_load", "constant_speed"):
             if codes and self.can(mode) and mode not in codes:
                 yield f"has the command {mode}, but no such code for the reading mode"
+        for name in filter(settings.__contains__, _DEMANDS):
+            (needed, coarsest), step = _DEMANDS[name], self._points.resolution(name)
+            if step > coarsest * 1.001:
+                yield f"keeps {name} in steps of {step:g}, and {coarsest:g} is the most that will do. Check its scale"
+            if not self._points.fits(name, needed):
+                yield f"has a {name} that cannot hold {needed:g}. Check its type and scale"
+        for name in ("constant_speed", "road_load") if self.can_motor else ():
+            if sum(step.wait_s for step in self.profile.commands[name]) > _LONGEST_STOP_S:
+                yield f"waits over {_LONGEST_STOP_S:g} s in {name}, which is a part of stopping the rollers"
         top_kmh = self._max_speed_kmh
         if self.can_motor and math.isfinite(top_kmh) and not self._points.fits("target_speed_kmh", top_kmh):
             yield f"has a target_speed_kmh that cannot hold the cell's {top_kmh:g} km/h"
+
+    def holds_watchdog(self, timeout_s: float) -> bool:
+        """Whether its register can say that time. Rounded to 0, it would switch the watchdog off."""
+        if "watchdog_s" not in self.profile.settings:
+            return True
+        return self._points.fits("watchdog_s", timeout_s) and self._points.resolution("watchdog_s") <= timeout_s
 
     def connect(self) -> str:
         identity = super().connect()
@@ -101,8 +133,11 @@ class Dynamometer(ProfiledDriver):
             self._feed_due = False
             with contextlib.suppress(RefusedError):  # in local control; its speed is still wanted
                 self._points.command_now("feed_watchdog")
-        self._last = self._points.read()  # however busy it is, without a speed it is lost
-        return self._last
+        values = super().poll()
+        if not self.at_work:
+            self._stood = abs(values.get("speed_kmh", math.nan)) <= STANDSTILL_KMH
+        self.at_work &= self._stood and not self.motoring  # however busy it is, turning rollers must be seen
+        return values
 
     def take_control(self) -> None:
         self._load, self._watchdog_s, self._lost_setting, self.has_motored = None, 0.0, None, False
@@ -122,15 +157,22 @@ class Dynamometer(ProfiledDriver):
 
     def set_watchdog(self, timeout_s: float) -> None:
         """0 disarms it. One without the setting keeps the time that it has."""
+
+        def keep() -> None:
+            self._watchdog_s = held.value["watchdog_s"] if held else timeout_s
+            if timeout_s and not self._armed:
+                raise SettingError(f"watchdog_s was set to {timeout_s:g} but reads back as off")
+
         self._points.command("feed_watchdog")
-        if "watchdog_s" in self.profile.settings:
-            self._write_verified({"watchdog_s": timeout_s})
-        self._points.later(lambda: setattr(self, "_watchdog_s", timeout_s))
+        held = self._write_verified({"watchdog_s": timeout_s}) if "watchdog_s" in self.profile.settings else None
+        self._points.later(keep)
 
     def set_load(self, load: Load) -> Later[Load]:
         """Gives what the dynamometer holds afterwards."""
 
         def keep() -> Load:
+            if (off_n := load.off_n(Load(**held.value))) > MOST_LOAD_ERROR_N:
+                raise SettingError(f"it rounds the load so far that the force is {off_n:.0f} N off")
             self._load = load
             return Load(**held.value)
 
@@ -164,13 +206,11 @@ class Dynamometer(ProfiledDriver):
             self._points.write(load._replace(a_n=_DRAG_M_S2 * load.inertia_kg)._asdict())
 
     def standby(self) -> None:
-        self._require_standstill("standby")
-        self._points.command("standby")
+        self._points.command_while("standby", lambda: self._require_standstill("standby"))
         self._points.later(self._no_longer_motoring)
 
     def apply_brake(self) -> None:
-        self._require_standstill("the brake")
-        self._points.command("brake_on")
+        self._points.command_while("brake_on", lambda: self._require_standstill("the brake"))
 
     def release_brake(self) -> None:
         self._points.command("brake_off")

@@ -22,6 +22,7 @@ class Fan(ProfiledDriver):
         "commands": ("start", "stop"),
     }
     GROUPS = ({"commands": ("start", "stop")},)
+    OPPOSITES = (("start", "stop"),)
 
     def __init__(self, points: Points, full_speed_kmh: float | None) -> None:
         """`full_speed_kmh` is the air speed measured at the outlet with the drive at 100 %."""

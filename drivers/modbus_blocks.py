@@ -52,6 +52,10 @@ class Codec(Layout):
         if register.type == "f32":  # a marker is written in decimals, and arrives with a float's rounding
             marks = [self.unpack(self.pack(mark)) for mark in register.invalid if abs(mark) < MARKER]
             register = register.model_copy(update={"invalid": marks})
+        elif register.type[0] != "f" and register.invalid:  # 0x8000 and -32768 are the same bits
+            whole = 1 << 8 * self.size
+            marks = [int(mark) + turn for mark in register.invalid for turn in (-whole, 0, whole)]
+            register = register.model_copy(update={"invalid": marks})
         self.register = register
         self._conversion = Conversion(register)
         self._states: dict[float, float] = {code: float(STATES[state]) for state, code in register.codes.items()}

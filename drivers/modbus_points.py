@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
 from drivers.agenda import Agenda
@@ -11,7 +11,7 @@ from drivers.modbus import Framing, ModbusClient
 from drivers.modbus_blocks import Block, Codec, Layout, plan_reads
 from drivers.modbus_profile import Expected, ModbusProfile, Register, Write
 from drivers.points import Points
-from drivers.profile import Arguments
+from drivers.profile import Arguments, Conditional
 from drivers.transport import Transport
 
 _RTU_OVERHEAD_BYTES = 13  # a read's request, and its reply less the data
@@ -120,6 +120,13 @@ class ModbusPoints(Points):
         if not step.fits(raw):
             raise RefusedError(f"{given} does not fit register {step.address}")
         return raw
+
+    def _parts_of_query(self, name: str) -> Sequence[Conditional]:
+        return self.profile.queries.get(name, ())
+
+    def _rehearse(self, step: Conditional, arguments: Arguments) -> None:
+        if isinstance(step, Write):
+            self._raw_of(step, arguments, 0)
 
     def _query(self, name: str, arguments: Arguments) -> list[str]:
         return [f"{self._read_one(each):.7g}" for each in self.profile.queries[name] if each.applies(arguments)]

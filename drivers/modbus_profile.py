@@ -2,11 +2,24 @@
 
 import struct
 from collections.abc import Mapping, Sequence
+from itertools import combinations, product
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from drivers.profile import Bit, Conditional, Name, OneOrMore, Part, Profile, Scaled, State, Step, placeholders
+from drivers.profile import (
+    Bit,
+    Conditional,
+    Name,
+    OneOrMore,
+    Part,
+    Profile,
+    Scaled,
+    State,
+    Step,
+    placeholders,
+    refuse_equal_codes,
+)
 
 FORMATS = {"u16": "H", "i16": "h", "u32": "I", "i32": "i", "u64": "Q", "i64": "q", "f32": "f", "f64": "d"}
 BIT_TABLES = ("coil", "discrete")
@@ -54,6 +67,10 @@ class Register(Scaled):
         _check_place(self.address, self.type, self.table, self.bit, self.bits)
         if self.wraps is True and self.type[0] == "f":
             raise ValueError("wraps: for a float, give the value at which it starts again")
+        size = int(self.type[1:])
+        if self.type[0] != "f" and (odd := [mark for mark in self.invalid if not -(2 ** (size - 1)) <= mark < 2**size]):
+            raise ValueError(f"invalid: {odd[0]} does not fit a {self.type}")
+        refuse_equal_codes(self.codes)
         return self
 
 
@@ -99,6 +116,18 @@ class Write(Step):
         if self.table == "coil":
             return 1
         return int(self.type[1:]) if self.bit is None else self.bits
+
+    @property
+    def changes_itself(self) -> bool:
+        return self.value in ("toggle", "count")
+
+    def overwrites(self, other: "Write") -> bool:
+        """A command that writes a whole word is taken to leave room for a single bit in it."""
+        if (self.table, self.address) != (other.table, other.address):
+            return False
+        if self.bit is None or other.bit is None:
+            return self.bit is None
+        return self.bit < other.bit + other.bits and other.bit < self.bit + self.bits
 
     def arguments(self) -> set[str]:
         return super().arguments() | (placeholders(self.value) if isinstance(self.value, str) else set())
@@ -153,7 +182,7 @@ class ModbusProfile(Profile):
     max_gap: Annotated[int, Field(ge=0, le=100)] = 0  # unused registers that one read may span
     together: list[tuple[Name, Name]] = []  # pairs of readings that one request must take, whatever lies between
     only_function_16: bool = False  # it does not know function 6
-    write_only: dict[Word, int] = {}  # words that cannot be read, by address, each with its value at power-up
+    write_only: dict[Word, Word] = {}  # words that cannot be read, by address, each with its value at power-up
     readings: Annotated[Mapping[Name, Register], Field(min_length=1)]
     settings: Mapping[Name, ModbusSetting] = {}
     commands: Mapping[Name, Annotated[Sequence[Write], OneOrMore]] = {}
@@ -165,3 +194,14 @@ class ModbusProfile(Profile):
 
     def arguments_of_query(self, name: str) -> set[str]:
         return {argument for answer in self.queries[name] for argument in answer.arguments()}
+
+    @model_validator(mode="after")
+    def _nothing_overlaps(self) -> Self:
+        for (first, one), (second, other) in combinations(self.settings.items(), 2):
+            if one.address < other.address + words_of(other.type) and other.address < one.address + words_of(one.type):
+                raise ValueError(f"settings: {first} and {second} overlap")
+        others = [(name, step) for name, steps in self.commands.items() if name != "feed_watchdog" for step in steps]
+        for feed, (name, step) in product(self.commands.get("feed_watchdog", ()), others):
+            if feed.changes_itself and feed.overwrites(step):
+                raise ValueError(f"commands.feed_watchdog: keeps changing what {name} writes")
+        return self

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from drivers.agenda import Agenda, Later, Work
 from drivers.base import BusyError, DeviceError, ProtocolError, RefusedError, Values
-from drivers.profile import Arguments, Profile, Step
+from drivers.profile import Arguments, Conditional, Profile, Step
 
 if TYPE_CHECKING:  # judges import the drivers' names, and may reach no transport
     from drivers.transport import Transport
 
 R = TypeVar("R")
 _CHECK_EVERY_S = 0.1
+_STOP_PATIENCE_S = 1.0  # a stop that does not get on is soon tried again, or in another way
 
 
 class Points(ABC):
@@ -87,6 +88,10 @@ class Points(ABC):
     def command(self, name: str, **arguments: object) -> None:
         self.agenda.add(self._take_steps(name, self._steps_of(name, arguments), arguments))
 
+    def command_while(self, name: str, guard: Callable[[], None]) -> None:
+        """`guard` is called before each of its steps is tried, and raises if that has become unsafe."""
+        self.agenda.add(self._take_steps(name, self._steps_of(name, {}), {}, guard))
+
     def command_now(self, name: str, **arguments: object) -> None:
         """Ahead of whatever waits, for a command that is a part of each poll and has no waits of its own."""
         for step in self._steps_of(name, arguments):
@@ -109,6 +114,22 @@ class Points(ABC):
 
     def is_read_back(self, setting: str) -> bool:
         return bool(getattr(self.profile.settings[setting], "read_back", True))
+
+    def cannot_say(self, name: str, **arguments: object) -> str | None:
+        """Why a command or a query that the profile has could not be sent with these arguments. Nothing is sent."""
+        parts = [*self.profile.commands.get(name, ()), *self._parts_of_query(name)]
+        meant = [part for part in parts if part.applies(arguments)]
+        # Pair 0 is no pair, so the steps that all share may be all that it needs.
+        if any(part.arguments() for part in parts) and not any(
+            part.arguments() or 0 in arguments.values() for part in meant
+        ):
+            return f"has no step of {name} for {_in_words(arguments)}"
+        try:
+            for step in meant:
+                self._rehearse(step, arguments)
+        except RefusedError as error:
+            return f"cannot send {name}: {error}"
+        return None
 
     def fits(self, setting: str, value: float) -> bool:
         return True
@@ -138,6 +159,15 @@ class Points(ABC):
     @abstractmethod
     def _mismatch(self, expected: Any) -> str | None:
         """As in "reads 0, not 1"."""
+
+    def _parts_of_query(self, name: str) -> Sequence[Conditional]:
+        return ()
+
+    def _rehearse(self, step: Conditional, arguments: Arguments) -> None:  # noqa: B027
+        """Raises RefusedError where sending it would."""
+
+    def _patience_s(self) -> float:
+        return min(self.profile.busy_s, _STOP_PATIENCE_S) if self.agenda.urgent else self.profile.busy_s
 
     def _first_mismatch(self, expected: Mapping[str, Any]) -> str | None:
         return next((f"{name} {found}" for name, each in expected.items() if (found := self._mismatch(each))), None)
@@ -170,10 +200,16 @@ class Points(ABC):
             if isinstance(error, BusyError) or not step.tolerate:
                 raise
 
-    def _take_steps(self, name: str, steps: Sequence[Step], arguments: Arguments) -> Work:
+    def _take_steps(
+        self, name: str, steps: Sequence[Step], arguments: Arguments, guard: Callable[[], None] = lambda: None
+    ) -> Work:
+        def take(step: Step) -> None:
+            guard()
+            self._try(step, arguments)
+
         now_s = self.agenda.now_s
         for step in steps:
-            yield from self._in_turn([partial(self._try, step, arguments)])
+            yield from self._in_turn([partial(take, step)])
             self._commanded_s = now_s()
             until_s = now_s() + step.wait_s
             while now_s() < until_s:
@@ -182,9 +218,11 @@ class Points(ABC):
                 yield from self._await(name, step.until)
 
     def _await(self, command: str, wanted: Mapping[str, float]) -> Work:
-        deadline_s = self.agenda.now_s() + self.profile.busy_s
+        deadline_s = self.agenda.now_s() + self._patience_s()
         yield  # the last poll was before the step
         while any(self._last.get(name) != value for name, value in wanted.items()):
+            if self.agenda.now_s() > deadline_s and self.agenda.urgent:
+                return  # its polls may be failing, and the rest of a stop must still go out
             if self.agenda.now_s() > deadline_s:
                 raise RefusedError(f"{command} did not bring {_in_words(wanted)} within {self.profile.busy_s:g} s")
             yield
@@ -192,7 +230,7 @@ class Points(ABC):
     def _in_turn(self, actions: Iterable[Callable[[], object]]) -> Iterator[None]:
         """Each is put off while the device says that it is busy, since it has then not been carried out."""
         for action in actions:
-            deadline_s = self.agenda.now_s() + self.profile.busy_s
+            deadline_s = self.agenda.now_s() + self._patience_s()
             while True:
                 try:
                     if self._last.get("busy") == 1 and not self.agenda.urgent:
@@ -201,7 +239,7 @@ class Points(ABC):
                     break
                 except BusyError as error:
                     if self.agenda.now_s() >= deadline_s:
-                        raise RefusedError(f"{error}, for over {self.profile.busy_s:g} s (busy_s)") from None
+                        raise RefusedError(f"{error}, for over {self._patience_s():g} s (busy_s)") from None
                 yield
 
 

@@ -141,3 +141,8 @@ def placeholders(template: str) -> set[str]:
     if any(not name.isidentifier() or form for name, form in fields):
         raise ValueError(f"{template!r} must have a plain name in each pair of braces")
     return {name for name, _ in fields}
+
+
+def refuse_equal_codes(codes: Mapping[State, object]) -> None:
+    if len(set(codes.values())) < len(codes):
+        raise ValueError("codes: two states have the same code")

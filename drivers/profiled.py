@@ -3,6 +3,7 @@
 import difflib
 import math
 from collections.abc import Iterator, Mapping
+from itertools import combinations
 from typing import ClassVar
 
 from drivers.agenda import Later, Work
@@ -20,6 +21,7 @@ class ProfiledDriver(Driver):
     GROUPS: ClassVar[tuple[Needs, ...]] = ()  # of each it has all or nothing
     # The arguments that a command or query must use, and those that it may. One that is not listed has none.
     ARGUMENTS: ClassVar[Mapping[str, tuple[tuple[str, ...], tuple[str, ...]]]] = {}
+    OPPOSITES: ClassVar[tuple[tuple[str, ...], ...]] = ()  # commands of which no two can be the same
     POLLED: ClassVar[tuple[str, ...]] = ()  # commands that are a part of a poll, and so cannot wait
     # By how much a device may round a setting without saying so in its profile.
     ROUNDING: ClassVar[Mapping[str, float]] = {}
@@ -59,6 +61,9 @@ class ProfiledDriver(Driver):
             if present and (lack := self.lacks(group)):
                 yield f"has {present[0]}, but {lack}"
         yield from self._wrong_arguments()
+        for first, second in (pair for group in self.OPPOSITES for pair in combinations(filter(self.can, group), 2)):
+            if self.profile.commands[first] == self.profile.commands[second]:
+                yield f"has the same steps for {first} and {second}"
         for name in self.POLLED:
             if any(step.waits for step in self.profile.commands.get(name, ())):
                 yield f"has a wait in {name}, which is sent between samples and cannot wait"
@@ -146,7 +151,9 @@ class ProfiledDriver(Driver):
                 held.value = self._verify(settings)
                 return
             except (SettingError, BusyError) as error:
-                if now_s() - began_s >= (_ECHO_S if isinstance(error, SettingError) else self.profile.busy_s):
+                if now_s() - began_s >= (
+                    _ECHO_S if isinstance(error, SettingError) or self._points.agenda.urgent else self.profile.busy_s
+                ):
                     raise
             yield
 

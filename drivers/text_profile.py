@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
-from drivers.profile import Bit, Name, OneOrMore, Part, Profile, Scaled, State, Step, placeholders
+from drivers.profile import Bit, Name, OneOrMore, Part, Profile, Scaled, State, Step, placeholders, refuse_equal_codes
 
 
 def _well_formed(template: str) -> str:
@@ -46,6 +46,7 @@ class Token(Scaled):
     def _possible(self) -> Self:
         if self.wraps is True:
             raise ValueError("wraps: give the value at which it starts again")
+        refuse_equal_codes(self.codes)
         return self
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from cellctl.chassis.devices import DYNO, FAN, OBD
-from cellctl.chassis.plan import ChassisPlan
+from cellctl.chassis.plan import ChassisPlan, ColdPlan
 from cellctl.chassis.wheel import CALIBRATION, why_too_coarse
 from cellctl.instruments import AMBIENT, BATTERY
+from cellctl.regulation.coastdown import DYNO_CHECK_DAYS
 from cellctl.sdk import Item, Site
 from drivers.battery import LEAST_RATE_HZ, PowerAnalyser, is_too_slow
 from drivers.dyno import MOTORING, Dynamometer
@@ -86,6 +87,21 @@ def what_driving_leaves_open(plan: ChassisPlan, site: Site) -> Iterator[Item]:
         yield stays_open("Humidity and pressure are not measured", "room.humidity")
     if OBD.name not in site.devices and plan.rules.type1 and plan.car.powertrain == "ice":
         yield stays_open("The cell has no OBD, so nothing shows whether the engine runs", "vehicle.stall")
+
+
+def what_a_cold_start_leaves_open(plan: ColdPlan, site: Site) -> Iterator[Item]:
+    known = plan.known.due.keys()
+    if known == DYNO_CHECK_DAYS.keys() or not known >= DYNO_CHECK_DAYS.keys():
+        yield stays_open("Not all calibrations have a due date", "cell.calibrations")
+    if OBD.name in site.devices:
+        return
+    check_ids = ["obd.vin", "obd.faults"]
+    if plan.car.powertrain != "pev":
+        entered_c = {"vehicle.oil": plan.setup.oil_temperature_c, "vehicle.coolant": plan.setup.coolant_temperature_c}
+        check_ids += ["vehicle.start", "exhaust.fuel", *(each for each in entered_c if entered_c[each] is None)]
+    if plan.car.powertrain == "ice" and plan.type1.battery_balance:
+        check_ids.append("battery.start")
+    yield stays_open("The cell has no OBD", *check_ids)
 
 
 def what_batteries_leave_open(plan: ChassisPlan, site: Site) -> Iterator[Item]:

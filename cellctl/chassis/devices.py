@@ -53,6 +53,13 @@ class DynoEntry(Link):
 
 
 def _dynamometer(entry: DynoEntry, wires: Wires) -> Dynamometer:
+    dyno = _by_its_speed(entry, wires)
+    if not dyno.holds_watchdog(entry.watchdog_s):
+        raise wires.bad_key("watchdog_s", f"the profile's register cannot hold {entry.watchdog_s:g} s. Check its scale")
+    return dyno
+
+
+def _by_its_speed(entry: DynoEntry, wires: Wires) -> Dynamometer:
     points, waived = wires.points(), bool(entry.motoring_without_watchdog)
     allowed_kmh, readings = allowed_speed_kmh(wires.file, entry.max_speed_kmh), points.profile.readings
     wheel = {"roller_diameter_mm": entry.roller_diameter_mm, "pulses_per_turn": entry.pulses_per_turn}

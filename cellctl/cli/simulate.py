@@ -35,7 +35,7 @@ def simulate(
     config = load_cell(cell)
     config = config if config.file.simulator == "built-in" else load_cell(cell, rehearsal=True)
     simulator = Simulator(config, load_vehicle(vehicle), options, RealClock().now_s)
-    simulator.set_panel(vehicle)
+    simulator.prepare_by_hand(vehicle)
     check_output(out, force, [Path(cell), Path(vehicle)])
     stopped = threading.Event()
     with on_stop_signal(lambda _: stopped.set()):

@@ -2,7 +2,12 @@
 
 from collections.abc import Iterator
 
-from cellctl.chassis.capabilities import stays_open, what_batteries_leave_open, what_driving_leaves_open
+from cellctl.chassis.capabilities import (
+    stays_open,
+    what_a_cold_start_leaves_open,
+    what_batteries_leave_open,
+    what_driving_leaves_open,
+)
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.readiness import batteries_are_measured, dynamometer_is_set, soaked
 from cellctl.gas.results import GAS_NAMES
@@ -30,6 +35,12 @@ def what_the_gas_bench_lacks(plan: ChassisPlan, site: Site) -> Iterator[Item]:
         yield from _of_the_cvs(site.devices[CVS.name].driver)
     if ANALYSER.name in site.devices and (entry := site.entry(ANALYSER)):
         yield from _of_the_analysers(site.devices[ANALYSER.name].driver, set(entry.ranges))
+        if (
+            plan.car.fuel
+            and plan.car.reference_fuel.is_diesel
+            and not site.devices[ANALYSER.name].driver.shows("thc_ppmc")
+        ):
+            yield stays_open("A diesel's THC is not measured", "analyser.continuous_hc")
     if PARTICLES.name in site.devices and not site.devices[PARTICLES.name].driver.can("zero_test", "leak_test"):
         yield Item("ready", "You will be asked to fit a HEPA filter for the particle counter's tests")
     elif CVS.name in site.devices and PARTICLES.name not in site.devices:
@@ -61,6 +72,7 @@ READY_FOR_A_COLD_TEST = (
     enough_bags,
     soaked,
     what_driving_leaves_open,
+    what_a_cold_start_leaves_open,
     what_batteries_leave_open,
     what_the_gas_bench_lacks,
 )

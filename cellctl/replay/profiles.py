@@ -82,4 +82,6 @@ def _readings(
 
 
 def _timing(logged: Logged) -> dict[str, Any]:
+    if logged.get("protocol") == "obd":  # a car at rest may give one current for minutes, which only its driver knows
+        return {}
     return {key: logged.get(key) for key in ("frozen_after_s", "refresh_hz")}

@@ -95,7 +95,7 @@ class Acquirer(Generic[D]):
 
     def close(self) -> None:
         self._connected = False
-        self._queue.give_up(self.error or "the link was closed")
+        self._queue.lose_link(self.error or "the link was closed")
         try:
             with self.line or contextlib.nullcontext():
                 self.driver.close()
@@ -137,7 +137,7 @@ class Acquirer(Generic[D]):
             self._fail(failure_text(error), "LinkError")
 
     def _poll(self) -> None:
-        if self._queue.stops:
+        if self._queue.stops or self._queue.is_stopping:
             self._queue.send_stops()
         driver, asked_s = self.driver, self._now_s()
         values = driver.poll()
@@ -170,6 +170,8 @@ class Acquirer(Generic[D]):
         self.failures += 1
         self.close()
         self._retry_s = self._now_s() + _BACK_OFF_S[min(self._failures_in_a_row, len(_BACK_OFF_S) - 1)]
+        if self._queue.is_stopping:  # its next step is due
+            self._retry_s = self._now_s()
         self._failures_in_a_row += 1
 
 

@@ -9,6 +9,8 @@ from typing import Any
 from drivers.agenda import Agenda
 from drivers.base import RefusedError
 
+_STOP_OUTLASTS_S = 10.0  # its own expiry, once it has begun
+
 
 @dataclass
 class Command:
@@ -29,6 +31,7 @@ class CommandQueue:
         self.commands: deque[Command] = deque()
         self.stops: deque[Command] = deque()
         self.waiting = agenda.waiting
+        self.is_stopping = False  # the command that waits is a stop
         self._agenda, self._now_s = agenda, now_s
         self._unfinished: Command | None = None
 
@@ -45,32 +48,43 @@ class CommandQueue:
                 command.expires_s = -math.inf
 
     def send_stops(self) -> None:
-        """A stop waits for no command before it."""
+        """A stop waits for no command before it, and none of its steps waits for a sound poll."""
+        if self.is_stopping and not self.stops:
+            self._carry_on()
         while self.stops:
-            if self._now_s() <= (stop := self.stops.popleft()).expires_s:
-                self.give_up("a stop came before it was done")
-                self._agenda.urgent = True
-            self._begin(stop)
+            if not self._has_expired(stop := self.stops.popleft()):
+                self._end("a stop came before it was done")
+                self._agenda.urgent = self.is_stopping = True
+                self._begin(stop)
 
     def work(self) -> None:
+        if not self.is_stopping:
+            self._carry_on()
+        while self.commands and not self.waiting:
+            if not self._has_expired(command := self.commands.popleft()):
+                self._begin(command)
+
+    def lose_link(self, error: str) -> None:
+        """What is left of a command is dropped, since the device may have restarted. But a stop goes on."""
+        stop = self._unfinished if self.is_stopping else None
+        if stop is None or self._now_s() > stop.expires_s + _STOP_OUTLASTS_S:
+            self._end(error)
+
+    def _carry_on(self) -> None:
         if self._unfinished is None:
             self._agenda.carry_on()  # the poll itself may have left something to do
         elif self._unfinished.expires_s == -math.inf:
-            self.give_up("it was cancelled")
+            self._end("it was cancelled")
         else:
             self._advance(self._unfinished, self._agenda.carry_on)
-        while self.commands and not self.waiting:
-            self._begin(self.commands.popleft())
 
-    def give_up(self, error: str) -> None:
-        """On the command that waits, if there is one."""
-        self._end(error)
-
-    def _begin(self, command: Command) -> None:
+    def _has_expired(self, command: Command) -> bool:
         if self._now_s() > command.expires_s:
             command.error, command.done = "it expired before it could be sent", True
-        else:
-            self._advance(command, lambda: setattr(command, "result", command.action()))
+        return command.done
+
+    def _begin(self, command: Command) -> None:
+        self._advance(command, lambda: setattr(command, "result", command.action()))
 
     def _advance(self, command: Command, action: Callable[[], None]) -> None:
         self._unfinished = command
@@ -87,6 +101,7 @@ class CommandQueue:
 
     def _end(self, error: str | None) -> None:
         self.waiting.clear()
-        command, self._unfinished, self._agenda.urgent = self._unfinished, None, False
+        command, self._unfinished = self._unfinished, None
+        self._agenda.urgent = self.is_stopping = False
         if command:
             command.error, command.done = error, True

@@ -102,8 +102,9 @@ class Simulator:
                 entry["profile"] = str((self._config.folder / entry["profile"]).resolve())
         return data
 
-    def set_panel(self, vehicle: str) -> None:
-        """For runs from another process, whose prompts nobody here sees: enter the load that they will ask for."""
+    def prepare_by_hand(self, vehicle: str) -> None:
+        """For runs from another process, whose prompts nobody here sees: do what they will first ask for."""
+        self.cell.do_by_hand("vehicle", "ignition_on", {})
         profile = self._config.profiles.get(DYNO.name)
         if not isinstance(profile, Profile) or "a_n" in profile.settings:
             return

@@ -190,7 +190,7 @@ class Station:
         warnings = [item.text for item in items if item.state == "warning"]
         if blockers := [item.text for item in items if item.state == "blocks"]:
             raise InputError("\n".join(f"Not ready: {text}." for text in blockers))
-        self.notices += [f"Warning: {text}." for text in warnings if not (self.simulator and "on record" in text)]
+        self.notices += [f"Warning: {text}." for text in warnings if not (self.simulator and _is_about_due_dates(text))]
         return self.launch(plan, path, {})
 
     def launch(self, plan: Plan, path: Path, inputs: Mapping[str, object]) -> ActiveRun:
@@ -297,3 +297,8 @@ class Station:
         if isinstance(self.clock, VirtualClock):
             speed = self.replay.pace() if self.replay else self.simulation.speed
             self.clock.speed = speed if self.supervisor.job else 1.0
+
+
+def _is_about_due_dates(warning: str) -> bool:
+    """A simulated cell has none, and need not say so at each run."""
+    return "on record" in warning or "have a due date" in warning

@@ -56,7 +56,7 @@ def test_arguments_as_values_and_as_conditions():
     with pytest.raises(RefusedError, match="no step of go for pair = 3"):
         commanded(text, pair=3)
     cvs = written("modbus", "readings.volume_m3 = { address = 0 }\n" + text.replace("go", "fill_bags"), "cvs")
-    assert Cvs(Clock().points(cvs, None)).pairs_without_steps(2) == ["fill_bags for pair 0"]
+    assert Cvs(Clock().points(cvs, None)).cannot_serve(2, []) == "has no step of fill_bags for pair = 0"
 
 
 PULSE = X + "commands.go = [{ address = 9, value = 1, wait_s = 0.25 }, { address = 9, value = 0 }]\n"

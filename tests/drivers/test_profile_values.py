@@ -41,6 +41,7 @@ def read(register, *datas):
         ("wraps = 10000", ["270e", "0003", "0001"], [9998, 10003, 10001]),
         ("invalid = [0xFFFF, 0x8000]", ["ffff", "8000", "7fff"], [NAN, NAN, 32767]),
         ('type = "f32", invalid = -999.9', [struct.pack(">f", -999.9).hex()], [NAN]),
+        ('type = "i16", invalid = 0x8000', ["8000", "8001"], [NAN, -32767]),
         ("scale = 0.1, valid = [1, 5]", ["0009", "000a", "0033"], [NAN, 1, NAN]),
         ('type = "f32"', ["7e94 f56a", "7e95 1bee", "fe94 f56a"], [NAN] * 3),  # 9.9e37, 9.91e37 and -9.9e37
     ],
@@ -148,6 +149,8 @@ def test_an_error_is_ignored_in_one_channel_only():
 
 
 X = "readings.x = { address = 0 }\n"
+FEED_AND_BRAKE = """commands.feed_watchdog = { address = 9, bit = 1, value = "toggle" }
+commands.brake_on = { address = 9, bit = 0, bits = 2, value = 1 }"""
 
 
 @pytest.mark.parametrize(
@@ -168,6 +171,11 @@ X = "readings.x = { address = 0 }\n"
         ("modbus", X + "commands.go = { address = 0 }", "address and a value"),
         ("modbus", X + "commands.go = [{ wait_s = 1 }]", "sends nothing"),
         ("modbus", X + "commands.go = { address = 0, value = 1, until = { done = 1 } }", "waits for done"),
+        ("modbus", "readings.x = { address = 0, invalid = 70000 }", "does not fit"),
+        ("modbus", "readings.x = { address = 0, codes = { on = 0, off = 0 } }", "same code"),
+        ("modbus", X + "write_only = { 120 = 70000 }", "65535"),
+        ("modbus", X + 'settings = { y = { address = 4, type = "f32" }, z = { address = 5 } }', "y and z overlap"),
+        ("modbus", X + FEED_AND_BRAKE, "keeps changing what brake_on writes"),
         ("ak", 'readings = {}\ncommands.go = "SNGA K{channel"', "brace"),
         ("ak", 'readings.x = { request = "AKON K{channel}" }', "no argument"),
         ("text", 'readings.x = { request = "V", reply = "V=*" }', "must hold {value}"),
@@ -209,6 +217,8 @@ TARGET = 'settings.target_speed_kmh = { write = "EKON K0", request = "AKON K0" }
         (Dynamometer, SPEED + TARGET + 'commands.constant_speed = "SKON K0"', "lacks road_load"),
         (Dynamometer, SPEED + 'commands.feed_watchdog = { send = "SWDG K0", wait_s = 1 }', "cannot wait"),
         (lambda points: Fan(points, 100), 'readings.amps = { request = "AFAN K0" }', "lacks air_speed_kmh"),
+        (Dynamometer, SPEED + 'commands = { brake_on = "SBRE K0", brake_off = "SBRE K0" }', "the same steps"),
+        (Analyser, GAS + 'commands.zero_gas = { send = "SNGA K2", when.channel = 2 }', "zero_gas for channel = 1"),
         (Robot, "readings = {}", "lacks pedal_pct"),
     ],
 )

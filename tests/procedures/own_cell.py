@@ -31,6 +31,12 @@ def own_cell(folder, base="simulated", only=None, **changes):
     return folder / "own.toml"
 
 
+def rewrite(path, section, **entries):
+    """Puts those entries into a section of a profile."""
+    profile = tomllib.loads(path.read_text("utf-8"))
+    path.write_text(tomli_w.dumps(profile | {section: profile.get(section, {}) | entries}), "utf-8")
+
+
 def prompts(path):
     with Run(path) as run:
         return [" ".join(event.message.split()) for event in run.events_of("prompt")]

@@ -64,9 +64,20 @@ def test_a_range_rests_on_the_instruments_own_sums(tmp_path):
     assert check(scaled, "battery.integrals")["status"] == "not_checked"
     stopped = judged("energy_wh", lambda at_s, wh: wh[np.minimum(np.arange(len(wh)), np.searchsorted(at_s, 900))])
     reset = judged("energy_wh", lambda at_s, wh: wh - np.where(at_s > 600, np.interp(600, at_s, wh), 0))
-    absent = judged("energy_wh", lambda at_s, wh: np.where(abs(at_s - 600) < 5, math.nan, wh))
+    absent = judged("energy_wh", lambda at_s, wh: np.where(abs(at_s - 600) < 6, math.nan, wh))
     assert ["battery.integrals" in failed(each) for each in (stopped, reset)] == [True, True]
     assert "battery.rate" in failed(absent)
+
+
+def test_its_sums_bridge_a_short_silence(tmp_path):
+    results = range_test(tmp_path, "electric", 3500, 20, cell="awkward", faults=["battery:silent@200+2"])
+    assert (results["outcome"], check(results, "battery.rate")["status"]) == ("valid", "not_checked")
+    assert results["electric"]["usable_energy_wh"] == pytest.approx(results["truth"]["usable_energy_wh"], rel=0.0005)
+    start_s = results["trace"]["start_s"]
+    reset = {
+        "battery/energy_wh": lambda at_s, wh: wh - np.where(at_s + start_s > 201, np.interp(199, at_s + start_s, wh), 0)
+    }
+    assert "battery.integrals" in failed(doctored(tmp_path / "range.h5", reset))
 
 
 def test_a_plug_ins_range(tmp_path):

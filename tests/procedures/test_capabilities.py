@@ -104,7 +104,7 @@ def test_an_emission_test_with_everything_done_by_hand(tmp_path):
     )
     results = emission_test(tmp_path, cell)
     assert (results["outcome"], results["alarms"]) == ("valid", [])
-    assert left_open(results) - left_open(ideal) == foretold(cell, tmp_path, procedure="type1") - {"particles.recorded"}
+    assert left_open(results) - left_open(ideal) == foretold(cell, tmp_path, procedure="type1") - left_open(ideal)
     cycle, final = results["emissions"]["cycle"], results["emissions"]["final"]
     for gas, share in (("co2_g_km", 0.005), ("nox_g_km", 0.03)):
         assert cycle[gas] == pytest.approx(ideal["emissions"]["cycle"][gas], rel=share)
@@ -113,6 +113,13 @@ def test_an_emission_test_with_everything_done_by_hand(tmp_path):
     asked = prompts(tmp_path / "run.h5")
     assert {"Select these ranges: CO2 low (to 2), then confirm", "NOW stop filling the bags"} <= set(asked)
     assert any(text.startswith("Switch the cooling fan on") for text in asked)
+
+
+def test_readiness_names_what_stays_open_without_obd_or_hydrocarbons(tmp_path):
+    cell = own_cell(tmp_path, particles=None, obd=None, analyser="readings.thc_ppmc")
+    results = emission_test(tmp_path, cell, vehicle="diesel")
+    later = {"cycle.applicable", "pm.filters"}  # the cycle has a warning of its own, and the filter is weighed later
+    assert left_open(results) - later == foretold(cell, tmp_path, procedure="type1", vehicle="diesel")
 
 
 def test_bags_that_nobody_switched_do_not_pass(tmp_path):

@@ -113,12 +113,16 @@ def test_a_real_cell_file_is_served_and_probed(tmp_path, lab):
     assert found["devices"]["ambient"]["values"]["temperature_c"] == pytest.approx(23, abs=0.3)
 
 
-@pytest.mark.parametrize("cell", ["minimal", "awkward", "by hand"])
+@pytest.mark.parametrize("cell", ["minimal", "awkward", "by OBD", "by hand"])
 def test_a_replay_agrees_with_its_original(tmp_path, cell):
     if cell == "minimal":
         simulate(tmp_path / "run.h5", cell=cell)
     elif cell == "awkward":
         emission_test(tmp_path, cell)
+    elif cell == "by OBD":
+        emission_test(
+            tmp_path, own_cell(tmp_path, particles=None, battery=("", {"profile": "battery-obd"})), vehicle="hybrid"
+        )
     else:
         bench = ("commands queries readings.co_ppm readings.thc_ppmc readings.ch4_ppm", {"ranges": RANGES})
         cvs = "commands queries readings.bag_pair readings.pumping readings.remote"

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cellctl.chassis.judging.integrals import check_integrals, own_integrals, per_hour
+from cellctl.chassis.judging.integrals import BRIDGED_S, check_integrals, own_integrals, per_hour, without_gaps
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.config.vehicle import Vehicle
 from cellctl.regulation.numbers import Floats
@@ -25,16 +25,20 @@ def battery_power(run: Run, car: Vehicle | None) -> Signal:
         return Signal.empty()
     nominal_v, engine_only = car.stand_in_voltages_v if car else [], car is not None and car.powertrain == "ice"
     unmeasured = engine_only and len(nominal_v) > len(currents)
-    total_w, counters = np.full_like(currents[0].time_s, math.nan if unmeasured else 0.0), own_integrals(run)
+    counters = own_integrals(run)
+    time_s = without_gaps(currents[0].time_s) if counters else currents[0].time_s
+    total_w = np.full_like(time_s, math.nan if unmeasured else 0.0)
     for index, ((name, voltage), current) in enumerate(zip(pairs.items(), currents, strict=True)):
         voltage_v, (charge, energy) = _within(run.signal("battery", voltage).values, _MOST_V), integral_channels(name)
         if engine_only or not np.isfinite(voltage_v).any():
             voltage_v = np.array(nominal_v[index] if index < len(nominal_v) else math.nan)
         elif energy in counters:
-            total_w += per_hour(counters[energy])
+            total_w += per_hour(counters[energy], time_s)
             continue
-        total_w += _within(per_hour(counters[charge]) if counters else current.values, _MOST_A) * voltage_v
-    return Signal(currents[0].time_s, total_w)
+        elif counters:
+            voltage_v = Signal(current.time_s, voltage_v).at(time_s, BRIDGED_S)
+        total_w += _within(per_hour(counters[charge], time_s) if counters else current.values, _MOST_A) * voltage_v
+    return Signal(time_s, total_w)
 
 
 def _within(values: Floats, most: float) -> Floats:
@@ -67,9 +71,10 @@ def check_battery_rate(run: Run, plan: ChassisPlan, start_s: float, end_s: float
         message = f"Battery current by OBD, {how}"
         return judged("battery.rate", _ON_BOARD, whole, rate_hz, None, message)
     if own_integrals(run):
-        whole &= math.isfinite(energy_wh(battery_power(run, plan.car), start_s, end_s))
+        bridged = math.isfinite(energy_wh(battery_power(run, plan.car), start_s, end_s))
         message = f"The instrument integrates the battery current itself. Its sums were {how}"
-        return judged("battery.rate", clause, whole, rate_hz, None, message)
+        check = judged("battery.rate", clause, bridged, rate_hz, None, message)
+        return check if whole else check.left_open(f"{message}, which they bridge")
     own, refreshes = plan.rules.cross_checks, [refresh_of(current.between(start_s, end_s)) for current in currents]
     for renewed_hz in (refresh.rate_hz for refresh in refreshes):
         if enough and renewed_hz < own.refresh_share * LEAST_RATE_HZ:

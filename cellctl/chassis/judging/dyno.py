@@ -10,6 +10,7 @@ from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.results import DynamometerUsed, SettingSource
 from cellctl.config.dyno_setting import coastdown_speeds_kmh
 from cellctl.sdk import Check, Run, doubted, judged, not_checked
+from drivers.dyno import MOST_LOAD_ERROR_N, Load
 from drivers.profile import STATES
 
 
@@ -33,7 +34,7 @@ def check_dynamometer(run: Run, plan: ChassisPlan, start_s: float, end_s: float)
         return [not_checked("dyno.setting", clause, "The dynamometer's setting is not in the log")]
     measured = check_rollers(run, plan.rules.cross_checks, start_s, end_s)
     loads = [load for load in LoadSet.all_in(run) if load.time_s <= start_s]
-    setting = _check_setting(plan, loads[-1].unconfirmed if loads else None, measured)
+    setting = _check_setting(plan, loads[-1] if loads else None, measured)
     return [setting, _check_mode(run, clause, start_s, end_s), *measured]
 
 
@@ -52,7 +53,7 @@ def _check_mode(run: Run, clause: str, start_s: float, end_s: float) -> Check:
     return check.left_open(f"The dynamometer's mode or brake is missing for {holes}") if holes else check
 
 
-def _check_setting(plan: ChassisPlan, unconfirmed: str | None, measured: list[Check]) -> Check:
+def _check_setting(plan: ChassisPlan, load: LoadSet | None, measured: list[Check]) -> Check:
     clause, setting = plan.rules.dynamometer.clause, plan.known.setting
     if setting is None:
         return not_checked("dyno.setting", clause, "No coastdown has set the dynamometer for this vehicle")
@@ -61,9 +62,12 @@ def _check_setting(plan: ChassisPlan, unconfirmed: str | None, measured: list[Ch
         message = f"The setting reaches {setting.top_speed_kmh:g} km/h, and this cycle needs {needed_kmh:g} km/h"
         return judged("dyno.setting", clause, False, setting.top_speed_kmh, float(needed_kmh), message)
     source = "R83 Table 3" if setting.method == "table" else f"the coastdown of {setting.date} ({setting.run})"
-    if unconfirmed is None:
+    if load and (off_n := Load(0, *load.set).off_n(Load(0, *setting.set))) > MOST_LOAD_ERROR_N:
+        message = f"The dynamometer held a load that is up to {off_n:.0f} N off that of {source}"
+        return doubted("dyno.setting", clause, False, off_n, MOST_LOAD_ERROR_N, message)
+    if not (load and load.unconfirmed):
         return judged("dyno.setting", clause, True, None, None, f"Set and read back as by {source}")
     confirmed = all(check.status == "pass" for check in measured if check.id in ("dyno.force", "dyno.inertia"))
     proof = "and the force confirms it" if confirmed else "but no force confirms it"
-    message = f"The load of {source} was {unconfirmed}, {proof}"
+    message = f"The load of {source} was {load.unconfirmed}, {proof}"
     return doubted("dyno.setting", clause, confirmed, None, None, message)

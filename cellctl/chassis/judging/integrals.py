@@ -12,7 +12,8 @@ from cellctl.sdk import OWN, Check, Run, Signal, doubted, judged
 from drivers.battery import integral_channels, is_too_slow, voltage_channels
 
 _LONGEST_HOLD_S = 1.0
-_MAX_GAP_S = 0.5
+BRIDGED_S = 10.0  # a sum runs on while its instrument is silent. For no longer can the samples show a reset
+_STEP_S = 0.25
 _PART_S = 300.0  # short enough that a sum which stopped or was reset does not hide in a long test
 _LEAST_FLOW = 1e-6
 _OPEN_PCT, _FAIL_PCT = 1.0, 5.0  # of all that flowed, either way
@@ -27,12 +28,20 @@ def own_integrals(run: Run) -> dict[str, Signal]:
     return {name: run.signal("battery", name) for pair in names for name in pair if name in channels}
 
 
-def per_hour(counter: Signal) -> Floats:
-    """The current or the power, at each of its samples, that adds up to the counter again."""
-    smooth, rate = without_stairs(counter, _LONGEST_HOLD_S), np.full(len(counter.time_s), math.nan)
-    if len(smooth.time_s) > 1:
-        time_s, values = (np.pad(each, 1, "edge") for each in smooth)
-        rate[np.isfinite(counter.values)] = 3600 * (values[2:] - values[:-2]) / (time_s[2:] - time_s[:-2])
+def without_gaps(time_s: Floats) -> Floats:
+    """With times put into each gap that a sum bridges."""
+    gaps = np.flatnonzero((np.diff(time_s) > _STEP_S) & (np.diff(time_s) <= BRIDGED_S))
+    within_s = [np.arange(time_s[at] + _STEP_S / 2, time_s[at + 1] - 1e-3, _STEP_S) for at in gaps]
+    return np.sort(np.concatenate([time_s, *within_s]))
+
+
+def per_hour(counter: Signal, time_s: Floats) -> Floats:
+    """The current or the power at those times that adds up to the counter again."""
+    values = without_stairs(counter, _LONGEST_HOLD_S).at(time_s, BRIDGED_S)
+    known, rate = np.isfinite(values), np.full(len(time_s), math.nan)
+    if known.sum() > 1:
+        at_s, sums = (np.pad(each[known], 1, "edge") for each in (time_s, values))
+        rate[known] = 3600 * (sums[2:] - sums[:-2]) / (at_s[2:] - at_s[:-2])
     return rate
 
 
@@ -60,9 +69,9 @@ def _offs_pct(counter: Signal, rate: Signal, edges_s: Floats) -> list[float]:
     steps = np.abs(np.diff(counter.between(edges_s[0], edges_s[-1]).present().values))
     digit = float(steps[steps > 0].min()) if steps.any() else 0.0
     parts = list(pairwise(edges_s.tolist()))
-    summed = np.array([rate.integral(*part, _MAX_GAP_S) for part in parts]) / 3600
-    flowed = np.array([Signal(rate.time_s, np.abs(rate.values)).integral(*part, _MAX_GAP_S) for part in parts]) / 3600
-    off = np.abs(np.diff(counter.at(edges_s, _MAX_GAP_S)) - summed)
+    summed = np.array([rate.integral(*part, BRIDGED_S) for part in parts]) / 3600
+    flowed = np.array([Signal(rate.time_s, np.abs(rate.values)).integral(*part, BRIDGED_S) for part in parts]) / 3600
+    off = np.abs(np.diff(counter.at(edges_s, BRIDGED_S)) - summed)
     if not (known := np.isfinite(off)).any():
         return []
     usual = max(float(flowed[known].mean()), _LEAST_FLOW)

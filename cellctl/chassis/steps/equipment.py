@@ -81,10 +81,16 @@ def free_rollers(cell: ChassisCell) -> Steps:
         yield from dyno.call(Dynamometer.road_load)
     if driver.can("brake_off"):
         yield from dyno.call(Dynamometer.release_brake)
-    text = "Put the dynamometer in road-load mode with the brake off"
-    if driver.sets_load and not (driver.can("road_load") or driver.shows("mode")):
+    by_hand = [name for name, command in (("mode", "road_load"), ("brake", "brake_off")) if not driver.can(command)]
+    text = (
+        "Put the dynamometer in road-load mode with the brake off"
+        if "mode" in by_hand
+        else "Release the rollers' brake"
+    )
+    was_asked = "mode" in by_hand and not driver.sets_load  # with the load
+    if not (was_asked or driver.shows(*by_hand)):
         yield from ask_to(cell, text, *_FREEING)
-    elif not (driver.can("road_load") and (driver.can("brake_off") or not driver.shows("brake"))):
+    elif by_hand:
         yield from ask_to(cell, text, *_FREEING, until=are_free)
     yield from cell.wait_until(are_free, 10, "road-load mode")
 

@@ -52,6 +52,8 @@ class Driver(ABC):
     asleep = False
     # It is at work on a command, and gives no values meanwhile. That does not count as lost.
     at_work = False
+    # Why a vital value is NaN, if it knows.
+    why_invalid: str | None = None
 
     @abstractmethod
     def connect(self) -> str:

@@ -47,6 +47,7 @@ class PulseDynamometer(Dynamometer):
         period_s, clock_s = values.get("pulse_period_s", math.nan), values.get("clock_s", math.nan)
         motion = self._wheel.see((asked_s + now_s()) / 2, values["pulse_count"], period_s, clock_s)
         self.sampled_s, values["speed_kmh"], values["distance_m"] = motion
+        self.why_invalid = self._wheel.why_unknown
         if self._force:
             values["force_n"] = self._force[0] * (values["force_v"] - self._force[1])
         return values

@@ -45,6 +45,12 @@ class PulseWheel:
         """Why the speed is NaN although the box answers."""
         return self._wires.doubt
 
+    @property
+    def why_unknown(self) -> str | None:
+        """The same, already before it is sure enough to be a doubt."""
+        uncounted = "its pulses are timed but not counted; check the wire to the counter"
+        return self.doubt or (uncounted if self._uncounted > 1 else None)
+
     def restart(self) -> None:
         """The link was opened again, so that the count and the clock may have jumped."""
         self._teeth.forget()

@@ -44,6 +44,13 @@ class DynoEntry(Link):
             return None
         return math.pi * self.roller_diameter_mm / 1000 / self.pulses_per_turn
 
+    @field_validator("force_n_per_v")
+    @classmethod
+    def _not_zero(cls, scale: float | None) -> float | None:
+        if scale == 0:
+            raise ValueError("must not be 0. Leave it out if there is no force signal")
+        return scale
+
     @field_validator("motoring_without_watchdog", mode="before")
     @classmethod
     def _in_words(cls, waiver: object) -> object:

@@ -9,6 +9,7 @@ from cellctl.chassis.cell import allowed_speed_kmh
 from cellctl.chassis.devices import DYNO, FAN, OBD
 from cellctl.chassis.options import ColdSetup
 from cellctl.chassis.plan import ChassisPlan, ColdPlan, soak_doubt
+from cellctl.config.dyno_setting import coastdown_speeds_kmh
 from cellctl.instruments import AMBIENT, BATTERY
 from cellctl.regulation.air import fan_excess_kmh, specific_humidity_g_kg
 from cellctl.regulation.coastdown import DYNO_CHECK_DAYS
@@ -90,7 +91,23 @@ def dynamometer_may_be_set(plan: ChassisPlan, site: Site) -> Iterator[Item]:
 def _setting(plan: ChassisPlan) -> Item | None:
     if not (setting := plan.known.setting):
         return None
+    if setting.top_speed_kmh < (needed_kmh := _top_reference_kmh(plan)):
+        reach = f"The dynamometer's setting reaches {setting.top_speed_kmh:g} km/h, and this cycle needs {needed_kmh:g}"
+        return Item("warning", f"{reach}, so the test will be invalid. Run a coastdown for this cycle")
     return Item("ready", f"Dynamometer setting from {setting.run or 'R83 Table 3'} {setting.date}".rstrip())
+
+
+def replaces_wider_setting(plan: ChassisPlan, site: Site) -> Iterator[Item]:
+    """For a test that stores a setting."""
+    if (setting := plan.known.setting) and setting.top_speed_kmh > (top_kmh := _top_reference_kmh(plan)):
+        text = (
+            f"This will replace a setting that reaches {setting.top_speed_kmh:g} km/h by one that reaches {top_kmh:g}"
+        )
+        yield Item("warning", text)
+
+
+def _top_reference_kmh(plan: ChassisPlan) -> float:
+    return float(coastdown_speeds_kmh(plan.car, plan.rules, plan.cycle).max(initial=0.0))
 
 
 def cold_test_needs(plan: ChassisPlan) -> list[Need]:

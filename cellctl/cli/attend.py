@@ -86,7 +86,7 @@ def attend(run: ActiveRun, go_on: Callable[[], bool] = lambda: True) -> None:
 def _show_progress(run: ActiveRun, go_on: Callable[[], bool]) -> None:
     console = Console(stderr=True, highlight=False)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[left]}"))
-    shown, said = 0, ""
+    shown, said, told_to_stop = 0, "", False
     with Progress(*columns, console=console, transient=True, auto_refresh=False) as bar:
         task = bar.add_task("", total=1.0, left="")
         done = False
@@ -98,6 +98,9 @@ def _show_progress(run: ActiveRun, go_on: Callable[[], bool]) -> None:
                 hint = " [Enter]" if event["kind"] == "prompt" else ""
                 style = "bold white on red" if event["data"].get("key") == "stop" else _SHOWN_EVENTS[event["kind"]]
                 console.print(Text(f"{event['time_s']:7.1f} s  {event['message']}{hint}", style))
+            if run.cell.board.cue.instruction == "abort" and not told_to_stop:
+                told_to_stop = True
+                console.print(Text(f"{run.cell.now_s():7.1f} s  Bring the rollers to rest", _SHOWN_EVENTS["aborted"]))
             title, left = _status(run)
             bar.update(task, description=title, completed=run.cell.board.progress or 0.0, left=left, refresh=True)
             if not console.is_terminal and title != said:

@@ -1,6 +1,7 @@
 """Finds and reads configuration files, and words their errors."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -16,6 +17,10 @@ from cellctl.tables.text import read_text
 _PACKAGE = Path(__file__).parent.parent
 SHIPPED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
 MAX_TOML_BYTES = 1_000_000
+_TOML_SLIPS = {
+    r"=\s*\d{1,4}[./]\d{1,2}[./]\d{1,4}": "Write a date as 2030-12-31",
+    r"=\s*-?\d+,\d": "Write a number with a decimal point, and nothing between its thousands",
+}
 
 
 class Model(BaseModel):
@@ -58,7 +63,13 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}.") from None
+        raise InputError(f"{path}: is not valid TOML: {error}.{_toml_hint(text, str(error))}") from None
+
+
+def _toml_hint(text: str, error: str) -> str:
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    return next((f" {hint}." for slip, hint in _TOML_SLIPS.items() if re.search(slip, line)), "")
 
 
 def read_extended(

@@ -81,6 +81,8 @@ class Acquirer(Generic[D]):
         time_s, values = self.latest
         if self.error or clock_s - time_s > self.stale_s:
             return self.error or "no samples"
+        if why := self.driver.why_invalid:
+            return why
         return f"its values are invalid ({', '.join(name for name in self.driver.VITAL if math.isnan(values[name]))})"
 
     def since(self, clock_s: float) -> list[Sample]:

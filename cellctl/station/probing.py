@@ -1,6 +1,7 @@
 """Tries every device of a cell. It only reads."""
 
 import contextlib
+import math
 import threading
 import time
 from collections import Counter
@@ -23,6 +24,7 @@ from drivers.transport import Transport, character_s
 
 _TRIAL_S = 1.0
 _TRIAL_POLLS = 50
+_PATIENCE_S = 2.0
 
 
 class Probed(Result):
@@ -88,6 +90,18 @@ class Probe:
                 f"{self._station.clock.now_s():10.6f} {name} {direction} {frame}{data.hex(' ')}  |{text}|"
             )
 
+    def _lasting_problem(self, acquirer: Acquirer[Any]) -> str | None:
+        """Where a value that it cannot do without stays invalid. It may take a moment to say why."""
+        now_s = self._station.clock.now_s
+        until_s = now_s() + _PATIENCE_S
+        while True:
+            values = self._poll(acquirer)
+            if not (invalid := [name for name in acquirer.driver.VITAL if math.isnan(values[name])]):
+                return None
+            if now_s() > until_s:
+                return acquirer.driver.why_invalid or f"its values are invalid ({', '.join(invalid)})"
+            time.sleep(acquirer.period_s)
+
     def _poll(self, acquirer: Acquirer[Any]) -> Values:
         if self._station.config.has_no_link(acquirer.name):
             self._station.acquirers["obd"].step()
@@ -104,10 +118,13 @@ class Probe:
             while polls < _TRIAL_POLLS and now_s() - start_s < _TRIAL_S:
                 values |= {key: value for key, value in self._poll(acquirer).items() if value == value}
                 polls += 1
+            reachable_hz, poll_bytes = polls / (now_s() - start_s), (self._bytes[name] - start_bytes) / polls
+            problem = self._lasting_problem(acquirer)
         except Exception as error:
             return Probed(answers=False, error=failure_text(error), warnings=[])
-        reachable_hz = polls / (now_s() - start_s)
-        warnings = [acquirer.trouble] if acquirer.trouble else []
+        if problem and acquirer.driver.why_invalid:
+            return Probed(answers=False, error=problem, warnings=[])
+        warnings = [text for text in dict.fromkeys((acquirer.trouble, problem)) if text]
         warnings += acquirer.driver.notes()
         warnings += [load.text for load in self._station.line_loads if load.is_tight and name in load.devices]
         guarded = (limit for limit in self._station.config.file.interlocks if limit.device == name)
@@ -118,7 +135,7 @@ class Probe:
             warnings.append(f"it answers {reachable_hz:.1f} times a second, and rate_hz is {entry.rate_hz:g}")
         if isinstance(entry, Port) and isinstance(entry.port, str):
             bits = character_s(entry.baud, entry.framing) * entry.baud
-            needed = (self._bytes[name] - start_bytes) / polls * bits * entry.rate_hz
+            needed = poll_bytes * bits * entry.rate_hz
             needed *= WRITES_SHARE if self._station.kinds[name].written_to else 1.0
             if needed > entry.baud:
                 warnings.append(f"{entry.rate_hz:g} Hz needs about {needed:.0f} baud, and baud is {entry.baud}")

@@ -2,6 +2,7 @@ import pytest
 
 from cellctl.catalogue.cell_file import load_cell
 from cellctl.config.lines import shared_lines
+from cellctl.errors import InputError
 
 
 @pytest.mark.parametrize(
@@ -26,3 +27,12 @@ def test_a_profiles_link_gives_way_to_the_cell_file(tmp_path):
     (tmp_path / "cell.toml").write_text(text, "utf-8")
     entry = load_cell(str(tmp_path / "cell.toml")).file.entries()["balance"]
     assert (entry.framing, entry.rtscts) == ("7E1", True)
+
+
+@pytest.mark.parametrize(
+    ("line", "hint"), [("supervisor_rate_hz = 20,5", "decimal point"), ("due = 31.12.2030", "2030-12-31")]
+)
+def test_a_number_or_a_date_as_people_write_it_gets_a_hint(tmp_path, line, hint):
+    (tmp_path / "cell.toml").write_text(f'name = "Ours"\n{line}\n', "utf-8")
+    with pytest.raises(InputError, match=hint):
+        load_cell(str(tmp_path / "cell.toml"))

@@ -13,7 +13,7 @@ from cellctl.station.station import Station
 from tests.procedures.drive.test_run import SAFE
 from tests.procedures.electric_range.test_run import range_test, skip_recharge
 from tests.procedures.own_cell import left_open, own_cell, prompts
-from tests.support import FOUR_PHASES, check, failed, plan_for, plant_of, simulate
+from tests.support import FOUR_PHASES, SHORT_CYCLE, check, failed, plan_for, plant_of, simulate
 
 ROLLERS = ("dyno", "robot")
 NO_WATCHDOG = "settings.watchdog_s commands.feed_watchdog readings.watchdog_tripped"
@@ -165,3 +165,11 @@ def test_a_range_from_the_vehicles_own_current_leaves_its_accuracy_open(tmp_path
     assert results["electric"]["usable_energy_wh"] == pytest.approx(results["truth"]["usable_energy_wh"], rel=0.005)
     with Run(tmp_path / "range.h5") as run:
         assert run.signal("battery", "current_a").mean() < 0
+
+
+def test_a_setting_that_falls_short_of_the_cycle_is_announced(tmp_path):
+    cell = own_cell(tmp_path, only=ROLLERS)
+    short = {"procedure": "coastdown", "cycle": SHORT_CYCLE, "warm": True}
+    assert "will replace a setting that reaches 130 km/h" in str(readiness(cell, tmp_path, **short))
+    assert simulate(tmp_path / "run.h5", cell=cell, **short)["outcome"] == "valid"
+    assert "needs 130, so the test will be invalid" in str(readiness(cell, tmp_path))

@@ -60,6 +60,64 @@ def test_a_slip_on_the_panel_shows_in_the_force(tmp_path, slip):
     found = {name: check(results, f"dyno.{name}")["status"] for name in ("force", "inertia", "setting")}
     assert (found["setting"], found["force" if "load" in slip else "inertia"] == "pass") == ("not_checked", False)
     assert results["outcome"] == "invalid"
+    assert [
+        ("Check the dynamometer's panel" in each["message"], each["time_s"] < 70) for each in results["alarms"]
+    ] == [(True, True)]
+
+
+def test_a_coastdown_ends_early_if_the_load_was_never_entered(tmp_path):
+    def forget(station):
+        plant_of(station).rollers.load = [0.0, 0.0, 0.0]
+
+    results = simulate(tmp_path / "run.h5", cell="minimal", procedure="coastdown", cycle=None, each_tick=forget)
+    assert (results["abort_reason"].startswith("The load measures"), results["alarms"][0]["time_s"] < 70) == (
+        True,
+        True,
+    )
+
+
+def test_a_load_is_asked_for_again_after_a_rejected_coastdown(tmp_path):
+    def mistype(station):
+        if (
+            len(
+                [
+                    event
+                    for event in station.run.cell.log.events
+                    if "panel, enter" in event["message"] and event["kind"] == "prompt"
+                ]
+            )
+            == 2
+        ):
+            plant_of(station).rollers.inertia_kg = 1050.6
+
+    cell = own_cell(tmp_path, only=("dyno", "robot"), dyno="settings commands")
+    results = simulate(tmp_path / "run.h5", cell=cell, procedure="coastdown", warm=True, each_tick=mistype)
+    asked = [text for text in prompts(tmp_path / "run.h5") if "panel" in text]
+    assert (results["outcome"], asked[1] == asked[2], "mistyped" in results["alarms"][0]["message"]) == (
+        "valid",
+        True,
+        True,
+    )
+
+
+def test_a_wheel_whose_count_wire_is_off_is_named(tmp_path):
+    def pull_wire(wiring):
+        box = wiring.cell.ports["dyno"].device
+        result = box._result
+        box._result = lambda line, values: 0 if line == 18 else result(line, values)
+        return wiring
+
+    results = simulate(tmp_path / "run.h5", cell="minimal", rewire=pull_wire)
+    assert "check the wire to the counter" in results["abort_reason"]
+
+
+def test_a_wrong_diameter_is_found_in_the_first_minute(tmp_path):
+    def smaller_roller(wiring):
+        wiring.cell.ports["dyno"].device.diameter_m = 0.4
+        return wiring
+
+    results = simulate(tmp_path / "run.h5", cell="minimal", rewire=smaller_roller)
+    assert ("dyno.wheel" in failed(results), "-19 % off" in str(results["alarms"])) == (True, True)
 
 
 @pytest.mark.parametrize("at_s", [4, 30])
@@ -78,11 +136,15 @@ def test_a_labjack_that_lost_its_set_up(tmp_path, at_s):
 def test_a_wrong_number_of_teeth_fails_unless_the_speed_was_calibrated(tmp_path):
     path = tmp_path / "run.h5"
     simulate(path, cell="minimal", style="robot")
-    faster = {"obd/ecu_7e8_speed_kmh": lambda _, kmh: 1.2 * kmh}
+    faster = {"obd/ecu_7e8_speed_kmh": lambda _, kmh: 1.15 * kmh}
     assert failed(doctored(path, faster)) == {"dyno.wheel"}
     assert not failed(doctored(path, {"obd/ecu_7e8_speed_kmh": lambda _, kmh: 0 * kmh}))  # from wheels that stand
     for due, status in (("2999-01-01", "pass"), ("2001-01-01", "fail")):
         found = doctored(path, faster, lambda inputs, due=due: inputs["history"]["due"].update(roller_speed=due))
+        assert check(found, "dyno.wheel")["status"] == status
+    for factor, status in ((2, "fail"), (0.5, "pass")):  # the second is the mean of four wheels
+        signals = {"obd/ecu_7e8_speed_kmh": lambda _, kmh, factor=factor: factor * kmh}
+        found = doctored(path, signals, lambda inputs: inputs["history"]["due"].update(roller_speed="2999-01-01"))
         assert check(found, "dyno.wheel")["status"] == status
     coarse = doctored(path, inputs=lambda inputs: inputs["cell"]["devices"]["dyno"].update(pulses_per_turn=60))
     assert "26.18 mm a pulse" in check(coarse, "speed.accuracy")["message"]

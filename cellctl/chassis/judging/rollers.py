@@ -29,6 +29,7 @@ _SLOW_HZ, _SPARSE_HZ = 2.0, 7.0
 _CLIPPED_SAMPLES = 10
 _MOSTLY = 0.9
 _STUCK_S = 30.0
+_DEAD_KG = 20.0
 
 
 class Forces(NamedTuple):
@@ -120,9 +121,11 @@ def check_rollers(run: Run, own: CrossChecks, start_s: float, end_s: float) -> l
 
 def _check_load(run: Run, own: CrossChecks, seconds: Seconds) -> list[Check]:
     loads = [load for load in LoadSet.all_in(run) if load.time_s <= seconds.edges_s[0]]
-    forces = measured_forces(seconds, run.signal("dyno", "force_n"))
+    forces = measured_forces(seconds, force := run.signal("dyno", "force_n"))
     if not (loads and forces):
         why = "The force was not measured over enough driving to confirm the {}, which was only {}"
+        if not len(force.time_s):
+            why = "There is no force to confirm the {}, which was only {}"
         how = (loads[-1].unconfirmed if loads else None) or "read back"
         return [
             not_checked("dyno.force", OWN, why.format("load", how)),
@@ -135,6 +138,8 @@ def _check_load(run: Run, own: CrossChecks, seconds: Seconds) -> list[Check]:
             turned,
             not_checked(load.id, OWN, "The force has the wrong sign. Turn its scale in the profile, or force_n_per_v"),
         )
+    if load.status == "fail" and abs(forces.inertia_kg) < _DEAD_KG:
+        load = replace(load, message=f"{load.message}. The force does not follow the acceleration: check its wire")
     unmeasured_kg = device_entries(run)["dyno"].get("unmeasured_inertia_kg")
     if unmeasured_kg is None and loads[-1].unconfirmed and forces.inertia_kg > loads[-1].inertia_kg:
         unmeasured_kg = 0.0  # nothing that the force leaves out could explain that, but a slip on the panel can
@@ -158,7 +163,7 @@ def _check_inertia(own: CrossChecks, shown_kg: float, set_kg: float, unmeasured_
     off_pct = 100 * (found_kg / set_kg - 1)
     agrees, message = (
         abs(off_pct) <= own.inertia_pct,
-        f"The inertia measures {found_kg:.0f} kg, where {set_kg:.0f} kg was set",
+        f"The inertia measures {found_kg:z.0f} kg, where {set_kg:.0f} kg was set",
     )
     if agrees or unmeasured_kg is not None:
         return judged("dyno.inertia", OWN, agrees, off_pct, own.inertia_pct, message)
@@ -181,6 +186,8 @@ def _check_distance(own: CrossChecks, counter: Signal, speed: Signal) -> Check:
 def _check_vehicle_speed(own: CrossChecks, seconds: Seconds, vehicle: Signal) -> list[Check]:
     if not len(vehicle.time_s):
         return []
+    if not (seconds.speed_kmh > _MOVING_KMH).any():
+        return [not_checked("obd.speed", OWN, "The rollers gave no speed to hold the vehicle's against")]
     vehicle_kmh = seconds.mean_of(vehicle)
     both = np.isfinite(vehicle_kmh) & (seconds.speed_kmh > _MOVING_KMH)
     off_pct = float(100 * (vehicle_kmh[both].sum() / seconds.speed_kmh[both].sum() - 1)) if both.any() else math.nan

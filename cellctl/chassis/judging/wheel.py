@@ -10,6 +10,7 @@ from cellctl.sdk import Check, Run, judged, not_checked
 
 _CLAUSE = "GTR 15 Annex 5 §2.2.4"
 _BLIND_PCT = -99.0  # the vehicle takes its speed from wheels that stand
+_HALF_BLIND_PCT = -50.0  # or from all four, of which two stand
 
 
 def check_wheel(run: Run, own: CrossChecks, by_vehicle: list[Check]) -> list[Check]:
@@ -26,14 +27,16 @@ def check_wheel(run: Run, own: CrossChecks, by_vehicle: list[Check]) -> list[Che
 
 
 def _check_figures(run: Run, own: CrossChecks, vehicle_off_pct: float | None) -> Check:
-    history, limit_pct = run.inputs["history"], 2 * own.obd_speed_pct
+    """A calibration outweighs the vehicle's speed, unless that is off by far more than any speedometer."""
+    history = run.inputs["history"]
     due = history["due"].get(CALIBRATION)
-    if due and date.fromisoformat(due) >= date.fromisoformat(history["today"]):
+    calibrated = bool(due) and date.fromisoformat(due) >= date.fromisoformat(history["today"])
+    off_pct, limit_pct = vehicle_off_pct or 0.0, (4 if calibrated else 2) * own.obd_speed_pct
+    excused = off_pct < _BLIND_PCT or (calibrated and abs(off_pct - _HALF_BLIND_PCT) < own.obd_speed_pct)
+    if abs(off_pct) > limit_pct and not excused:
+        message = f"The vehicle's own speed is {off_pct:+.0f} % off. Check roller_diameter_mm and pulses_per_turn"
+        return judged("dyno.wheel", _CLAUSE, False, off_pct, limit_pct, message)
+    if calibrated:
         return judged("dyno.wheel", _CLAUSE, True, None, None, f"The roller speed is calibrated, and next due on {due}")
-    if vehicle_off_pct is not None and vehicle_off_pct > _BLIND_PCT and abs(vehicle_off_pct) > limit_pct:
-        message = (
-            f"The vehicle's own speed is {vehicle_off_pct:+.0f} % off. Check roller_diameter_mm and pulses_per_turn"
-        )
-        return judged("dyno.wheel", _CLAUSE, False, vehicle_off_pct, limit_pct, message)
     state = f"was due on {due}" if due else f"is not on record. Enter {CALIBRATION} under [calibration_due]"
     return not_checked("dyno.wheel", _CLAUSE, f"The speed rests on typed figures, and its calibration {state}")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator
 from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.events import CycleEnd, CycleStart
 from cellctl.chassis.plan import ChassisPlan
+from cellctl.chassis.steps.mistyped import SlipWatch
 from cellctl.chassis.steps.watch import TraceWatch, watch_fan, watch_room
 from cellctl.regulation.cycle import Cycle
 from cellctl.sdk import AbortError, Cue, Steps
@@ -63,7 +64,7 @@ def drive_cycle(
     if (top_kmh := float(cycle.speed_kmh.max())) > cell.allowed_kmh:
         raise AbortError(f"{cycle.name} reaches {top_kmh:g} km/h, and the cell allows {cell.allowed_kmh:g}")
     cell.parked, cell.obd_due_s = False, min(cell.obd_due_s, start_s + _KEY_ON_S)
-    watch = TraceWatch(cell, plan, cycle, start_s)
+    watch, slips = TraceWatch(cell, plan, cycle, start_s), SlipWatch(cell, plan.rules.cross_checks)
     board.trace, board.cue = watch.trace, Cue("countdown" if from_rest else "drive", cycle, start_s)
     begun = cut = False
     check_s = room_s = 0.0
@@ -78,6 +79,7 @@ def drive_cycle(
             check_s = time_s + _CHECK_EVERY_S
             board.progress = time_s / cycle.duration_s
             watch.update()
+            slips.update()
             watch_fan(cell, plan.rules)
             if cut := ends():
                 break
@@ -89,4 +91,5 @@ def drive_cycle(
         yield
     cell.record(f"End of {cycle.name}", CycleEnd(cut=cut, role=role, segment=segment))
     watch.update(last=True)
+    slips.update(last=True)
     return None if cut else start_s + cycle.duration_s

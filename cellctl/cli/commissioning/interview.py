@@ -85,7 +85,7 @@ class Interview:
 
     def _link(self, profile: Profile) -> Keys:
         ask, is_modbus, usual = self._questions, isinstance(profile, ModbusProfile), profile.link or LinkDefaults()
-        question = "Its serial port (COM4, /dev/ttyUSB0), or its network address" + (
+        question = "Its serial port (COM4, /dev/ttyUSB0) or, if it is on Ethernet, its address" + (
             "" if is_modbus else " as HOST:PORT"
         )
         keys = ask.ask(question, lambda answer: self._place(answer, profile))

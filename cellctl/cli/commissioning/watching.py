@@ -27,18 +27,20 @@ class Watch:
         self._extremes: dict[tuple[str, str], tuple[float, float]] = {}
 
     def table(self) -> Table:
-        table = Table("Device", "Channel", box=None, caption="Nothing is moved. Ctrl-C ends this.")
+        table = Table(box=None, pad_edge=False, caption="Nothing is moved. Ctrl-C ends this.")
+        table.add_column("Channel", overflow="fold")
         for heading in ("Now", "Lowest", "Highest"):
-            table.add_column(heading, justify="right", min_width=11)
+            table.add_column(heading, justify="right", min_width=9)
         table.add_column("Unit")
         for name, acquirer in self._station.acquirers.items():
             problem = acquirer.problem(self._station.clock.now_s())
-            table.add_row(Text(name, "bold"), Text(problem or acquirer.identity, "red" if problem else "green"))
+            state = (problem or acquirer.identity, "red" if problem else "green")
+            table.add_row(Text.assemble((f"{name}: ", "bold"), state))
             for channel, value in self._latest(name, acquirer).items():
                 figures = (value, *self._extremes.get((name, channel), (math.nan, math.nan)))
                 unit = acquirer.driver.units().get(channel) or unit_of(channel)
                 cells = ("-" if math.isnan(each) else f"{each:.6g}" for each in figures)
-                table.add_row("", Text(channel), *cells, Text("" if unit == "1" else unit))
+                table.add_row(Text(f"  {channel}"), *cells, Text("" if unit == "1" else unit))
         return table
 
     def _latest(self, name: str, acquirer: Acquirer[Any]) -> dict[str, float]:
@@ -64,6 +66,6 @@ def watch_cell(config: CellConfig) -> None:
             while not stopped.wait(_FILE_S):
                 console.print(watch.table(), "")
             return
-        with Live(watch.table(), console=console, auto_refresh=False) as live:
+        with Live(watch.table(), console=console, auto_refresh=False, screen=True) as live:
             while not stopped.wait(_TERMINAL_S):
                 live.update(watch.table(), refresh=True)

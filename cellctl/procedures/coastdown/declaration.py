@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from cellctl.chassis.bench import Chassis
 from cellctl.chassis.capabilities import may_motor, room_is_measured, why_it_cannot_motor
+from cellctl.chassis.readiness import replaces_wider_setting
 from cellctl.chassis.records import keep_setting
 from cellctl.config.dyno_setting import DynoSetting, check_reference_speeds
 from cellctl.procedures.coastdown.judge import judge_coastdown
@@ -52,7 +53,7 @@ COASTDOWN = Procedure(
     bench=Chassis(top_speed_kmh=coastdown_top_kmh),
     options=CoastdownSetup,
     refuse=refuse,
-    ready=[who_accelerates, room_is_measured],
+    ready=[who_accelerates, room_is_measured, replaces_wider_setting],
     steps=coastdown,
     judge=judge_coastdown,
     results=CoastdownResults,

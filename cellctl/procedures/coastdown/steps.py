@@ -10,6 +10,7 @@ from cellctl.chassis.steps.coasting import UP_TO_SPEED_S, coast_down, motor_to
 from cellctl.chassis.steps.diagnostics import await_key_and_driver
 from cellctl.chassis.steps.driving import drive_once
 from cellctl.chassis.steps.equipment import set_dynamometer, set_load, start_equipment
+from cellctl.chassis.steps.mistyped import LOAD_ALARM
 from cellctl.config.dyno_setting import coastdown_speeds_kmh, setting_tolerance_n
 from cellctl.procedures.coastdown.options import CoastdownPlan
 from cellctl.procedures.coastdown.results import coastdowns_so_far
@@ -18,7 +19,7 @@ from cellctl.regulation import coastdown as rule
 from cellctl.regulation.cycle import Cycle, Phase
 from cellctl.regulation.numbers import Floats
 from cellctl.regulation.road_load import RoadLoad, initial_setting
-from cellctl.sdk import Cue, Step, Steps
+from cellctl.sdk import AbortError, Cue, Step, Steps
 
 _ABOVE_TOP_KMH = 12.0  # §4.3.1.3.1 asks for 10 to 15
 _PUSH_M2_S3 = 14.0  # acceleration times speed; §8.1.3.4 asks for 6 at least
@@ -48,7 +49,7 @@ def coastdown(cell: ChassisCell, plan: CoastdownPlan) -> list[Step]:
         Step("Set the first coefficients", set_dynamometer(cell, plan, first)),
         Step("Start fan and CVS", start_equipment(cell)),
         Step("Wait for the driver", await_key_and_driver(cell, warm_up)),
-        Step("Warm up", drive_once(cell, plan, warm_up, role="warm-up")),
+        Step("Warm up", _warm_up(cell, plan, warm_up)),
         Step("Coast down and adjust", _adjust(cell, plan, work, first)),
         Step("Verify the setting", _verify(cell, plan, work)),
     ]
@@ -61,6 +62,17 @@ def _warm_up_cycle(plan: CoastdownPlan) -> Cycle:
         top = cycle.phases.index(cycle.phase_at(float(cycle.time_s[cycle.speed_kmh.argmax()])))
         return cycle.part(top, top + 1)
     return cycle.part(0, 2) if cycle.name == "wltc-1" else cycle
+
+
+def _warm_up(cell: ChassisCell, plan: CoastdownPlan, cycle: Cycle) -> Steps:
+    """A wrong load would make all that follows invalid, so it ends the run at once."""
+
+    def heed_slips(_: float = 0.0) -> None:
+        if slip := cell.board.alarms.get(LOAD_ALARM):
+            raise AbortError(slip)
+
+    yield from drive_once(cell, plan, cycle, role="warm-up", each_tick=heed_slips)
+    heed_slips()
 
 
 def _adjust(cell: ChassisCell, plan: CoastdownPlan, work: _Work, setting: RoadLoad) -> Steps:
@@ -97,7 +109,9 @@ def _one_run(
     coast = yield from coast_down(cell, setting, float(work.speeds_kmh[0]), role)
     run = rule.analyse(coast, work.speeds_kmh, basis.effective_mass_kg, plan.car.idle_rpm, work.runs)
     if run.rejected:
-        cell.log.event("alarm", f"The coastdown is rejected: {run.rejected}")
+        advice = ". Or the load was mistyped: check the panel against the next prompt" if cell.entered_load else ""
+        cell.entered_load = None  # so that it is asked for again
+        cell.log.event("alarm", f"The coastdown is rejected: {run.rejected}{advice}")
     return run
 
 

@@ -59,7 +59,9 @@ CVS = DeviceKind(
             "queries": ("flows",),
         }
     },
-    to_safety=[where_it_can("stop the CVS", Cvs.stop, lambda cvs: cvs.can("stop"), ("blower", 0), Stage.EXHAUST, True)],
+    to_safety=[
+        where_it_can("stop the CVS", Cvs.stop, lambda cvs: cvs.can("stop"), ("blower", 0), Stage.EXHAUST, waits=True)
+    ],
     essential=True,  # it vents the exhaust
 )
 

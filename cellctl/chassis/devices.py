@@ -60,13 +60,13 @@ class DynoEntry(Link):
 
 
 def _dynamometer(entry: DynoEntry, wires: Wires) -> Dynamometer:
-    dyno = _by_its_speed(entry, wires)
+    dyno = _from_speed_or_pulses(entry, wires)
     if not dyno.holds_watchdog(entry.watchdog_s):
         raise wires.bad_key("watchdog_s", f"the profile's register cannot hold {entry.watchdog_s:g} s. Check its scale")
     return dyno
 
 
-def _by_its_speed(entry: DynoEntry, wires: Wires) -> Dynamometer:
+def _from_speed_or_pulses(entry: DynoEntry, wires: Wires) -> Dynamometer:
     points, waived = wires.points(), bool(entry.motoring_without_watchdog)
     allowed_kmh, readings = allowed_speed_kmh(wires.file, entry.max_speed_kmh), points.profile.readings
     wheel = {"roller_diameter_mm": entry.roller_diameter_mm, "pulses_per_turn": entry.pulses_per_turn}
@@ -136,7 +136,7 @@ DYNO = DeviceKind(
             lambda dyno: dyno.can("brake_on"),
             ("brake", 1),
             Stage.BRAKE,
-            True,
+            waits=True,
         ),
         SafeAction("put the dynamometer in standby", Stage.BRAKE, _stand_by, waits=True),
     ],
@@ -165,7 +165,7 @@ FAN = DeviceKind(
     entry=FanEntry,
     driver=_fan,
     to_safety=[
-        where_it_can("stop the fan", Fan.stop, lambda fan: fan.is_switched, ("running", 0), Stage.COOLING, True)
+        where_it_can("stop the fan", Fan.stop, lambda fan: fan.is_switched, ("running", 0), Stage.COOLING, waits=True)
     ],
     essential=True,
     bench=BENCH,

@@ -97,7 +97,7 @@ def _show_progress(run: ActiveRun, go_on: Callable[[], bool]) -> None:
             for event in (event for event in events if event["kind"] in _SHOWN_EVENTS):
                 hint = " [Enter]" if event["kind"] == "prompt" else ""
                 style = "bold white on red" if event["data"].get("key") == "stop" else _SHOWN_EVENTS[event["kind"]]
-                console.print(Text(f"{event['time_s']:7.1f} s  {event['message']}{hint}", style))
+                console.print(Text(f"{event['time_s']:7.1f} s  {event['message']}{hint}", style), soft_wrap=True)
             if run.cell.board.cue.instruction == "abort" and not told_to_stop:
                 told_to_stop = True
                 console.print(Text(f"{run.cell.now_s():7.1f} s  Bring the rollers to rest", _SHOWN_EVENTS["aborted"]))

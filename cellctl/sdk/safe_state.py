@@ -64,6 +64,7 @@ def where_it_can(
     applies: Callable[[P], bool],
     shown: tuple[str, float] | None = None,
     stage: Stage = Stage.INSTRUMENTS,
+    *,
     waits: bool = False,
 ) -> SafeAction:
     """The same, for a device whose profile need have neither the command nor the channel."""

@@ -31,6 +31,18 @@ _DEVICES = {
     "mains": "Which mains meter, for charging?",
     "balance": "Which balance?",
 }
+_FIGURES: dict[str, tuple[str, object]] = {  # the question and its default
+    "roller_diameter_mm": ("The diameter of the roller that the wheel turns with, in mm", None),
+    "pulses_per_turn": ("Pulses in one turn of that roller", None),
+    "force_n_per_v": ("Newtons to a volt of the force signal (Enter: there is none)", ""),
+    "panel_units": ("Its panel takes the load per km/h, m/s or mph", "km/h"),
+    "axles": ("Axles on rollers", 1),
+    "max_speed_kmh": ("The highest speed allowed, in km/h", 160),
+    "full_speed_kmh": ("Air speed at 100 %, in km/h", None),
+    "bag_pairs": ("Pairs of bags", 4),
+    "delay_s": ("Seconds from the tunnel to half its response", 0),
+    "reduction_factor": ("The diluter's reduction factor", None),
+}
 _ADAPTERS = {_NONE: "", ELM327: "ELM327 or OBDLink", "can": "a CAN adapter: PEAK, Kvaser, Vector, slcan, socketcan"}
 
 
@@ -129,36 +141,23 @@ class Interview:
     def _figures(self, device: str, profile: Profile) -> Keys:
         model, readings = {**SHIPPED_KINDS, BALANCE.name: BALANCE}[device].entry, profile.readings
         counts_pulses = "pulse_count" in readings and "speed_kmh" not in readings
-        asked = [  # each with its key, its question and its default
-            *_if(
-                counts_pulses, "roller_diameter_mm", "The diameter of the roller that the wheel turns with, in mm", None
-            ),
-            *_if(counts_pulses, "pulses_per_turn", "Pulses in one turn of that roller", None),
-            *_if(
-                "force_v" in readings,
-                "force_n_per_v",
-                "Newtons to a volt of the force signal (Enter: there is none)",
-                "",
-            ),
-            *_if(
-                device == "dyno" and "a_n" not in profile.settings,
-                "panel_units",
-                "Its panel takes the load per km/h, m/s or mph",
-                "km/h",
-            ),
-            *_if(device == "dyno", "axles", "Axles on rollers", 1),
-            *_if(device == "dyno", "max_speed_kmh", "The highest speed allowed, in km/h", 160),
-            *_if(device == "fan" and "speed_pct" in readings, "full_speed_kmh", "Air speed at 100 %, in km/h", None),
-            *_if(device == "cvs", "bag_pairs", "Pairs of bags", 4),
-            *_if(device in ("analyser", "particles"), "delay_s", "Seconds from the tunnel to half its response", 0),
-            *_if(
-                device == "particles" and "concentration_per_cm3" not in readings,
-                "reduction_factor",
-                "The diluter's reduction factor",
-                None,
-            ),
-        ]
-        figures = {key: self._questions.key(question, model, key, default) for key, question, default in asked}
+        applies = {
+            "roller_diameter_mm": counts_pulses,
+            "pulses_per_turn": counts_pulses,
+            "force_n_per_v": "force_v" in readings,
+            "panel_units": device == "dyno" and "a_n" not in profile.settings,
+            "axles": device == "dyno",
+            "max_speed_kmh": device == "dyno",
+            "full_speed_kmh": device == "fan" and "speed_pct" in readings,
+            "bag_pairs": device == "cvs",
+            "delay_s": device in ("analyser", "particles"),
+            "reduction_factor": device == "particles" and "concentration_per_cm3" not in readings,
+        }
+        figures = {
+            key: self._questions.key(question, model, key, default)
+            for key, (question, default) in _FIGURES.items()
+            if applies[key]
+        }
         if figures.get("force_n_per_v"):
             question = "The rollers' own inertia in kg if that force leaves it out, else 0 (Enter: not known)"
             figures["unmeasured_inertia_kg"] = self._questions.key(question, model, "unmeasured_inertia_kg", "")
@@ -186,10 +185,6 @@ class Interview:
 
 def is_template(profile: AnyProfile) -> bool:
     return profile.source == "cellctl's own"
-
-
-def _if(applies: bool, key: str, question: str, default: object) -> list[tuple[str, str, object]]:
-    return [(key, question, default)] if applies else []
 
 
 def _checked_name(answer: str) -> str:

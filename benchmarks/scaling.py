@@ -10,7 +10,7 @@ from cellctl import evaluate
 from cellctl.archive.importing import import_log
 from cellctl.config.cycles import load_cycle
 from cellctl.logs.read import read_log
-from cellctl.tables import rows
+from cellctl.tables import limits as rows
 from tests.support import plan_for
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 OVER_A_LIMIT = "OVER A LIMIT"
+NO_CYCLE = "no cycle"
 STATUSES = {"fail": "Failed", "not_checked": "Open", "pass": "Passed"}
 
 _LIMIT_UNITS = ("_mg_km", "_per_km", "_kmh")
@@ -26,6 +27,11 @@ def caveats_in_words(open_checks: int, exceeded_limits: Sequence[str]) -> list[s
     if exceeded_limits:
         words.append(f"{OVER_A_LIMIT}: {limit_names(exceeded_limits)}")
     return words
+
+
+def outcome_in_words(outcome: str, cycle_title: str | None) -> str:
+    """No check of a log without a cycle has failed, but to call it valid would mislead."""
+    return "measured" if outcome == "valid" and cycle_title == NO_CYCLE else outcome
 
 
 def tone(outcome: str, has_caveats: bool) -> str:

@@ -22,6 +22,7 @@ _DEMANDS = {
     "b_n_per_kmh": (2.0, 0.03),
     "c_n_per_kmh2": (0.1, 0.0002),
     "target_speed_kmh": (100.0, 0.5),
+    "grade_pct": (-10.0, 0.1),
 }
 
 
@@ -42,11 +43,11 @@ MOTORING: Needs = {"settings": ("target_speed_kmh",), "commands": ("constant_spe
 
 
 class Dynamometer(ProfiledDriver):
-    STOPS = ("end_motoring", "let_go")
+    STOPS = ("end_motoring", "let_go", "level")
     NEEDS: ClassVar[Needs] = {"readings": ("speed_kmh",)}
     KNOWS: ClassVar = {
         "readings": ("force_n", "distance_m", "mode", "brake"),
-        "settings": (*Load._fields, "target_speed_kmh", "watchdog_s"),
+        "settings": (*Load._fields, "target_speed_kmh", "watchdog_s", "grade_pct"),
         "commands": ("standby", "road_load", "constant_speed", "brake_on", "brake_off", "feed_watchdog"),
     }
     GROUPS = (LOAD, {"commands": ("brake_on", "brake_off")})
@@ -59,6 +60,7 @@ class Dynamometer(ProfiledDriver):
         "b_n_per_kmh": 0.005,
         "c_n_per_kmh2": 0.00005,
         "target_speed_kmh": 0.1,
+        "grade_pct": 0.05,
     }
 
     def __init__(self, points: Points, max_speed_kmh: float = math.inf, watchdog_waived: bool = False) -> None:
@@ -68,6 +70,9 @@ class Dynamometer(ProfiledDriver):
         self.has_watchdog = self.can("feed_watchdog")
         self.can_motor = not self.lacks(MOTORING)
         self.may_motor = self.can_motor and (self.has_watchdog or watchdog_waived)
+        self.sets_grade = "grade_pct" in self.profile.settings
+        self.may_go_downhill = self.has_watchdog or watchdog_waived  # it then drives the rollers, as in motoring
+        self.on_a_grade = False  # it may be
         self._max_speed_kmh = max_speed_kmh
         self._load: Load | None = None
         self._lost_setting: str | None = None
@@ -179,6 +184,21 @@ class Dynamometer(ProfiledDriver):
         self._load = None
         held = self._write_verified(load._asdict())
         return self._points.later(keep)
+
+    def set_grade(self, grade_pct: float) -> None:
+        if not self.sets_grade:
+            raise RefusedError("its profile has no setting grade_pct")
+        if grade_pct < 0 and not (self._armed if self.has_watchdog else self.may_go_downhill):
+            raise RefusedError("a downhill gradient needs an armed watchdog")
+        self.on_a_grade = True
+        self._write_verified({"grade_pct": grade_pct})
+
+    def level(self) -> None:
+        self._write_verified({"grade_pct": 0.0})
+        self._points.later(self._is_level)
+
+    def _is_level(self) -> None:
+        self.on_a_grade = False
 
     def road_load(self) -> None:
         self._points.command("road_load")

@@ -30,6 +30,7 @@ Maker = Callable[[Plant, int], Device]  # from the plant and a seed
 # By the name of the shipped profile that talks to each. They are written apart from those profiles.
 MODELS: dict[str, Maker] = {
     "dyno-modbus": ModbusDyno,
+    "dyno-modbus-gradient": ModbusDyno,
     "dyno-ak": AkDyno,
     "cvs-ak": Cvs,
     "analyser-ak": Analyser,

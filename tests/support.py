@@ -12,11 +12,13 @@ from pathlib import Path
 
 import numpy as np
 import tomli_w
+from typer.testing import CliRunner
 
 from cellctl.archive.importing import import_log
 from cellctl.archive.verdict import judge, past_run, procedure_of
 from cellctl.catalogue.cell_file import load_cell
 from cellctl.catalogue.procedures import find_procedure, make_plan, shipped_procedures, stored_plan
+from cellctl.cli import app
 from cellctl.config.rules import load_rules
 from cellctl.config.simulation import parse_simulation
 from cellctl.config.vehicle import load_vehicle
@@ -140,6 +142,12 @@ def cellctl(*arguments, **options):
         timeout=280,
         **options,
     )
+
+
+def command(*arguments):
+    """In this process, which is quicker. Bad input raises."""
+    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    return json.loads(done.stdout) if "--json" in arguments else done.stdout
 
 
 def cellctl_json(*arguments):

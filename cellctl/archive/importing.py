@@ -1,19 +1,18 @@
 """Another system's log into a run file."""
 
-import contextlib
+import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from cellctl.archive.header import header_of
+from cellctl.archive.placing import best_start, fitted_starts, stated_start_s
 from cellctl.archive.verdict import Verdict, judge
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.errors import InputError
 from cellctl.logs.log import Log
-from cellctl.logs.start import find_cycle
-from cellctl.regulation.cycle import Cycle
-from cellctl.regulation.signal import Signal
 from cellctl.runfile.build import build_run_file
 from cellctl.runfile.journal import Record
 from cellctl.runfile.run import file_sha256
@@ -21,41 +20,43 @@ from cellctl.runfile.run import file_sha256
 _ROWS_A_RECORD = 2000
 
 
-def place_cycle(log: Log, source: Path, cycle: Cycle, start: str | None) -> float | None:
-    """The log's time at which the cycle begins, from --start. What `auto` found goes into the log's notes."""
-    if start is None:
+def place_cycle(log: Log, source: Path, plan: ChassisPlan, start: str | None, cycle_was_found: bool) -> float | None:
+    """The log's time at which the cycle begins, from --start. What a fit found goes into the log's notes."""
+    if not plan.cycle.is_a_trace:
+        return log.span_s[0]
+    if start is None and not cycle_was_found:
         return log.start_s
-    if start != "auto":
-        with contextlib.suppress(ValueError):
-            return float(start.replace(",", "."))
-        raise InputError(f"--start: {start!r} is neither seconds nor auto.")
-    speed = Signal(log.time_s["dyno"], log.channels["dyno"]["speed_kmh"]) if "dyno" in log.time_s else Signal.empty()
-    if not (matches := find_cycle(speed, cycle)):
-        raise InputError(
-            f"{source}: no part of it looks like {cycle.name}. Check --cycle and the unit, or give --start S."
-        )
-    first, *others = matches
-    also = f"; it is also at {', '.join(f'{each.start_s:.1f}' for each in others)} s" if others else ""
-    log.notes.append(
-        f"{cycle.name} was found at {first.start_s:.1f} s, with {first.rms_kmh:.2f} km/h RMS error{also}. "
-        "A fitted start hides a driver's steady lead or lag"
+    if start not in (None, "auto"):
+        return stated_start_s(log, start)
+
+    def failures_at(start_s: float) -> set[str]:
+        with tempfile.TemporaryDirectory() as folder:
+            verdict = import_log(judged_part, source, plan, Path(folder) / "trial.h5", start_s)
+        return {check.id for check in verdict.summary.checks_with("fail")}
+
+    judged_part = replace(
+        log, channels={name: each for name, each in log.channels.items() if not name.startswith("log")}
     )
-    return first.start_s
+    starts = fitted_starts(log, source, plan.cycle, own_first=start is None)
+    best = best_start(starts, failures_at) if starts[1:] else starts[0]
+    log.notes.append(best.note)
+    return best.time_s
 
 
 def import_log(log: Log, source: Path, plan: ChassisPlan, out: Path, start_s: float | None) -> Verdict:
     """`start_s` is the log's time at which the cycle begins; 0 if it is None."""
-    first_s, last_s = log.time_s.get("dyno", log.time_s.get("obd", np.array([0.0, 1.0])))[[0, -1]].tolist()
+    first_s, last_s = log.span_s
     start_s = start_s or 0.0
-    if not (first_s < start_s + plan.cycle.duration_s and last_s > start_s):
+    if plan.cycle.is_a_trace and not (first_s < start_s + plan.cycle.duration_s and last_s > start_s):
         raise InputError(
             f"{source}: runs from {first_s:.1f} to {last_s:.1f} s, so a cycle that starts at {start_s:g} s lies "
-            "outside it. Give the cycle's start with --start."
+            "outside it. Give the cycle's start with --start S, or --start auto."
         )
     zero_s = min([start_s, *(float(time_s[0]) for time_s in log.time_s.values())])
     zero_s = zero_s if log.start_s is None else min(zero_s, 0.0)  # an export keeps its run time
     origin = {"file": source.name, "sha256": file_sha256(source), "zero_s": zero_s}
     about = {"start_s": start_s, "columns": log.mapping, "notes": log.notes}
+    about |= {"used": list(log.used.values()), "doubts": log.doubts, "sheet": log.sheet}
     header = header_of(plan, log.simulated, {"imported": origin | about}, log.units)
 
     def event(time_s: float, kind: str, message: str, **data: object) -> Record:
@@ -70,7 +71,8 @@ def import_log(log: Log, source: Path, plan: ChassisPlan, out: Path, start_s: fl
                 yield Record(
                     {"type": "samples", "device": device, "names": list(channels)}, rows.astype("<f8").tobytes()
                 )
-        yield event(start_s, "cycle_start", f"Start of {plan.cycle.name}", start_s=start_s - zero_s, role="measured")
+        begins = f"Start of {plan.cycle.name}" if plan.cycle.is_a_trace else "Start of the log"
+        yield event(start_s, "cycle_start", begins, start_s=start_s - zero_s, role="measured")
         if log.ecus:
             yield event(last_s, "diagnostics", "Diagnostics in the CAN recording", stage="before", ecus=log.ecus)
         yield event(last_s, "end", "End of the log")

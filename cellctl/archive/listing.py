@@ -11,6 +11,7 @@ from cellctl.config.folders import runs_folder
 from cellctl.errors import InputError
 from cellctl.runfile.run import Run
 from cellctl.sdk.results import Result
+from cellctl.wording import NO_CYCLE
 
 _MOST_POINTS = 40_000
 
@@ -62,13 +63,14 @@ class Archive:
             time_s, speed_kmh = run.signal("dyno", "speed_kmh")
             starts_s, keep = cycle_starts_s(run), slice(None, None, len(time_s) // _MOST_POINTS + 1)
             trace = run.inputs.get("rules", {}).get("trace")
+            has_trace = starts_s and verdict.summary.cycle_title != NO_CYCLE
             return {
                 "name": name,
                 "results": verdict.to_json(),
                 "view": verdict.view,
                 "time_s": np.round(time_s[keep] - (starts_s[0] if starts_s else 0.0), 3),
                 "speed_kmh": np.round(speed_kmh[keep], 2),
-                "cycle": run.inputs["cycle"] if starts_s else None,
+                "cycle": run.inputs["cycle"] if has_trace else None,
                 "band": trace and {"speed_kmh": trace["speed_tolerance_kmh"], "time_s": trace["time_tolerance_s"]},
             }
 

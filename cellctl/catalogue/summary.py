@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from cellctl.sdk.checks import Check, Status
 from cellctl.sdk.results import Quantity, Result
-from cellctl.wording import caveats_in_words, tone
+from cellctl.wording import caveats_in_words, outcome_in_words, tone
 
 Outcome = Literal["valid", "invalid", "aborted"]
 PeriodError = Annotated[float, Quantity("Period error", "ms", decimals=3)]
@@ -84,7 +84,11 @@ class Summary(Result):
 
     @property
     def headline(self) -> str:
-        return ", ".join([self.outcome.upper(), *self.caveats])
+        return ", ".join([self.outcome_word.upper(), *self.caveats])
+
+    @property
+    def outcome_word(self) -> str:
+        return outcome_in_words(self.outcome, self.cycle_title)
 
     @property
     def tone(self) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cellctl.chassis.capabilities import what_the_rollers_lack
+from cellctl.chassis.capabilities import can_apply_gradient, what_the_rollers_lack
 from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.charts import speed_charts
 from cellctl.chassis.devices import BENCH, DYNO
@@ -20,6 +20,7 @@ from cellctl.config.cell import CellFile
 from cellctl.config.figures import vehicle_doubts
 from cellctl.config.files import shipped_names
 from cellctl.config.vehicle import Vehicle, load_vehicle
+from cellctl.regulation.cycle import Derivation
 from cellctl.runtime.log import RunLog
 from cellctl.sdk import Chart, Device, Finished, Item, Need, Result, Run, Site
 from cellctl.sdk.bench import Bench, Facts
@@ -40,6 +41,7 @@ class Chassis(Bench):
     top_speed_kmh: Callable[[Any], float] = field(default=_cycles_top_kmh)  # of the plan: the most that it asks for
     with_vehicle: bool = True
     with_cycle: bool = True  # whether its results name the plan's cycle
+    with_gradient: bool = False  # whether its cycle may have one
     cycles: float = 3  # how many times the cycle's length a run may take, for the room on the disk
     charge_sustaining: bool = False  # a simulated plug-in hybrid then comes with its battery depleted
 
@@ -62,6 +64,7 @@ class Chassis(Bench):
         yield rollers_stand(site)
         yield from within_limits(plan, site, self.top_speed_kmh(plan))
         yield from what_the_rollers_lack(site, self.with_vehicle)
+        yield from can_apply_gradient(plan, site, self.with_gradient)
         yield from room_is_fit(plan, site)
         yield from checks_not_due(plan)
         for text in vehicle_doubts(plan.car, plan.rules.cross_checks):
@@ -114,13 +117,16 @@ class Chassis(Bench):
             ("Driving mode", setup.driving_mode or not_stated),
             ("Tyre pressure", f"{setup.tyre_pressure_kpa:g} kPa" if setup.tyre_pressure_kpa else not_stated),
             ("Cycle", _cycle_in_words(plan) if self.with_cycle else ""),
-            ("Rules", plan.rules.title),
+            ("Rules", plan.rules.title if plan.cycle.is_a_trace else ""),
         ]
 
     def details(self, plan: ChassisPlan, results: Result | None) -> dict[str, Facts]:
         used = results.dynamometer if isinstance(results, DrivenResults) else None
         due = plan.history.due if plan.history else {}
+        from_file = plan.cycle.derivation if self.with_cycle else Derivation()
         return {
+            "Cycle file": [("Column", each) for each in from_file.get("columns", ())]
+            + [("Note", each) for each in from_file.get("notes", ())],
             "Dynamometer": _dynamometer_facts(used) if used else [],
             "Equipment": [(name.replace("_", " "), f"due on {day}") for name, day in due.items()],
         }

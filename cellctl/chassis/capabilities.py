@@ -44,6 +44,24 @@ def may_motor(plan: ChassisPlan, site: Site) -> Iterator[Item]:
         yield Item("warning", f"The rollers will be turned without a watchdog: {entry.motoring_without_watchdog}")
 
 
+def can_apply_gradient(plan: ChassisPlan, site: Site, procedure_can: bool) -> Iterator[Item]:
+    for note in plan.cycle.derivation.get("notes", ()):
+        yield Item("warning", f"{plan.cycle.name}: {note}")
+    if (grade_pct := plan.cycle.grade_pct) is None:
+        return
+    dyno, has = _dynamometer(site), f"{plan.cycle.name} has a gradient of {grade_pct.min():g} to {grade_pct.max():g} %"
+    level = "For a level road, add --cycle-column grade=none"
+    if not procedure_can:
+        yield Item("blocks", f"{has}, which this test cannot have. {level}")
+    elif not dyno.sets_grade:
+        yield Item("blocks", f"{has}, and the dynamometer's profile has no setting grade_pct. {level}")
+    elif grade_pct.min() < 0 and not dyno.may_go_downhill:
+        text = "Add feed_watchdog to its profile, or say in motoring_without_watchdog why that is safe"
+        yield Item("blocks", f"{has}. Downhill the dynamometer drives the rollers, and it has no watchdog. {text}")
+    else:
+        yield Item("ready", f"{has}, which the dynamometer will apply")
+
+
 def what_the_rollers_lack(site: Site, with_vehicle: bool) -> Iterator[Item]:
     dyno, entry = _dynamometer(site), site.entry(DYNO)
     assert entry is not None

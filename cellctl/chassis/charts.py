@@ -1,6 +1,9 @@
 """Charts of the speed, for a report."""
 
+import itertools
 from collections.abc import Iterator
+
+import numpy as np
 
 from cellctl.chassis.judging.trace import read_trace
 from cellctl.chassis.plan import ChassisPlan
@@ -10,14 +13,26 @@ from cellctl.sdk import BLUE, GREEN, Chart, Line, Run
 from cellctl.sdk.charts import INK
 
 _MOST_CLOSE_UPS = 4
+_MOST_CHANNELS = 24
 _CONTEXT_S = 8
 
 
 def speed_charts(run: Run, plan: ChassisPlan, driving: Driving | None) -> Iterator[Chart]:
     if driving:
         yield from _trace(read_trace(run, plan, plan.cycle, driving.start_s), driving.excursions)
-    else:
+    elif plan.cycle.is_a_trace:
         yield Chart("Roller speed in km/h over run time in s", [Line("", *run.signal("dyno", "speed_kmh"))])
+    else:
+        yield from itertools.islice(_channels(run), _MOST_CHANNELS)
+
+
+def _channels(run: Run) -> Iterator[Chart]:
+    """Those that change, with the speed first and the unrecognised ones last."""
+    names = [(device, name) for device, units in run.channels.items() for name in units]
+    for device, name in sorted(names, key=lambda each: (each != ("dyno", "speed_kmh"), each[0].startswith("log"))):
+        signal, unit = run.signal(device, name), run.channels[device][name]
+        if len(np.unique(signal.present().values)) > 1:
+            yield Chart(f"{device}.{name}, {unit}, over run time in s", [Line("", *signal)], 170)
 
 
 def _trace(trace: Trace, excursions: list[JudgedExcursion]) -> Iterator[Chart]:

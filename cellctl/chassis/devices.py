@@ -121,6 +121,7 @@ DYNO = DeviceKind(
             if_controlled=False,
             doubt="the car is not known to stand",
         ),
+        where_it_can("take the gradient off", Dynamometer.level, lambda dyno: dyno.sets_grade, stage=Stage.MOTION),
         SafeAction(
             "see the engine stop",
             Stage.ENGINE,

@@ -20,6 +20,7 @@ class Setup(Options):
     cycle_columns: Annotated[
         dict[Text, Text], Flag("--cycle-column", "A column of the cycle file, as in speed=4.", "KEY=COLUMN")
     ] = {}
+    cycle_sheet: Annotated[Text | None, Flag("--cycle-sheet", "Of a workbook with several cycles.", "NAME")] = None
     variant: Annotated[Variant, Flag("--variant", "Which phases of the WLTC.")] = "full"
     downscale: Annotated[
         float | None, Field(ge=0, lt=1), Flag("--downscale", "In place of the computed downscaling factor.", "F")

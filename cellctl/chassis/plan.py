@@ -18,6 +18,7 @@ from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.wltc import CHECKSUMS_KMH
 from cellctl.sdk import InputError, Plan
 from cellctl.sdk.plan import About, Band
+from cellctl.wording import NO_CYCLE
 
 S_co = TypeVar("S_co", bound=Setup, covariant=True, default=Setup)
 
@@ -57,6 +58,8 @@ class ChassisPlan(Plan[S_co]):
 
     @property
     def cycle_title(self) -> str:
+        if not self.cycle.is_a_trace:
+            return NO_CYCLE
         variants = {"full": "", "three-phase": " (three phases)", "city": " (city)"}
         return self.cycle.name + variants[self.setup.variant]
 
@@ -126,6 +129,6 @@ def chassis_plan(setup: S) -> ChassisPlan[S]:
     if vehicle:
         refuse_impossible_factors(vehicle, rules.cross_checks, setup.vehicle)
     name = setup.cycle or rules.default_cycle or f"wltc-{class_of(vehicle or load_vehicle('petrol'))}"
-    base = load_cycle(name, setup.cycle_unit, setup.cycle_columns)
+    base = load_cycle(name, setup.cycle_unit, setup.cycle_columns, setup.cycle_sheet)
     changes = Changes(setup.variant, setup.downscale, setup.cap_kmh, setup.gears)
     return ChassisPlan(setup, vehicle, applicable_cycle(name, base, vehicle, changes), rules)

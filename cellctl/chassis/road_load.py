@@ -1,6 +1,6 @@
 """A vehicle's road load, from track logs or by calculation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -15,6 +15,7 @@ from cellctl.regulation import r83_load
 from cellctl.regulation import track as rule
 from cellctl.regulation.road_load import FamilyMember, RoadLoad, default_road_load, matrix_road_load
 from cellctl.sdk import InputError, Quantity, Result
+from cellctl.tables.table import Choice
 
 _FUEL_USED_KG = 25.0  # the most by which the mean mass can lie below that at the start
 
@@ -24,8 +25,7 @@ class Track(NamedTuple):
     weather: Sequence[float | None] = (None, None, None)
     mass_kg: float | None = None
     family: bool = False
-    speed_unit: str | None = None
-    columns: Mapping[str, str] = {}
+    choice: Choice = Choice()
 
 
 Force = Annotated[float, Quantity("Measured force", "N", decimals=1)]
@@ -51,6 +51,7 @@ class TrackLoad(FoundLoad):
     precision_pct: list[Annotated[float, Quantity("Precision", "%")]]
     pairs: list[int]
     weather: dict[str, float]
+    columns: list[str]
 
 
 def _coefficients(vehicle: Vehicle, method: str, load: RoadLoad) -> FoundLoad:
@@ -76,7 +77,7 @@ def from_track(plan: ChassisPlan, track: Track) -> TrackLoad:
         raise InputError(
             f"--mass: the vehicle must start at {car.test_mass_kg:g} kg or more (GTR 15 Annex 4 §4.2.1.6)."
         )
-    runs, notes = read_track_runs(track.logs, speeds_kmh, track.weather, track.speed_unit, track.columns)
+    runs, notes, columns = read_track_runs(track.logs, speeds_kmh, track.weather, track.choice)
     rule.check_weather(runs, r83)
     paired, spoilt, single = rule.pair_up(runs)
     lost = [f"{run.name} has no partner in the other direction, and was left out" for run in single]
@@ -102,6 +103,7 @@ def from_track(plan: ChassisPlan, track: Track) -> TrackLoad:
         precision_pct=(100 * np.nanmax([measured.precision for measured in ranges], axis=0)).tolist(),
         pairs=[len(measured.pairs) for measured in ranges],
         weather=rule.mean_weather([run for measured in ranges for pair in measured.pairs for run in pair])._asdict(),
+        columns=columns,
     )
 
 

@@ -33,7 +33,13 @@ def cycle(
     cap: o.Cap = None,
     gears: o.Gears = None,
     cycle_unit: o.CycleUnit = None,
-    columns: o.Columns = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option("--column", "--cycle-column", metavar="KEY=COLUMN", help="A column by name or number."),
+    ] = None,
+    sheet: Annotated[
+        str | None, typer.Option("--sheet", "--cycle-sheet", metavar="NAME", help="Of a workbook with several tables.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="X.csv", help="Write the table.")] = None,
     plot: Annotated[Path | None, typer.Option(metavar="X.svg|X.png", help="Draw it.")] = None,
     force: o.Force = False,
@@ -47,8 +53,11 @@ def cycle(
     from cellctl.runfile.output import check_output, written_whole
 
     setup: dict[str, object] = {"vehicle": vehicle, "cycle": name or cycle, "rules": rules, "variant": variant}
-    setup |= {"downscale": downscale, "cap_kmh": cap, "gears": gears, "cycle_unit": cycle_unit}
-    plan = chassis_plan(validate(Setup, setup | {"cycle_columns": o.pairs("--column", columns)}, "Options"))
+    setup |= {"downscale": downscale, "cap_kmh": cap, "gears": gears, "cycle_unit": cycle_unit, "cycle_sheet": sheet}
+    try:
+        plan = chassis_plan(validate(Setup, setup | {"cycle_columns": o.pairs("--column", columns)}, "Options"))
+    except InputError as error:
+        raise InputError(_in_short(str(error))) from None
     found = plan.cycle
     o.require_suffix("--out", out, ".csv")
     o.require_suffix("--plot", plot, ".svg", ".png")
@@ -67,13 +76,27 @@ def cycle(
         "duration_s": found.duration_s,
     }
     facts |= {"distance_km": found.distance_km, "max_speed_kmh": float(found.speed_kmh.max())}
-    facts |= {"checksum_kmh": round(float(found.speed_kmh.sum()), 1), "phases": [p._asdict() for p in found.phases]}
+    sum_kmh = round(float(found.by_seconds().speed_kmh.sum()), 1)
+    facts |= {"checksum_kmh": sum_kmh, "phases": [p._asdict() for p in found.phases]}
+    notes = list(map(_in_short, found.derivation.get("notes", [])))
+    if found.grade_pct is not None:
+        facts["grade_pct"] = low_pct, high_pct = float(found.grade_pct.min()), float(found.grade_pct.max())
+        notes.append(f"It has a gradient of {low_pct:g} to {high_pct:g} %, which is in the energy demand")
+    if notes:
+        facts["notes"] = notes
     if as_json:
         print(json.dumps(facts, indent=2))
         return
     print(f"{found.name} for {plan.car.name}")
     print(*(line.format(facts[key]) for key, line in _LINES.items() if facts.get(key) is not None), sep="\n")
     print("Phases end at ", ", ".join(f"{phase.end_s:g} s ({phase.name})" for phase in found.phases))
+    for text in (*(f"The {each}" for each in found.derivation.get("columns", ())), *notes):
+        print(f"{text}.")
+
+
+def _in_short(advice: str) -> str:
+    """This command has no other file that an option could mean."""
+    return advice.replace("--cycle-column", "--column").replace("--cycle-sheet", "--sheet")
 
 
 def _draw(svg: str, path: Path) -> None:

@@ -10,11 +10,15 @@ from cellctl.cli import options as o
 
 
 def import_log(
-    log: Annotated[Path, typer.Argument(help="A table or MDF file with time and speed, or a CAN recording.")],
-    cycle: o.Cycle = None,
+    log: Annotated[Path, typer.Argument(help="A table, workbook, MDF, TDMS or .vbo file, or a CAN recording.")],
+    cycle: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE|auto|none", help="The cycle. Default: the vehicle's own.")
+    ] = None,
     rules: o.Rules = "gtr15",
     vehicle: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="Needed for ER and EER.")] = None,
-    start: Annotated[str | None, typer.Option(metavar="S|auto", help="The log's time at the cycle's start.")] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="S|HH:MM:SS|auto", help="The log's time at the cycle's start.")
+    ] = None,
     variant: o.Variant = "full",
     downscale: o.Downscale = None,
     cap: o.Cap = None,
@@ -22,6 +26,11 @@ def import_log(
     cycle_unit: o.CycleUnit = None,
     columns: o.Columns = None,
     cycle_columns: o.CycleColumns = None,
+    sheet: o.Sheet = None,
+    cycle_sheet: o.CycleSheet = None,
+    keep: Annotated[
+        list[str] | None, typer.Option(metavar="PATTERN", help="Of the other columns, keep only these, as in 'Eng*'.")
+    ] = None,
     mapping: o.Mapping = None,
     save_mapping: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the columns, for --mapping.")] = None,
     discharge_positive: Annotated[
@@ -36,20 +45,24 @@ def import_log(
     """Turn another system's log into a run file, and judge it as a drive."""
     import tomli_w
 
-    from cellctl.archive import importing
+    from cellctl.archive import importing, placing
     from cellctl.chassis.options import Setup
     from cellctl.chassis.plan import chassis_plan
     from cellctl.cli.summary import print_results
-    from cellctl.config.files import validate
+    from cellctl.config.files import named_files, validate
     from cellctl.config.folders import new_run_path
     from cellctl.config.mapping import ColumnMapping, load_mapping
     from cellctl.logs.can_log import add_can_log
+    from cellctl.logs.columns import Purpose
     from cellctl.logs.read import read_log
+    from cellctl.logs.start import repeats_cycle
     from cellctl.runfile.output import check_output, written_whole
 
     setup: dict[str, object] = {"vehicle": vehicle, "cycle": cycle, "rules": rules, "cycle_unit": cycle_unit}
-    setup |= {"variant": variant, "downscale": downscale, "cap_kmh": cap}
-    plan = chassis_plan(validate(Setup, setup | {"cycle_columns": o.pairs("--cycle-column", cycle_columns)}, "Options"))
+    setup |= {"variant": variant, "downscale": downscale, "cap_kmh": cap, "cycle_sheet": cycle_sheet}
+    options = validate(Setup, setup | {"cycle_columns": o.pairs("--cycle-column", cycle_columns)}, "Options")
+    mode = cycle if cycle in ("auto", "none") and cycle not in named_files("cycles") else None
+    plans = [] if mode == "none" else placing.known_plans(options) if mode else [chassis_plan(options)]
     path = out or new_run_path("import", log.stem)
     inputs = [Path(name) for name in (log, can, vehicle, cycle, rules) if name]
     check_output(path, force, inputs)
@@ -57,14 +70,22 @@ def import_log(
         check_output(save_mapping, force, inputs)
     saved = load_mapping(mapping)
     discharge_positive |= saved.discharge_positive
-    data = read_log(log, speed_unit, saved.chosen() | o.pairs("--column", columns), discharge_positive)
+    purpose = Purpose(bool(plans), lambda speed: any(repeats_cycle(speed, each.cycle) for each in plans), keep or ())
+    chosen = saved.chosen() | o.pairs("--column", columns)
+    data = read_log(log, speed_unit, chosen, discharge_positive, sheet=sheet, purpose=purpose)
     if can:
         add_can_log(data, can, can_start)
-    verdict = importing.import_log(data, log, plan, path, importing.place_cycle(data, log, plan.cycle, start))
+    if mode == "auto":
+        start_s = None if start in (None, "auto") else placing.stated_start_s(data, start)
+        plans = [placing.plan_that_fits(plans, data, log, start_s)]
+    plan = plans[0] if plans else placing.plan_without_cycle(options, data)
+    verdict = importing.import_log(data, log, plan, path, importing.place_cycle(data, log, plan, start, mode == "auto"))
+    for note in plan.cycle.derivation.get("notes", ()):
+        print(f"{plan.setup.cycle}: {note}.", file=sys.stderr)
     for note in data.notes:
         print(f"{log}: {note}.", file=sys.stderr)
     if save_mapping:
-        left_out = {key: "none" for key, column in o.pairs("--column", columns).items() if column == "none"}
+        left_out = {key: "none" for key, column in chosen.items() if column == "none"}
         kept = ColumnMapping(discharge_positive=discharge_positive, columns={**data.mapping, **left_out})
         with written_whole(save_mapping) as draft:
             draft.write_text(tomli_w.dumps(kept.model_dump()), "utf-8")

@@ -21,6 +21,8 @@ SpeedUnit = Annotated[str | None, Option(metavar="kmh|mph|m/s", help="For a log 
 Columns = Annotated[
     list[str] | None, Option("--column", metavar="KEY=COLUMN", help="A column by name or number, as in speed=4.")
 ]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="Of a workbook that has several tables.")]
+CycleSheet = Annotated[str | None, Option(metavar="NAME", help="The same for the cycle file.")]
 Mapping = Annotated[Path | None, Option(metavar="FILE", help="A saved choice of columns.")]
 CycleColumns = Annotated[
     list[str] | None, Option("--cycle-column", metavar="KEY=COLUMN", help="The same for the cycle file.")

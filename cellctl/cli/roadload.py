@@ -19,7 +19,8 @@ class Method(StrEnum):
 
 def roadload(
     logs: Annotated[
-        list[Path] | None, typer.Argument(metavar="[LOG...]", help="Coastdowns in both directions.")
+        list[Path] | None,
+        typer.Argument(metavar="[LOG...]", help="Coastdowns in both directions, or their gate times."),
     ] = None,
     vehicle: o.Vehicle = "petrol",
     rules: o.Rules = "gtr15",
@@ -35,6 +36,7 @@ def roadload(
     representative: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="For --method matrix.")] = None,
     speed_unit: o.SpeedUnit = None,
     columns: o.Columns = None,
+    sheet: o.Sheet = None,
     mapping: o.Mapping = None,
     as_json: o.Json = False,
 ) -> None:
@@ -48,20 +50,15 @@ def roadload(
     from cellctl.config.track_logs import KEYS
     from cellctl.errors import InputError
     from cellctl.plain import plain
+    from cellctl.tables.table import Choice
 
     plan = chassis_plan(validate(Setup, {"vehicle": vehicle, "rules": rules, "cycle": cycle}, "Options"))
     if bool(logs) != (method is Method.TRACK):
         raise InputError("Give track logs, or --method default, matrix or table without logs.")
     if logs:
-        track = road_load.Track(
-            logs,
-            (temperature, pressure, wind),
-            mass,
-            family,
-            speed_unit,
-            {key: column for key, column in load_mapping(mapping).chosen().items() if key in KEYS}
-            | o.pairs("--column", columns),
-        )
+        saved = {key: column for key, column in load_mapping(mapping).chosen().items() if key in KEYS}
+        choice = Choice(saved | o.pairs("--column", columns), sheet, speed_unit)
+        track = road_load.Track(logs, (temperature, pressure, wind), mass, family, choice)
         found: road_load.FoundLoad = road_load.from_track(plan, track)
     else:
         found = road_load.calculated(plan.car, method.value, representative)

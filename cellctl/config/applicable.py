@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellctl.config.cycles import with_gears
+from cellctl.config.cycle_file import with_gear_table
 from cellctl.config.drivetrain import drivetrain_of
 from cellctl.config.vehicle import Vehicle
 from cellctl.errors import InputError
@@ -14,8 +14,6 @@ from cellctl.regulation import wltc
 from cellctl.regulation.cycle import Cycle, Derivation
 from cellctl.regulation.gears.schedule import average_gear, schedule
 from cellctl.regulation.nedc import nedc
-from cellctl.tables.quantities import Columns
-from cellctl.tables.table import read_table
 
 _PHASES = {"full": 4, "three-phase": 3, "city": 2}  # GTR 15 Annex 1 §3.2.6, §3.5
 _LOWEST_CAP_KMH = 20
@@ -44,7 +42,7 @@ def class_of(vehicle: Vehicle) -> str:
 
 
 def applicable_cycle(name: str, base: Cycle, vehicle: Vehicle | None, changes: Changes) -> Cycle:
-    cycle, facts = base, Derivation()
+    cycle, facts = base, base.derivation.copy()
     if name in wltc.CHECKSUMS_KMH:
         cycle, facts = _wltc(base, vehicle, changes)
     elif changes.variant != "full" or changes.downscale or changes.cap_kmh:
@@ -52,15 +50,17 @@ def applicable_cycle(name: str, base: Cycle, vehicle: Vehicle | None, changes: C
     elif name == "nedc" and vehicle:
         cycle = _nedc(vehicle)
     if changes.gears:
-        cycle = with_gears(cycle, Columns(read_table(Path(changes.gears))))
+        cycle = with_gear_table(cycle, Path(changes.gears))
         facts["gear_table"] = Path(changes.gears).name
     if vehicle and vehicle.gearbox.kind != "manual" and not changes.gears:
         cycle = replace(cycle, gear=None, clutch_pressed=None)
     if cycle.gear is not None:
         if vehicle and 0 < (count := len(vehicle.gearbox.ratios_rpm_per_kmh)) < cycle.gear.max():
             raise InputError(f"{changes.gears or name}: asks for gear {cycle.gear.max()}, but the vehicle has {count}.")
-        without_crawler = np.maximum(cycle.gear - bool(vehicle and vehicle.gearbox.exclude_crawler_gear), 0)
-        facts["average_gear"] = average_gear(without_crawler, cycle.speed_kmh)
+        seconds = cycle.by_seconds()
+        assert seconds.gear is not None
+        without_crawler = np.maximum(seconds.gear - bool(vehicle and vehicle.gearbox.exclude_crawler_gear), 0)
+        facts["average_gear"] = average_gear(without_crawler, seconds.speed_kmh)
     if vehicle:
         facts["energy_demand_kj"] = wltc.energy_demand_ws(cycle, vehicle.target_load, vehicle.test_mass_kg) / 1000
     return replace(cycle, derivation=facts)

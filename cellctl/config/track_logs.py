@@ -1,29 +1,25 @@
 """Finds the coastdowns in track logs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from cellctl.config.gate_times import gate_runs
+from cellctl.config.track_conditions import Given, Way, way_of, weather_of, with_directions
 from cellctl.errors import InputError
 from cellctl.regulation.coastdown import gate_times_s
 from cellctl.regulation.numbers import Floats, runs_of
 from cellctl.regulation.refresh import refresh_of
 from cellctl.regulation.signal import Signal
-from cellctl.regulation.track import Extremes, TrackRun, Weather
-from cellctl.tables.quantities import DRIVEN_SPEED, PRESSURE, TEMPERATURE, Columns, Quantity, check_keys
-from cellctl.tables.table import read_table
-from cellctl.tables.units import words_of
+from cellctl.regulation.track import TrackRun
+from cellctl.tables.columns import Columns, check_keys, in_words
+from cellctl.tables.quantities import TRACK_SPEED
+from cellctl.tables.reading import open_table
+from cellctl.tables.speed import find_speed
+from cellctl.tables.table import Choice
 
-_WIND = Quantity("wind", "km/h", ("wind vent windgeschwindigkeit",), "direction richtung cross")
-_DIRECTION = Quantity("direction", "", ("direction dir sens richtung",), "wind vent windrichtung")
-# Quantity, option, our unit per the table reader's, and the range of GTR 15 Annex 4 §4.1.1.
-_WEATHER = (
-    (TEMPERATURE, "--temperature", 1.0, (1.0, 40.0)),
-    (PRESSURE, "--pressure", 1.0, (60.0, 110.0)),
-    (_WIND, "--wind", 1 / 3.6, (0.0, 4.999)),
-)
 KEYS = ("time", "speed", "direction", "temperature", "pressure", "wind")
 _BRAKING_KMH_S = 4.3  # 1.2 m/s²: no road vehicle coasts down that fast
 _MAX_STEP_S = 0.19
@@ -31,52 +27,58 @@ _LEAST_RENEWED_HZ = 6.0  # well under 10: a slow coastdown may repeat a value
 _TURN_KMH = 2.0
 
 
-def read_track_runs(
-    paths: Sequence[Path],
-    speeds_kmh: Floats,
-    given: Sequence[float | None],
-    unit: str | None,
-    chosen: Mapping[str, str],
-) -> tuple[list[TrackRun], list[str]]:
-    """The runs in the order given, and notes for the user. `given` is the weather, where it was stated."""
-    check_keys(chosen, KEYS)
-    runs = [run for path in paths for run in _read(path, speeds_kmh, given, unit, chosen)]
-    ways = list(dict.fromkeys(run.direction for run in runs))
-    if ways == [""]:
-        note = "No direction is stated, so the runs were taken to alternate in the order given"
-        return [run._replace(direction="ab"[index % 2]) for index, run in enumerate(runs)], [note]
-    if len(ways) != 2 or "" in ways:
-        found = ", ".join(repr(way) for way in ways[:6])
-        raise InputError(f"Every run needs one of two directions, but the logs have {found}.")
-    return [run._replace(direction="ab"[ways.index(run.direction)]) for run in runs], []
+class TrackRuns(NamedTuple):
+    runs: list[TrackRun]  # in the order given
+    notes: list[str]
+    columns: list[str]  # those that were used, in words
 
 
-def _read(
-    path: Path, speeds_kmh: Floats, given: Sequence[float | None], unit: str | None, chosen: Mapping[str, str]
-) -> list[TrackRun]:
-    columns = Columns(read_table(path), chosen)
-    time_s = columns.time_s("a coastdown")
-    column = columns.require(DRIVEN_SPEED, "a coastdown")
-    speed = Signal(time_s, columns.values(DRIVEN_SPEED, column, unit, "--speed-unit kmh, mph or m/s")).present()
+def read_track_runs(paths: Sequence[Path], speeds_kmh: Floats, given: Given, choice: Choice) -> TrackRuns:
+    check_keys(choice.columns, KEYS)
+    found, notes, used = list[tuple[TrackRun, Way]](), list[str](), list[str]()
+    for path in paths:
+        with open_table(path, choice) as table:
+            columns = Columns(table, choice)
+            runs = gate_runs(columns, speeds_kmh, given)
+            runs = _logged_runs(columns, speeds_kmh, given) if runs is None else runs
+        if not runs and len(paths) == 1:
+            raise InputError(f"{path}: holds no coastdown through two reference speeds or more.")
+        if not runs:
+            columns.notes.append("holds no coastdown through two reference speeds or more, and was left out")
+        found += runs
+        notes += [f"{path.name}: {note}" for note in dict.fromkeys(columns.notes)]
+        used += map(in_words, columns.used.values())
+    if not found:
+        raise InputError(f"None of the {len(paths)} logs holds a coastdown through two reference speeds or more.")
+    directed, more = with_directions([run for run, _ in found], [way for _, way in found])
+    return TrackRuns(directed, notes + more, list(dict.fromkeys(used)))
+
+
+def _logged_runs(columns: Columns, speeds_kmh: Floats, given: Given) -> list[tuple[TrackRun, Way]]:
+    path = columns.table.path
+    if columns.table.columns and not columns.table.columns[0].timed_by:
+        columns.time_column(None, "a coastdown")
+    if not (found := find_speed(columns, TRACK_SPEED)):
+        raise columns.missing(TRACK_SPEED, "a coastdown")
+    speed_kmh, line = columns.values(TRACK_SPEED, found.column), columns.timeline(found.column, "a coastdown")
+    columns.notes += filter(None, (found.doubt, line.doubt))
+    speed = Signal(line.time_s, line.of(speed_kmh)).present()
     if len(speed.time_s) < 20 or np.median(np.diff(speed.time_s)) > 0.101:
         raise InputError(f"{path}: the speed must be logged at 10 Hz or more (GTR 15 Annex 4 §4.3.1.2).")
     if (renewed_hz := refresh_of(speed).rate_hz) < _LEAST_RENEWED_HZ:
         raise InputError(
             f"{path}: the speed takes a new value only {renewed_hz:.2g} times a second, and must do so 10 times."
         )
-    runs: list[TrackRun] = []
+    runs: list[tuple[TrackRun, Way]] = []
     for coast in _coasts(speed):
         times_s = gate_times_s(coast, speeds_kmh)
         if len(gates := np.flatnonzero(np.isfinite(times_s))) < 2:
             continue
-        rows = slice(*np.searchsorted(time_s, coast.time_s[[0, -1]]))
-        direction = _direction(columns, rows)
-        if runs and runs[-1].direction == direction and np.isnan(runs[-1].times_s[: gates[-1] + 1]).all():
+        way = way_of(columns, coast.time_s)
+        if runs and runs[-1][1].is_like(way) and np.isnan(runs[-1][0].times_s[: gates[-1] + 1]).all():
             continue  # the rest of a run that braking has cut in two
         name = f"{path.name} from {coast.time_s[0]:.0f} s"
-        runs.append(TrackRun(name, direction, times_s, *_weather(columns, rows, given, time_s[rows])))
-    if not runs:
-        raise InputError(f"{path}: holds no coastdown through two reference speeds or more.")
+        runs.append((TrackRun(name, "", times_s, *weather_of(columns, given, coast.time_s[:-1])), way))
     return runs
 
 
@@ -102,31 +104,3 @@ def _falls(speeds_kmh: list[float]) -> Iterator[tuple[int, int]]:
             trough = index
     if trough > peak:
         yield peak, trough
-
-
-def _direction(columns: Columns, rows: slice) -> str:
-    """From a column, or from an A or B in the file's name."""
-    if column := columns.find(_DIRECTION):
-        middle = (rows.start + rows.stop) // 2
-        return column.texts[middle].casefold() if column.texts else f"{columns.table.numbers(column)[middle]:g}"
-    return next((word for word in reversed(words_of(columns.table.path.stem)) if word in ("a", "b")), "")
-
-
-def _weather(columns: Columns, rows: slice, given: Sequence[float | None], time_s: Floats) -> tuple[Weather, Extremes]:
-    path, courses = columns.table.path, []
-    for (quantity, option, scale, (low, high)), value in zip(_WEATHER, given, strict=True):
-        course = np.full(len(time_s), np.nan if value is None else value)
-        if value is None and (column := columns.find(quantity)):
-            course = columns.values(quantity, column)[rows] * scale
-            course = np.abs(course) if quantity is _WIND else course
-        if not np.isfinite(course).any():
-            raise InputError(f"{path}: has no {quantity.key} for its coastdown. Give it with {option}.")
-        courses.append(course := np.interp(time_s, *Signal(time_s, course).present()))
-        if not low <= (mean := course.mean()) <= high:
-            raise InputError(f"{path}: a {quantity.key} of {mean:g} is outside the {low:g} to {high:.3g} allowed.")
-    temperature_c, _, wind_m_s = courses
-    rate_hz = (len(time_s) - 1) / (time_s[-1] - time_s[0])
-    over_5_s, over_2_s = (sliding_window_view(wind_m_s, min(round(s * rate_hz), len(time_s))) for s in (5, 2))
-    winds_m_s = over_5_s.mean(axis=1).max(), over_2_s.min(axis=1).max(), wind_m_s.max()
-    weather = Weather(*(float(course.mean()) for course in courses))
-    return weather, Extremes((temperature_c.min(), temperature_c.max()), *winds_m_s)

@@ -2,17 +2,15 @@
 
 import re
 from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from cellctl.config.files import Model, locate, read_toml, validate
+from cellctl.config.full_load import read_full_load
 from cellctl.regulation import fuels
 from cellctl.regulation.road_load import RoadLoad, default_rotating_mass_kg
 from cellctl.regulation.wltc import rpm_per_kmh
-from cellctl.tables.quantities import CURVE_POWER, CURVE_SPEED, Columns
-from cellctl.tables.table import read_table
 
 Mass = Annotated[float, Field(ge=200, le=7500)]
 Vin = Annotated[str, Field(pattern=r"^[A-Z0-9]{17}$")]
@@ -239,12 +237,6 @@ class Vehicle(Model):
 def load_vehicle(name: str) -> Vehicle:
     path = locate(name, "vehicles", "vehicle")
     data = read_toml(path)
-    if isinstance(engine := data.get("engine"), dict) and isinstance(curve := engine.get("full_load"), str):
-        engine["full_load"] = _read_full_load(path.parent / curve)
+    if isinstance(engine := data.get("engine"), dict) and isinstance(curve := engine.get("full_load"), str | dict):
+        engine["full_load"] = read_full_load(curve, path)
     return validate(Vehicle, data, path)
-
-
-def _read_full_load(path: Path) -> list[tuple[float, float]]:
-    columns = Columns(read_table(path))
-    rpm, power_kw = (columns.values(q, columns.require(q, "a full-load curve")) for q in (CURVE_SPEED, CURVE_POWER))
-    return list(zip(rpm.tolist(), power_kw.tolist(), strict=True))

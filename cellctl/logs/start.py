@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellctl.regulation.copies import is_copy
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.signal import Signal
 from cellctl.regulation.trace import RATE_HZ
 
 _MARGIN_S = 30  # a log may begin a little late, or end a little early
+_LONGEST_S = 500_000  # beyond it, the time is in another unit or has jumped
 _LIKE_SHARE = 0.3  # of the cycle's own spread: a closer fit is this cycle
 _ALSO_KMH = 1.0  # another place counts if it fits within this of the best
 
@@ -22,7 +24,7 @@ def find_cycle(speed: Signal, cycle: Cycle) -> list[Match]:
     """Each place where the speed follows the cycle, by least squares on a 10 Hz grid, in order of time."""
     speed = speed.present()
     target = np.interp(np.arange(round(cycle.duration_s * RATE_HZ) + 1) / RATE_HZ, cycle.time_s, cycle.speed_kmh)
-    if len(speed.time_s) < 2:
+    if len(speed.time_s) < 2 or speed.time_s[-1] - speed.time_s[0] > _LONGEST_S:
         return []
     first, last = (
         round(float(end_s) * RATE_HZ) for end_s in (speed.time_s[0] - _MARGIN_S, speed.time_s[-1] + _MARGIN_S)
@@ -42,3 +44,9 @@ def find_cycle(speed: Signal, cycle: Cycle) -> list[Match]:
         matches.append(Match(float(grid_s[best]), float(rms_kmh[best])))
         rms_kmh[max(best - len(target) // 2, 0) : best + len(target) // 2 + 1] = np.inf
     return sorted(matches)
+
+
+def repeats_cycle(speed: Signal, cycle: Cycle) -> bool:
+    """Whether some part of the speed is the cycle's own trace."""
+    close = (match for match in find_cycle(speed, cycle) if match.rms_kmh < _ALSO_KMH)
+    return any(is_copy(speed, cycle, match.start_s) for match in close)

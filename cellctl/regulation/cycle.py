@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self, TypedDict
 
@@ -33,6 +33,9 @@ Derivation = TypedDict(
         "average_gear": float,
         "energy_demand_kj": float,
         "endless": bool,
+        "from_log": bool,  # it is only a log's own speed, and no trace that was to be followed
+        "columns": list[str],  # of its file, in words
+        "notes": list[str],
     },
     total=False,
 )
@@ -49,6 +52,7 @@ class Cycle:
     gear: Ints | None = None
     clutch_pressed: Flags | None = None
     derivation: Derivation = field(default_factory=Derivation)
+    grade_pct: Floats | None = None  # rise over run, linear between points; None for a level road
 
     @cached_property
     def duration_s(self) -> float:
@@ -58,6 +62,10 @@ class Cycle:
     def ends(self) -> bool:
         """Unlike a stretch at constant speed, which goes on until it is cut."""
         return not self.derivation.get("endless")
+
+    @property
+    def is_a_trace(self) -> bool:
+        return not self.derivation.get("from_log")
 
     @property
     def distance_km(self) -> float:
@@ -77,6 +85,24 @@ class Cycle:
         if cap_kmh := self.derivation.get("cap_kmh"):
             changes.append(f"capped at {cap_kmh:g} km/h")
         return changes
+
+    def by_seconds(self) -> "Cycle":
+        """As the regulations tabulate one, so that its figures do not depend on the rows of its file."""
+        time_s = np.unique(np.append(np.arange(self.duration_s), self.duration_s))
+        if np.array_equal(time_s, self.time_s):
+            return self
+        row = np.searchsorted(self.time_s, time_s + 1e-9) - 1
+        return replace(
+            self,
+            time_s=time_s,
+            speed_kmh=np.interp(time_s, self.time_s, self.speed_kmh),
+            gear=None if self.gear is None else self.gear[row],
+            clutch_pressed=None if self.clutch_pressed is None else self.clutch_pressed[row],
+            grade_pct=None if self.grade_pct is None else self.grade_at(time_s),
+        )
+
+    def grade_at(self, time_s: Floats) -> Floats:
+        return np.zeros_like(time_s) if self.grade_pct is None else np.interp(time_s, self.time_s, self.grade_pct)
 
     def speed_at(self, time_s: float) -> float:
         """Asked on every tick, where np.interp would cost ten times as much."""
@@ -111,6 +137,7 @@ class Cycle:
             None if self.gear is None else self.gear[keep],
             None if self.clutch_pressed is None else self.clutch_pressed[keep],
             self.derivation,
+            None if self.grade_pct is None else self.grade_pct[keep],
         )
 
     def to_dict(self) -> dict[str, object]:
@@ -122,7 +149,7 @@ class Cycle:
             "gear": None if self.gear is None else self.gear.tolist(),
             "clutch_pressed": None if self.clutch_pressed is None else self.clutch_pressed.tolist(),
             "derivation": self.derivation,
-        }
+        } | ({} if self.grade_pct is None else {"grade_pct": self.grade_pct.tolist()})
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -135,4 +162,5 @@ class Cycle:
             None if gear is None else np.array(gear, dtype=np.int64),
             None if clutch is None else np.array(clutch, dtype=bool),
             data["derivation"],
+            np.array(data["grade_pct"], dtype=float) if "grade_pct" in data else None,
         )

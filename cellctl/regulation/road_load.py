@@ -82,3 +82,8 @@ def matrix_road_load(measured: RoadLoad, representative: FamilyMember, member: F
     return RoadLoad(
         max(0.05 * f0_r + 0.95 * f0, 0.2 * f0_r + 0.8 * f0), 0.0, max(0.05 * f2_r + 0.95 * f2, 0.2 * f2_r + 0.8 * f2)
     ).rounded()
+
+
+def grade_force_n(mass_kg: float, grade_pct: Floats) -> Floats:
+    """The part of the weight that acts along the road."""
+    return mass_kg * 9.81 * np.sin(np.arctan(grade_pct / 100))

@@ -7,7 +7,7 @@ import numpy as np
 
 from cellctl.regulation.cycle import Cycle, Phase
 from cellctl.regulation.numbers import round_half_up
-from cellctl.regulation.road_load import RoadLoad
+from cellctl.regulation.road_load import RoadLoad, grade_force_n
 
 # Table A1/13: the sum of each phase's speeds at 1 Hz.
 CHECKSUMS_KMH = {
@@ -99,8 +99,10 @@ def capped(cycle: Cycle, cap_kmh: float) -> Cycle:
 
 def energy_demand_ws(cycle: Cycle, load: RoadLoad, test_mass_kg: float) -> float:
     """Annex 7 §5. The French text misprints the f2 term; it takes the mean speed like the others."""
+    cycle = cycle.by_seconds()
     mean_kmh, step_s = (cycle.speed_kmh[1:] + cycle.speed_kmh[:-1]) / 2, np.diff(cycle.time_s)
     force_n = load.force_n(mean_kmh) + 1.03 * test_mass_kg * np.diff(cycle.speed_kmh) / (3.6 * step_s)
+    force_n += grade_force_n(test_mass_kg, cycle.grade_at(cycle.time_s[:-1] + step_s / 2))
     return float((np.maximum(force_n, 0.0) * mean_kmh / 3.6 * step_s).sum())
 
 

@@ -6,7 +6,7 @@ from cellctl.chassis.plan import ChassisPlan
 from cellctl.config.cell import CellConfig
 from cellctl.errors import InputError
 from cellctl.replay.original import Original
-from cellctl.replay.profiles import as_logged, mapped
+from cellctl.replay.profiles import Logged, as_logged, mapped
 from drivers.protocols import AnyProfile
 
 # These take no commands and may have any channels, so each gets a register map made from its log.
@@ -46,6 +46,8 @@ def replay_cell(original: Original) -> CellConfig:
         like = next(
             (c for c in shipped if name in c.profiles and c.profiles[name].name == logged.get("name")), shipped[0]
         )
+        if name == "dyno" and _applies_a_gradient(original, logged):
+            like = load_cell("hilly")
         kept = {key: value for key, value in entry.items() if key not in _ADDRESS_KEYS}
         devices[name] = like.file.model_dump(exclude_unset=True)["devices"][name] | kept
         if is_mapped:
@@ -73,3 +75,8 @@ def replay_cell(original: Original) -> CellConfig:
         original.path,
     )
     return CellConfig(str(original.path), file, profiles)
+
+
+def _applies_a_gradient(original: Original, logged: Logged) -> bool:
+    has_one = isinstance(original.plan, ChassisPlan) and original.plan.cycle.grade_pct is not None
+    return has_one or "grade_pct" in logged.get("settings", ())

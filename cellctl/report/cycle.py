@@ -21,6 +21,8 @@ def write_table(cycle: Cycle, path: Path) -> None:
     }
     if cycle.gear is not None and cycle.clutch_pressed is not None:
         columns |= {"gear": cycle.gear.tolist(), "clutch": cycle.clutch_pressed.astype(int).tolist()}
+    if cycle.grade_pct is not None:
+        columns["grade_pct"] = [round(grade_pct, 6) for grade_pct in cycle.grade_pct.tolist()]
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True)])
 
@@ -31,4 +33,6 @@ def drawing(cycle: Cycle) -> str:
     if cycle.gear is not None:
         steps = Line("", np.repeat(cycle.time_s, 2)[1:], np.repeat(cycle.gear, 2)[:-1].astype(float), INK)
         charts.append((chart("Gear", [steps], 160), 160))
+    if cycle.grade_pct is not None:
+        charts.append((chart("Gradient, %", [Line("", cycle.time_s, cycle.grade_pct, INK)], 160), 160))
     return stacked(charts)

@@ -1,4 +1,4 @@
-"""Cells into numbers: decimal commas, grouped thousands and clock times."""
+"""Cells into numbers: decimal commas and grouped thousands."""
 
 import math
 import re
@@ -10,11 +10,6 @@ from cellctl.regulation.numbers import Floats
 
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "#nv", "nan", "null", "none"}
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d{3})*([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
-_CLOCK = re.compile(
-    r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{1,4}[ T]+)?(?:(\d+):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)"
-    r" ?([ap]m)?(z|[-+]\d\d:?\d\d)?",
-    re.IGNORECASE,
-)
 _GROUPING_SPACE = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(?!\d))")
 # 1,234 may be either. 0,234 and 1,23 and 1234,567 can only be decimals.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -29,10 +24,6 @@ def _tidy(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(_tidy(cell)))
-
-
-def is_clock(cell: str) -> bool:
-    return bool(_CLOCK.fullmatch(cell.strip()))
 
 
 def is_missing(cell: str) -> bool:
@@ -79,28 +70,6 @@ class NumberReader:
         if math.isinf(value):
             raise ValueError(f"{text[:40]!r} is too large")
         return value
-
-
-def clock_s(cell: str) -> float:
-    """Seconds since midnight. A date is passed over, so its order of day and month does not matter."""
-    if is_missing(cell):
-        return math.nan
-    match = _CLOCK.fullmatch(cell.strip())
-    if not match:
-        raise ValueError(f"{cell.strip()[:40]!r} is not a clock time")
-    hours, minutes, seconds, half, zone = match.groups()
-    hour = int(hours or 0) % 12 + 12 * (half.lower() == "pm") if half else int(hours or 0)
-    zone_s = int(zone[0] + "1") * (3600 * int(zone[1:3]) + 60 * int(zone[-2:])) if zone and len(zone) > 1 else 0
-    return 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", ".")) - zone_s
-
-
-def elapsed_s(times_s: Floats) -> Floats:
-    """Since the first row, and on through midnight."""
-    present = np.isfinite(times_s)
-    result = times_s.copy()
-    if present.any():
-        result[present] = np.round(np.unwrap(times_s[present], period=86400) - times_s[present][0], 6)
-    return result
 
 
 def as_text(text: str) -> str:

@@ -1,116 +1,154 @@
-"""Where a table begins, and what its columns are called."""
+"""Where the data of a table begins, among title blocks and summaries."""
 
 import re
 from collections import Counter
-from typing import Literal, NamedTuple
+from collections.abc import Iterable
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
-from cellctl.tables.cells import is_clock, is_missing, is_number
-from cellctl.tables.rows import Row, Words
-from cellctl.tables.units import parse_unit, split_unit
+from cellctl.tables.cells import is_missing, is_number
+from cellctl.tables.clock import is_clock
+from cellctl.tables.header import Header, find_header, is_comment, width_of
+from cellctl.tables.rows import Row
+from cellctl.tables.table import Heading, Kind
+from cellctl.tables.units import words_of
 
-Kind = Literal["number", "clock", "text"]
-_NAME_AND_UNIT = re.compile(r"\s*(.+?(?:[(\[][^)\]]*[)\]]|, ?\S+))")
-_NO_COMMENT = re.compile(r"[#%]+|#[A-Z/0]+[!?]|#N/A|#NV")  # a heading, or a spreadsheet's error
+_TELLING_COLUMNS = 60
+_TELLING_ROWS = 300
+_SUMMARIES = frozenset(
+    "min minimum max maximum mean average avg median sum total totals std stdev stddev sigma count summary "  # noqa: SIM905
+    "mittel mittelwert summe gesamt anzahl moyenne somme".split()
+)
+_LABEL = re.compile(r"\W{0,3}[^\W\d_]{2}")
+
+Kinds = list[Kind | None]
 
 
-class Heading(NamedTuple):
-    title: str  # as written
-    name: str
-    unit: str
-    kind: Kind
+class Shape(NamedTuple):
+    """What a row of data looks like."""
+
+    kinds: Kinds  # of its first columns; None for one that is empty
+    width: int
+
+    @property
+    def key(self) -> int:
+        """The first column of numbers, where a row of another kind has its label."""
+        return next(index for index, kind in enumerate(self.kinds) if kind in ("number", "clock"))
+
+    def is_summary(self, cells: list[str]) -> bool:
+        label = next((cell for cell in cells[: self.key + 1] if cell.strip()), "")
+        return not _SUMMARIES.isdisjoint(words_of(label)[:1])
+
+    def is_labelled(self, cells: list[str]) -> bool:
+        """With a word, which a slip such as #DIV/0! or 1O.5 is not."""
+        cell = cells[self.key] if self.key < len(cells) else ""
+        return bool(_LABEL.match(cell)) and not (is_missing(cell) or is_clock(cell) or cell.startswith("#"))
+
+    def is_data(self, cells: list[str]) -> bool:
+        pairs = zip(self.kinds, map(_kind, cells), strict=False)
+        fits = [ours == theirs for ours, theirs in pairs if ours in ("number", "clock") and theirs]
+        return any(fits) and 2 * sum(fits) >= len(fits) and not self.is_labelled(cells)
+
+    def is_exactly(self, cells: list[str]) -> bool:
+        return width_of(cells) == self.width and list(map(_kind, cells[: len(self.kinds)])) == self.kinds
 
 
 class Layout(NamedTuple):
     first_data_row: int  # index into the rows given
+    shape: Shape
     headings: list[Heading]
-    header: list[str] | None
+    header_rows: list[list[str]]
+    skipped: list[int]  # the numbers of the rows of figures between the header and the data
 
 
-def is_comment(cells: list[str]) -> bool:
-    first = cells[0].lstrip()
-    return first.startswith(("#", "//", "%")) and not _NO_COMMENT.fullmatch(first)
+def _kind(cell: str) -> Kind | None:
+    return None if is_missing(cell) else "number" if is_number(cell) else "clock" if is_clock(cell) else "text"
 
 
-def _kind(cell: str) -> Kind:
-    return "number" if is_number(cell) else "clock" if is_clock(cell) else "text"
-
-
-def _width(cells: list[str]) -> int:
-    return max((index + 1 for index, cell in enumerate(cells) if cell.strip()), default=0)
+def _commonest(kinds: Iterable[Kind | None]) -> Kind | None:
+    return next((kind for kind, _ in Counter(filter(None, kinds)).most_common(1)), None)
 
 
 def find_layout(rows: list[Row]) -> Layout | None:
     """`rows` are the first that are not empty."""
     table = [cells for _, cells in rows]
-    data = [c for c in table if not is_comment(c) and sum(_kind(cell) != "text" for cell in c) >= 2]
+    if not (shape := _shape(table)):
+        return None
+    if not (blocks := _blocks(table, shape)):
+        return None
+    first, header = _first_row(table, blocks, shape)
+    data = [table[index] for block in blocks for index in block if index >= first]
+    data = data[:: len(data) // _TELLING_ROWS + 1]
+    headings = []
+    for index in range(max(width_of(header.titles), Counter(map(width_of, data)).most_common(1)[0][0], _early(data))):
+        kind = _commonest(_kind(cells[index]) for cells in data if index < len(cells))
+        headings.append(header.heading(index, kind or "number"))
+    below_header = range(table.index(header.rows[0]) if header.rows else first, first)
+    skipped = [rows[at][0] for at in below_header if table[at] not in header.rows and _has_figures(table[at])]
+    return Layout(first, shape, headings, header.rows, skipped)
+
+
+def _early(data: list[list[str]]) -> int:
+    """The width of the first rows, for columns that end before the others."""
+    return min(map(width_of, data[:3])) if len(data) > 3 else 0
+
+
+def _has_figures(cells: list[str]) -> bool:
+    return not is_comment(cells) and any(map(is_number, cells[:_TELLING_COLUMNS]))
+
+
+def _shape(table: list[list[str]]) -> Shape | None:
+    kinds = [(cells, list(map(_kind, cells[:_TELLING_COLUMNS]))) for cells in table if not is_comment(cells)]
+    data = [(cells, row) for cells, row in kinds if row.count("number") + row.count("clock") >= 2]
     if not data:
         return None
-    width = Counter(map(_width, data)).most_common(1)[0][0]
-    kinds = [_column_kind(data, index) for index in range(width)]
-    numeric = [index for index, kind in enumerate(kinds) if kind != "text"]
-
-    def hits(cells: list[str]) -> list[bool]:
-        return [not is_comment(cells) and i < len(cells) and _kind(cells[i]) == kinds[i] for i in numeric]
-
-    def is_data(cells: list[str]) -> bool:
-        return 2 * sum(hits(cells)) >= len(numeric)
-
-    first = next((index for index, cells in enumerate(table) if is_data(cells) and any(hits(cells)[:1])), None)
-    if first is None:
-        return None
-    while first and is_data(table[first - 1]):  # a row whose first cell is bad is still no header
-        first -= 1
-    header, titles, units = _header(table[:first], width, table[first])
-    width = max(width, _width(titles))
-    headings = []
-    for index in range(width):
-        title = titles[index].strip() if index < len(titles) else ""
-        name, unit = split_unit(title)
-        if index < len(units) and not is_missing(units[index].strip("[]() ")):
-            unit = units[index].strip("[]() ")
-        headings.append(Heading(title, name, unit, _column_kind(data, index)))
-    return Layout(first, headings, header)
+    weights = Counter[int]()  # by its figures, so that a long block of titles does not outvote a short log
+    for cells, row in data:
+        weights[width_of(cells)] += (row.count("number") + row.count("clock")) * (1 if row[0] == "text" else 4)
+    width = weights.most_common(1)[0][0]
+    rows = [row for cells, row in data if width_of(cells) == width]
+    columns = [_commonest(row[index] for row in rows) for index in range(min(width, _TELLING_COLUMNS))]
+    return Shape(columns, width) if {"number", "clock"} & set(columns) else None
 
 
-def _column_kind(data: list[list[str]], index: int) -> Kind:
-    kinds = Counter(_kind(cells[index]) for cells in data if index < len(cells) and not is_missing(cells[index]))
-    return kinds.most_common(1)[0][0] if kinds else "number"
+def _blocks(table: list[list[str]], shape: Shape) -> list[list[int]]:
+    """The indices of each unbroken run of data."""
+    labels = Counter(cells[0] for cells in table)
+
+    def is_data(index: int) -> bool:
+        cells = table[index]
+        is_summary = labels[cells[0]] < 3 and not is_number(cells[0]) and shape.is_summary(cells)
+        return shape.is_data(cells) and not (is_summary or _numbers_the_columns(table, index))
+
+    plain = (index for index, cells in enumerate(table) if not is_comment(cells))
+    return [list(block) for of_data, block in groupby(plain, is_data) if of_data]
 
 
-def _is_unit_row(cells: list[str]) -> bool:
-    filled = [cell.strip() for cell in cells if not is_missing(cell)]
-    units = [cell[0] in "[(" or bool(parse_unit(cell)) or "/" in cell or ":" in cell for cell in filled]
-    return 2 * sum(units) >= len(filled) + bool(filled) and not any(
-        split_unit(cell)[0] and split_unit(cell)[1] for cell in filled
-    )
+def _numbers_the_columns(table: list[list[str]], index: int) -> bool:
+    """A header row of 1, 2, 3, 4, as some loggers write."""
+    cells = [cell.strip() for cell in table[index] if cell.strip()]
+    if len(cells) < 4 or cells[0] not in ("0", "1") or not index or _has_figures(table[index - 1]):
+        return False
+    return cells == [str(int(cells[0]) + step) for step in range(len(cells))]
 
 
-def _header(before: list[list[str]], width: int, data: list[str]) -> tuple[list[str] | None, list[str], list[str]]:
-    """The header row as written, its titles, and the unit row."""
-    plain = [(cells, _titles(cells, width, data)) for cells in before if not is_comment(cells) and cells[0] != "#"]
-    comments = [(cells, _titles([cells[0].lstrip("#/% "), *cells[1:]], width, data)) for cells in before]
-    for candidates in (plain, comments):
-        fitting = [(cells, titles) for cells, titles in candidates if sum(map(bool, titles)) >= max(width / 2, 2)]
-        exact = [(cells, titles) for cells, titles in fitting if _width(titles) == width]
-        if rows := exact or fitting:
-            if len(rows) > 1 and _is_unit_row(rows[-1][1]):
-                return *rows[-2], rows[-1][1]
-            return *rows[-1], []
-    return None, [], []
+def _first_row(table: list[list[str]], blocks: list[list[int]], shape: Shape) -> tuple[int, Header]:
+    """Rows that look like data are a part of the title if a better header follows them, and most data follows that."""
+    first, header = blocks[0][0], _header_of(table, 0, blocks[0][0], shape)
+    total, passed, own = sum(map(len, blocks)), 0, list[int]()
+    for before, block in pairwise(blocks):
+        passed, own = passed + len(before), own + before
+        if 2 * passed > total:
+            break
+        other = _header_of(table, first, block[0], shape, after=before[-1])
+        if not other.titles or other.titles == header.titles:
+            if len(own) < 4 and not any(shape.is_exactly(table[index]) for index in own) and not header.naming:
+                first, header, own = block[0], _header_of(table, 0, block[0], shape), []
+        elif other.naming > header.naming or not all(shape.is_exactly(table[index]) for index in own):
+            first, header, own = block[0], _header_of(table, 0, block[0], shape), []
+    return first, header
 
 
-def _titles(cells: list[str], width: int, data: list[str]) -> list[str]:
-    """Mends a header that is not separated as the data is, as in `Time, secs Speed, mph`.
-
-    One that is only longer, because the last columns are empty, must keep its places.
-    """
-    if _width(cells) == width or (width < _width(cells) <= len(data) and not isinstance(data, Words)):
-        return cells
-    filled = [cell for cell in cells if cell]
-    if len(filled) == width:
-        return filled
-    if len(filled) > width and not isinstance(data, Words):
-        return cells
-    text = " ".join(filled).strip()
-    titles = _NAME_AND_UNIT.findall(text)
-    return titles if len(titles) == width and "".join(titles).replace(" ", "") == text.replace(" ", "") else cells
+def _header_of(table: list[list[str]], start: int, first: int, shape: Shape, after: int = -1) -> Header:
+    width = max(shape.width, _early(table[first : first + 4]))
+    return find_header(table[max(start, after + 1) : first], width, table[first])

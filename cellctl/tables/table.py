@@ -1,114 +1,96 @@
-"""A whole table, column by column."""
+"""A table of any format, column by column, and what a user says about how to read it."""
 
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from cellctl.errors import InputError
 from cellctl.regulation.numbers import Floats, Ints
-from cellctl.tables.cells import NumberReader, clock_s, elapsed_s
-from cellctl.tables.layout import Heading, Layout, find_layout, is_comment
-from cellctl.tables.rows import HEAD_ROWS, MAX_COLUMNS, Row, read_rows
 
-_CELLS_A_CHUNK = 200_000
+Kind = Literal["number", "clock", "text"]
 
 
-@dataclass
+class Advice(NamedTuple):
+    """How the user of this kind of file settles what is unclear."""
+
+    column: str = "--column {key}={value}"
+    sheet: str = "Name one with --sheet NAME"
+    speed_unit: str = "--speed-unit kmh, mph or m/s"
+
+    def on(self, key: str, value: object) -> str:
+        return self.column.format(key=key, value=value)
+
+
+class Choice(NamedTuple):
+    columns: Mapping[str, str] = {}  # by a quantity's key: a name, a number or "none", and perhaps @UNIT
+    sheet: str | None = None
+    speed_unit: str | None = None
+    advice: Advice = Advice()
+
+
+class Heading(NamedTuple):
+    title: str  # as written
+    name: str
+    unit: str
+    kind: Kind
+    more: tuple[str, ...] = ()  # its cells in further header rows, such as a source
+
+
+@dataclass(eq=False)
 class Column:
     number: int  # from 1
     heading: Heading
-    values: Floats = field(default_factory=lambda: np.empty(0))
+    load: Callable[[], Floats]  # of thousands of channels, few are ever read
+    length: int
     texts: list[str] = field(default_factory=list)
     words: dict[int, str] = field(default_factory=dict)  # by index, the cells among numbers that are none
     problem: str | None = None  # its first bad cell. It matters only if the column is needed.
+    timed_by: "Column | None" = None  # where the format gives it times of its own
+    clock_zero_s: float | None = None  # of a clock time: the time of day at its first row
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.load()
+
+    @property
+    def label(self) -> str:
+        return ", ".join(filter(None, (self.heading.title, *self.heading.more)))[:80]
 
     def __str__(self) -> str:
-        return f"column {self.number}" + (f" ({self.heading.title[:60]})" if self.heading.title else "")
+        if not self.number:
+            return self.heading.title
+        return f"column {self.number}" + (f" ({self.label})" if self.label else "")
 
 
 @dataclass
 class Table:
     path: Path
     columns: list[Column]
-    row_numbers: Ints
+    row_numbers: Ints | None = None  # a file of channels has no rows
+    sheet: str | None = None
+    notes: list[str] = field(default_factory=list)
 
     def numbers(self, column: Column) -> Floats:
         if column.problem:
             raise InputError(f"{self.path}: {column.problem}.")
         if column.heading.kind == "text":
-            raise self.error(0, column, f"{column.texts[0][:40]!r} is not a number")
+            index = next((index for index, text in enumerate(column.texts) if text), 0)
+            raise self.error(index, column, f"{column.texts[index][:40]!r} is not a number")
         return column.values
 
+    def read_ahead(self, columns: list[Column]) -> None:
+        """For a format in which many are read faster together."""
+
+    def place(self, index: int) -> str:
+        return f"sample {index + 1}" if self.row_numbers is None else f"row {self.row_numbers[index]}"
+
     def error(self, index: int, column: Column, problem: str) -> InputError:
-        return InputError(f"{self.path}: row {self.row_numbers[index]}, {column}: {problem}.")
+        return InputError(f"{self.path}: {self.place(index)}, {column}: {problem}.")
 
     def require(self, column: Column, good: np.ndarray, problem: str) -> None:
         if not good.all():
             raise self.error(int(np.argmin(good)), column, problem)
-
-
-def read_table(path: Path) -> Table:
-    rows = (row for row in read_rows(path) if "".join(row[1]).strip())
-    head = list(itertools.islice(rows, HEAD_ROWS))
-    if any(len(cells) > MAX_COLUMNS for _, cells in head):
-        raise InputError(f"{path}: has more than {MAX_COLUMNS} columns, which is the limit.")
-    layout = find_layout(head)
-    if layout is None:
-        raise InputError(f"{path}: holds no table with two or more columns of numbers.")
-    columns = [Column(number, heading) for number, heading in enumerate(layout.headings, 1)]
-    data = _data_rows(path, itertools.chain(head[layout.first_data_row :], rows), layout)
-    reader = NumberReader()
-    row_numbers: list[int] = []
-    parts: list[list[Floats]] = [[] for _ in columns]
-    while chunk := list(itertools.islice(data, _CELLS_A_CHUNK // len(columns))):
-        numbers, lines = zip(*chunk, strict=True)
-        row_numbers += numbers
-        by_column = list(zip(columns, zip(*lines, strict=True), parts, strict=True))
-        for column, cells, _ in by_column:
-            if column.heading.kind == "number":
-                reader.learn(cells)
-        for column, cells, part in by_column:
-            part.append(_convert(column, cells, numbers, len(row_numbers) - len(numbers), reader))
-    for column, part in zip(columns, parts, strict=True):
-        column.values = np.concatenate(part)
-        part.clear()
-        if column.heading.kind == "clock":
-            column.values = elapsed_s(column.values)
-    return Table(path, columns, np.array(row_numbers, dtype=np.int64))
-
-
-def _data_rows(path: Path, rows: Iterator[Row], layout: Layout) -> Iterator[Row]:
-    width = len(layout.headings)
-    for number, cells in rows:
-        if is_comment(cells) or cells[0] == "#" or cells == layout.header:
-            continue
-        if len(cells) != width:
-            if "".join(cells[width:]).strip() and not is_comment(cells[width:]):
-                raise InputError(
-                    f"{path}: row {number} has {len(cells)} cells, but the table has {width} columns. "
-                    "With decimal commas, separate the cells by semicolons or tabs."
-                )
-            cells = (cells + [""] * width)[:width]
-        yield number, cells
-
-
-def _convert(
-    column: Column, cells: Sequence[str], row_numbers: Sequence[int], first: int, reader: NumberReader
-) -> Floats:
-    values = np.full(len(cells), np.nan)
-    if column.heading.kind == "text":
-        column.texts += (cell.strip() for cell in cells)
-        return values
-    if column.heading.kind == "number" and (plain := reader.read_plain(cells)) is not None:
-        return plain
-    read = clock_s if column.heading.kind == "clock" else reader.read
-    for index, cell in enumerate(cells):
-        try:
-            values[index] = read(cell)
-        except ValueError as error:
-            column.words[first + index] = cell.strip()
-            column.problem = column.problem or f"row {row_numbers[index]}, {column}: {error}"
-    return values

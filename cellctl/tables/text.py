@@ -1,6 +1,7 @@
 """Text files in whichever encoding they were saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from cellctl.errors import InputError
@@ -13,6 +14,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Their numbers read alike, so only a degree sign tells them apart, and only there does it matter.
+_CODE_PAGES = ("cp1252", "gbk", "cp932", "cp949", "cp950", "euc_jp", "cp850", "mac_roman")
+_DEGREES = re.compile("° ?[CF](?![a-z])|[℃℉]")
+_CONTROLS = bytes(set(range(1, 32)) - set(b"\t\n\f\r\x1a"))
 
 
 def check_file(path: Path, max_bytes: int) -> None:
@@ -34,7 +39,7 @@ def check_file(path: Path, max_bytes: int) -> None:
 
 
 def encoding_of(path: Path) -> str:
-    """By the byte-order mark, else UTF-8 if the start of the file is valid as such, else Windows-1252."""
+    """By the byte-order mark, else UTF-8 if the start of the file is valid as such, else a code page."""
     with path.open("rb") as file:
         head = file.read(_CHUNK_BYTES)
     for mark, encoding in _MARKS:
@@ -43,13 +48,23 @@ def encoding_of(path: Path) -> str:
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[0::2], "utf-16-be")):
         if zeros.count(0) > 0.8 * len(zeros) and head.count(0) < 0.6 * len(head):
             return encoding
-    if b"\0" in head.rstrip(b"\0"):
+    if b"\0" in head.rstrip(b"\0") and not _is_text_with_nuls(head):
         raise InputError(f"{path}: is not a text file.")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return "cp1252"
+        return _code_page(head)
     return "utf-8"
+
+
+def _is_text_with_nuls(head: bytes) -> bool:
+    """Loggers pad their strings with them, and leave some behind when the power fails."""
+    controls = len(head) - len(head.translate(None, _CONTROLS))
+    return len(head.splitlines()) > 2 and controls <= len(head) / 1000
+
+
+def _code_page(head: bytes) -> str:
+    return next((page for page in _CODE_PAGES if _DEGREES.search(head.decode(page, "replace"))), "cp1252")
 
 
 def read_text(path: Path, max_bytes: int) -> str:

@@ -24,7 +24,7 @@ def work_panel(rollers: Rollers, command: str, arguments: Arguments) -> None:
 
 
 class DynoController(Device):
-    """When its watchdog runs out it stops motoring and holds road load. It never brakes by itself."""
+    """When its watchdog runs out it stops motoring and holds the load of a level road. It never brakes by itself."""
 
     MEASURED = ("speed_kmh", "force_n")
 
@@ -65,6 +65,8 @@ class DynoController(Device):
             self.set_watchdog(value)
         elif setting == "target_speed_kmh":
             rollers.target_kmh = value
+        elif setting == "grade_pct":
+            rollers.grade_pct = value
         elif setting == "inertia_kg":
             rollers.inertia_kg = value
         elif setting in _LOAD:
@@ -80,8 +82,10 @@ class DynoController(Device):
         if self.watchdog_s and now_s - self._fed_s > self.watchdog_s:
             self.watchdog_tripped = True
         rollers = self.plant.rollers
-        if rollers.mode is Mode.CONSTANT_SPEED and (self.watchdog_tripped or self.fault == "trip"):
-            rollers.mode = Mode.ROAD_LOAD
+        if self.watchdog_tripped or self.fault == "trip":
+            rollers.grade_pct = 0.0
+            if rollers.mode is Mode.CONSTANT_SPEED:
+                rollers.mode = Mode.ROAD_LOAD
 
 
 _READINGS = struct.Struct(">ffIHHH")
@@ -98,7 +102,8 @@ class ModbusDyno(DynoController, ModbusDevice):
 
     def read(self, address: int, count: int) -> bytes:
         if address >= 100:
-            return cut(self._settings(), 100, address, count)
+            grade = struct.pack(">2xf", self.plant.rollers.grade_pct)
+            return cut(self._settings() + grade, 100, address, count)
         values = self.readings()
         flags = _SIMULATED
         for name, mask in _FLAGS:
@@ -120,6 +125,8 @@ class ModbusDyno(DynoController, ModbusDevice):
             rollers.mode = Mode(value)
         elif address == 121:
             rollers.braked = bool(value)
+        elif address == 112 and len(registers) == 4:
+            (rollers.grade_pct,) = struct.unpack(">f", registers)
         elif 100 <= address <= 111 - len(registers) // 2:
             self._store(2 * (address - 100), registers)
         else:

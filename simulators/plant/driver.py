@@ -44,6 +44,7 @@ class Driver:
         self._times_s: Sequence[float] = (0.0,)
         self._speeds_kmh: Sequence[float] = (0.0,)
         self._gears: Sequence[float] = (-1,)
+        self.hill_pct = 0.0  # a person feels it, and allows for it
         self.slip: tuple[float, int] | None = None  # a brake or a gear that spoils a coastdown
         self.by_hand: tuple[float, float] | None = None  # a real person's pedals, until the next view
 
@@ -85,6 +86,7 @@ class Driver:
         wanted_m_s2 = (slope_kmh_s + style.gain_per_s * self._errors_kmh[0]) / 3.6
         f0, f1, f2 = spec.road_load
         wanted_n = spec.mass_kg * 1.03 * wanted_m_s2 + f0 + (f1 + f2 * speed_kmh) * speed_kmh
+        wanted_n += spec.mass_kg * 0.098 * self.hill_pct
         if soon_kmh == 0 and target_kmh < 0.5:
             wanted_n = -0.5 * spec.mass_kg
         self._force_n += (wanted_n - self._force_n) * self._step_s / (style.foot_s + self._step_s / 2)

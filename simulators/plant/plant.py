@@ -86,6 +86,7 @@ class Plant:
         self.time_s = now_s = self._steps * STEP_S
         self.next_step_s = now_s + STEP_S - 1e-9
         rollers.move(STEP_S)
+        self.driver.hill_pct = rollers.grade_pct
         self.driver.step(now_s, rollers.speed_kmh)
         drive_n, friction_n = car.step(STEP_S, rollers.speed_kmh)
         if self.empty:

@@ -1,5 +1,6 @@
 """The rollers and the machine that loads them."""
 
+import math
 from enum import IntEnum
 
 from simulators.plant.maths import clamp, greater
@@ -25,6 +26,7 @@ class Rollers:
         self.inertia_kg = BASE_INERTIA_KG
         self.load = [0.0, 0.0, 0.0]
         self.target_kmh = 0.0
+        self.grade_pct = 0.0
         self.stored_loss = (18.0, 0.22)  # N, N/(km/h)
         self.warm_loss = (19.2, 0.228)
         self._coldness = 1.0
@@ -51,6 +53,8 @@ class Rollers:
         elif self.mode is Mode.ROAD_LOAD:
             a, b, c = self.load
             load_n = a + (b + c * speed_kmh) * speed_kmh
+            if self.grade_pct:
+                load_n += self.inertia_kg * 9.80665 * self.grade_pct / math.hypot(100, self.grade_pct)
             rate_m_s2 = (net_n - load_n - unknown_n) / (self.inertia_kg + car_mass_kg)
             if speed_kmh == 0 and drive_n <= 0:
                 rate_m_s2 = 0.0  # a negative coefficient does not start standing rollers

@@ -146,7 +146,7 @@ def judged_runs(monkeypatch, times_s, rules="gtr15", **options):
     def read(logs, speeds_kmh, *_):
         air = track.Weather(20, 100, 0), track.Extremes((20, 20), 0, 0, 0)
         each_s = [np.full(len(speeds_kmh), time_s) for time_s in times_s]
-        return [track.TrackRun(f"run{n}", "ab"[n % 2], each, *air) for n, each in enumerate(each_s)], ["a note"]
+        return [track.TrackRun(f"run{n}", "ab"[n % 2], each, *air) for n, each in enumerate(each_s)], ["a note"], []
 
     monkeypatch.setattr("cellctl.chassis.road_load.read_track_runs", read)
     return from_track(plan_for(rules=rules), Track([], **options))

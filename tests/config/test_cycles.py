@@ -61,7 +61,7 @@ def test_a_cycle_over_distance_is_refused(reference):
         ("0,0\n1,5\n2,0\n", "--cycle-unit"),
         ("time_s,speed_kmh\n0,0\n1,-5\n2,0\n", r"row 3, column 2 \(speed_kmh\).*between 0 and 300"),
         ("time_s,speed_kmh\n0,0\n1,\n2,0\n", "row 3.*missing"),
-        ("time_s,speed_kmh\n5,0\n6,1\n", "begin at time 0"),
+        ("time_s,speed_kmh\n-5,0\n6,1\n", "cannot begin before time 0"),
         ("time_s,speed_kmh\n0,0\n9999999,1\n", "may last"),
     ],
 )

@@ -205,10 +205,12 @@ DEVICES = {
         "readings.humidity_pct.scale": (1 / 10, "Comet's register list"),
         "readings.pressure_kpa.address": (0x34 - 1, "Comet's register list"),
         "readings.pressure_kpa.scale": (1 / 100, "Comet's register list: tenths of a hPa"),
+        "readings.temperature_c.invalid": ((-9999, 9999), UNCONFIRMED),
+        "readings.humidity_pct.invalid": ((-9999, 9999), UNCONFIRMED),
+        "readings.pressure_kpa.invalid": (-9999, UNCONFIRMED),  # 9999 is 999.9 hPa
         **{
-            f"readings.{name}.{key}": pin
+            f"readings.{name}.type": ("i16", "Comet's register list")
             for name in ("temperature_c", "humidity_pct", "pressure_kpa")
-            for key, pin in (("type", ("i16", "Comet's register list")), ("invalid", (-9999, UNCONFIRMED)))
         },
     },
     "ambient-vaisala": {

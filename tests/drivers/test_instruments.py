@@ -890,6 +890,7 @@ TESTED_ELSEWHERE = {
     "battery-obd-toyota": ("test_obd_cars.py", "test_makers_identifiers_on_can"),
     "cvs-ak": ("test_ak.py", "test_cvs_session"),
     "dyno-modbus": ("test_modbus.py", "test_dyno_sample_and_watchdog"),
+    "dyno-modbus-gradient": ("test_modbus.py", "test_dyno_gradient"),
     "fan-abb": ("test_modbus.py", "test_fan_walks_the_state_machine"),
     "particles-ak": ("test_ak.py", "test_particle_counter"),
     "robot-ak": ("test_ak.py", "test_robot_is_sent_the_view"),

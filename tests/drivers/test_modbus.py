@@ -134,6 +134,15 @@ def test_dyno_ignores_the_reply_to_an_earlier_transaction():
         assert dyno_on(link).poll()["speed_kmh"] == pytest.approx(30.56)
 
 
+def test_dyno_gradient():
+    written = tcp(1, "10 0070 0002 04 40c00000"), tcp(1, "10 0070 0002")  # 6.0 as a float
+    with conversation(written, (tcp(2, "03 0070 0002"), tcp(2, "03 04 40c00000"))) as link:
+        dyno = Dynamometer(ModbusPoints(profile("dyno-modbus-gradient"), link, "tcp", 1))
+        dyno.set_grade(6.0)
+        with pytest.raises(RefusedError, match="downhill gradient needs an armed watchdog"):
+            dyno.set_grade(-1.0)
+
+
 def test_dyno_never_brakes_turning_rollers():
     with conversation(reading(1)) as link, pytest.raises(RefusedError, match=r"30\.6 km/h"):
         dyno_on(link).apply_brake()

@@ -5,7 +5,7 @@ import pytest
 
 from cellctl.errors import InputError
 from cellctl.logs.read import read_log
-from cellctl.tables import rows
+from cellctl.tables import limits
 
 
 def read(tmp_path, text, encoding="utf-8", unit=None, **chosen):
@@ -98,9 +98,9 @@ def test_option_that_contradicts_the_header(tmp_path):
 
 def test_limits(tmp_path):
     with pytest.raises(InputError, match="rows, which is the limit"):
-        read(tmp_path, "0,0\n" * (rows.MAX_ROWS + 1))
+        read(tmp_path, "0,0\n" * (limits.MAX_ROWS + 1))
     with pytest.raises(InputError, match="columns, which is the limit"):
-        read(tmp_path, ("0," * rows.MAX_COLUMNS + "0\n") * 2)
+        read(tmp_path, ("0," * limits.MAX_COLUMNS + "0\n") * 2)
 
 
 @pytest.mark.parametrize("end", [",", ""])

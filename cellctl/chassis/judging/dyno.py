@@ -9,7 +9,7 @@ from cellctl.chassis.judging.signals import cannot_give
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.results import DynamometerUsed, SettingSource
 from cellctl.config.dyno_setting import coastdown_speeds_kmh
-from cellctl.sdk import Check, Run, doubted, judged, not_checked
+from cellctl.sdk import OWN, Check, Run, doubted, judged, not_checked
 from drivers.dyno import MOST_LOAD_ERROR_N, Load
 from drivers.profile import STATES
 
@@ -31,11 +31,22 @@ def dynamometer_section(run: Run, plan: ChassisPlan) -> DynamometerUsed | None:
 def check_dynamometer(run: Run, plan: ChassisPlan, start_s: float, end_s: float) -> list[Check]:
     clause = plan.rules.dynamometer.clause
     if plan.history is None:
-        return [not_checked("dyno.setting", clause, "The dynamometer's setting is not in the log")]
-    measured = check_rollers(run, plan.rules.cross_checks, start_s, end_s)
+        return [
+            not_checked("dyno.setting", clause, "The dynamometer's setting is not in the log"),
+            *_gradient(plan, []),
+        ]
+    measured = check_rollers(run, plan.rules.cross_checks, start_s, end_s, plan.cycle)
     loads = [load for load in LoadSet.all_in(run) if load.time_s <= start_s]
     setting = _check_setting(plan, loads[-1] if loads else None, measured)
-    return [setting, _check_mode(run, clause, start_s, end_s), *measured]
+    return [setting, _check_mode(run, clause, start_s, end_s), *measured, *_gradient(plan, measured)]
+
+
+def _gradient(plan: ChassisPlan, measured: list[Check]) -> list[Check]:
+    if plan.cycle.grade_pct is None:
+        return []
+    confirmed = any(check.id == "dyno.force" and check.status == "pass" for check in measured)
+    message = "The force confirms the cycle's gradient" if confirmed else "No force confirms the cycle's gradient"
+    return [doubted("dyno.gradient", OWN, confirmed, None, None, message)]
 
 
 def _check_mode(run: Run, clause: str, start_s: float, end_s: float) -> Check:

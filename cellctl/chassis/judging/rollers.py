@@ -11,9 +11,10 @@ from cellctl.chassis.judging.seconds import Integral, Seconds
 from cellctl.chassis.judging.signals import obd_signal
 from cellctl.chassis.judging.wheel import check_wheel
 from cellctl.config.cross_checks import CrossChecks
+from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.numbers import Flags, Floats, runs_of
 from cellctl.regulation.refresh import refresh_of, without_dropouts
-from cellctl.regulation.road_load import RoadLoad
+from cellctl.regulation.road_load import RoadLoad, grade_force_n
 from cellctl.runfile.run import device_entries
 from cellctl.sdk import OWN, Check, Run, Signal, doubted, judged, not_checked
 
@@ -109,19 +110,24 @@ def check_force(forces: Forces, setting: RoadLoad, own: CrossChecks) -> Check:
     return (judged if certain else doubted)("dyno.force", OWN, share <= 1, abs(found_n - wanted_n), limit_n, message)
 
 
-def check_rollers(run: Run, own: CrossChecks, start_s: float, end_s: float) -> list[Check]:
+def check_rollers(run: Run, own: CrossChecks, start_s: float, end_s: float, cycle: Cycle | None = None) -> list[Check]:
+    """`cycle` is one that begins at `start_s`, for its gradient."""
     speed = run.signal("dyno", "speed_kmh")
     seconds = Seconds(speed, start_s, end_s)
     counter = without_dropouts(run.signal("dyno", "distance_m").between(start_s, end_s))
     by_vehicle = _check_vehicle_speed(own, seconds, obd_signal(run, "speed_kmh"))
     # A pulse wheel's distance and speed are the same count, so neither confirms the other.
     by_distance = check_wheel(run, own, by_vehicle) or [_check_distance(own, counter, speed)]
-    return [*_check_load(run, own, seconds), *by_distance, *by_vehicle]
+    return [*_check_load(run, own, seconds, cycle), *by_distance, *by_vehicle]
 
 
-def _check_load(run: Run, own: CrossChecks, seconds: Seconds) -> list[Check]:
+def _check_load(run: Run, own: CrossChecks, seconds: Seconds, cycle: Cycle | None) -> list[Check]:
     loads = [load for load in LoadSet.all_in(run) if load.time_s <= seconds.edges_s[0]]
-    forces = measured_forces(seconds, force := run.signal("dyno", "force_n"))
+    force = run.signal("dyno", "force_n")
+    if loads and cycle and cycle.grade_pct is not None:
+        hill_n = grade_force_n(loads[-1].inertia_kg, cycle.grade_at(force.time_s - seconds.edges_s[0]))
+        force = Signal(force.time_s, force.values - hill_n)
+    forces = measured_forces(seconds, force)
     if not (loads and forces):
         why = "The force was not measured over enough driving to confirm the {}, which was only {}"
         if not len(force.time_s):

@@ -5,11 +5,13 @@ from collections.abc import Callable, Generator
 from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.events import CycleEnd, CycleStart
 from cellctl.chassis.plan import ChassisPlan
+from cellctl.chassis.steps.gradient import follow_gradient
 from cellctl.chassis.steps.mistyped import SlipWatch
 from cellctl.chassis.steps.watch import TraceWatch, watch_fan, watch_room
 from cellctl.regulation.cycle import Cycle
 from cellctl.sdk import AbortError, Cue, Steps
 from cellctl.sdk.slips import must_be_run
+from drivers.dyno import Dynamometer
 
 OnTick = Callable[[float], object]
 COUNTDOWN_S = 5.0
@@ -64,8 +66,12 @@ def drive_cycle(
     if (top_kmh := float(cycle.speed_kmh.max())) > cell.allowed_kmh:
         raise AbortError(f"{cycle.name} reaches {top_kmh:g} km/h, and the cell allows {cell.allowed_kmh:g}")
     cell.parked, cell.obd_due_s = False, min(cell.obd_due_s, start_s + _KEY_ON_S)
-    watch, slips = TraceWatch(cell, plan, cycle, start_s), SlipWatch(cell, plan.rules.cross_checks)
+    watch, slips = (
+        TraceWatch(cell, plan, cycle, start_s),
+        SlipWatch(cell, plan.rules.cross_checks, level=cycle.grade_pct is None),
+    )
     board.trace, board.cue = watch.trace, Cue("countdown" if from_rest else "drive", cycle, start_s)
+    gradient = None if cycle.grade_pct is None else follow_gradient(cell, cycle, start_s)
     begun = cut = False
     check_s = room_s = 0.0
     # Whole microseconds; round(x, 6) is slower in this loop.
@@ -86,10 +92,14 @@ def drive_cycle(
         if time_s >= room_s:
             room_s = time_s + _ROOM_EVERY_S
             watch_room(cell, plan.rules)
+        if gradient:
+            next(gradient)
         if each_tick:
             each_tick(time_s)
         yield
     cell.record(f"End of {cycle.name}", CycleEnd(cut=cut, role=role, segment=segment))
     watch.update(last=True)
     slips.update(last=True)
+    if gradient:
+        yield from cell.dyno.call(Dynamometer.level)
     return None if cut else start_s + cycle.duration_s

@@ -26,6 +26,8 @@ def take_dynamometer(cell: ChassisCell) -> Steps:
     yield from cell.dyno.call(Dynamometer.take_control)
     if cell.dyno.driver.has_watchdog:
         yield from cell.dyno.call(Dynamometer.set_watchdog, cell.dyno.entry.watchdog_s)
+    if cell.dyno.driver.sets_grade:  # one may be left from another program
+        yield from cell.dyno.call(Dynamometer.level)
 
 
 def set_load(cell: ChassisCell, inertia_kg: float, setting: RoadLoad) -> Steps:

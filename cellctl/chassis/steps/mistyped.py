@@ -17,9 +17,9 @@ _MOVING_KMH = 10.0
 class SlipWatch:
     """It raises alarms. The verdict is the evaluation's."""
 
-    def __init__(self, cell: ChassisCell, own: CrossChecks) -> None:
+    def __init__(self, cell: ChassisCell, own: CrossChecks, level: bool = True) -> None:
         self._cell, self._own = cell, own
-        self._looks_at_load = cell.entered_load is not None and cell.dyno.driver.shows("force_n")
+        self._looks_at_load = cell.entered_load is not None and cell.dyno.driver.shows("force_n") and level
         self._looks_at_wheel = bool(cell.obd and cell.dyno.entry.pulses_per_turn)
         self._begin()
 

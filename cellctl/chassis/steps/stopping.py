@@ -5,6 +5,7 @@ import math
 
 from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.standstill import CREEP_KMH
+from cellctl.chassis.steps.gradient import take_gradient_off
 from cellctl.sdk import CommandError, Cue, Steps
 from drivers.dyno import STANDSTILL_KMH, Dynamometer
 from drivers.profile import STATES
@@ -82,11 +83,12 @@ class RollerStop:
         self._acknowledged = False
 
     def steps(self) -> Steps:
-        cell, commands = self._cell, self._repeat_stop()
+        cell, commands, levelling = self._cell, self._repeat_stop(), take_gradient_off(self._cell)
         self._watch()
         for _ in self._await_rest():
             self._watch()
             next(commands)
+            next(levelling, None)
             yield
         cell.alarm("stop", None)
 
@@ -108,7 +110,8 @@ class RollerStop:
             self._lowest_kmh, self._slowed_s = speed_kmh, now_s
         unchanged_s = now_s - max(self._slowed_s, self._began_s)
         self._motored |= self._may_be_motoring(unchanged_s)
-        cell.stop_unconfirmed = self._motored and now_s - self._slowed_s > _SLOWER_WITHIN_S
+        pushed = self._motored or (cell.dyno.driver.on_a_grade and now_s - self._began_s > _SLOWER_WITHIN_S)
+        cell.stop_unconfirmed = pushed and now_s - self._slowed_s > _SLOWER_WITHIN_S
         overdue = unchanged_s > (_MOTORED_PATIENCE_S if self._motored else _DRIVER_PATIENCE_S)
         cell.alarm("stop", PRESS_THE_STOP if overdue else None)
         cell.board.cue = Cue("emergency_stop") if overdue else self._cue

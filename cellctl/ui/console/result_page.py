@@ -58,7 +58,7 @@ class ResultPage(QWidget):
     def display_results(self, results: Mapping[str, object], view: View) -> None:
         summary = Summary.from_json(results)
         self._clear(view.sheets)
-        show(self.outcome, summary.outcome.upper(), theme.OUTCOMES[summary.tone])
+        show(self.outcome, summary.outcome_word.upper(), theme.OUTCOMES[summary.tone])
         show(self.caveats, "  ·  ".join(summary.caveats), theme.WARN)
         self.caveats.setVisible(bool(summary.caveats))
         about = [summary.abort_reason, summary.vehicle, summary.procedure, summary.cycle_title, summary.rules]

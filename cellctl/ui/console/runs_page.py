@@ -10,7 +10,7 @@ from cellctl.service.replies import ListedRuns
 from cellctl.ui import theme
 from cellctl.ui.console.widgets import Cell, Grid, button, column, label, row
 from cellctl.ui.link import Link
-from cellctl.wording import OVER_A_LIMIT, caveats_in_words, tone
+from cellctl.wording import OVER_A_LIMIT, caveats_in_words, outcome_in_words, tone
 
 _MOST_SHOWN = 500
 _ROW_GAP_PX = 12
@@ -62,7 +62,7 @@ def _more_lines(run: Listed) -> list[str]:
 
 def _cells(run: Listed) -> list[Cell]:
     outcome, still_open = run.outcome, caveats_in_words(run.open_checks, [])
-    words = "\n".join([", ".join([outcome, *still_open]), *_more_lines(run)])
+    words = "\n".join([", ".join([outcome_in_words(outcome, run.cycle_title), *still_open]), *_more_lines(run)])
     marks = " ".join(mark for mark in ("simulated", "practice") if getattr(run, mark))
     return [
         (run.started_at or run.name)[:19].replace("T", " "),

@@ -1,0 +1,137 @@
+"""What the columns are called, from the rows above the data: names, units, and perhaps sources or keys."""
+
+import re
+from typing import NamedTuple
+
+from cellctl.tables.cells import is_missing, is_number
+from cellctl.tables.clock import is_clock
+from cellctl.tables.rows import Words
+from cellctl.tables.table import Heading, Kind
+from cellctl.tables.units import parse_unit, split_unit
+from cellctl.tables.vocabulary import names_a_quantity, says_whose
+
+_MOST_ROWS = 25
+_NAME_AND_UNIT = re.compile(r"\s*(.+?(?:[(\[][^)\]]*[)\]]|, ?\S+))")
+_NO_COMMENT = re.compile(r"[#%]+|#[A-Z/0]+[!?]|#N/A|#NV")  # a heading, or a spreadsheet's error
+_TELLING_UNITS = ("s", "km/h", "rpm")
+
+
+class Header(NamedTuple):
+    titles: list[str] = []
+    units: list[str] = []
+    others: list[list[str]] = []
+    rows: list[list[str]] = []  # all of these, as written
+    naming: float = 0.0  # how well its titles name quantities
+
+    def heading(self, index: int, kind: Kind) -> Heading:
+        title, unit = _cell(self.titles, index), _cell(self.units, index).strip("[]() ")
+        name, own_unit = split_unit(title)
+        more = tuple(cell for row in self.others if not is_missing(cell := _cell(row, index)))
+        if is_missing(unit):
+            unit = own_unit or next((each for cell in more if parse_unit(each := split_unit(cell)[1])), "")
+        elif parse_unit(own_unit) and not parse_unit(unit):
+            unit = own_unit
+        return Heading(title, name, unit, kind, more)
+
+
+class _Line(NamedTuple):
+    written: list[str]
+    cells: list[str]
+
+
+def _cell(cells: list[str], index: int) -> str:
+    return cells[index].strip() if index < len(cells) else ""
+
+
+def is_comment(cells: list[str]) -> bool:
+    first = cells[0].lstrip()
+    return first.startswith(("#", "//", "%")) and not _NO_COMMENT.fullmatch(first)
+
+
+def width_of(cells: list[str]) -> int:
+    return next((index + 1 for index in reversed(range(len(cells))) if cells[index].strip()), 0)
+
+
+def find_header(before: list[list[str]], width: int, data: list[str]) -> Header:
+    """`data` is the first row below."""
+    plain = [_Line(cells, _titles(cells, width, data)) for cells in before if not is_comment(cells) and cells[0] != "#"]
+    bare = [_Line(cells, _titles([cells[0].lstrip("#/% "), *cells[1:]], width, data)) for cells in before]
+    header, in_comments = (_among(lines[-_MOST_ROWS:], width) for lines in (plain, bare))
+    return in_comments if not header.titles or (in_comments.naming >= 2 and not header.naming) else header
+
+
+def _among(lines: list[_Line], width: int) -> Header:
+    worded = [line for line in lines if _is_worded(line.cells)] or lines[-1:]
+    fitting = [line for line in worded if sum(map(bool, line.cells)) >= max(width / 2, 2)]
+    exact = [line for line in fitting if width_of(line.cells) == width]
+    if not (candidates := exact or fitting):
+        return Header()
+    names = next((line for line in reversed(candidates) if not _is_unit_row(line.cells)), None)
+    for line in reversed(fitting):
+        better = _naming(line.cells) >= max(2, _naming(names.cells if names else []) + 0.5)
+        if (better and width_of(line.cells) >= width) or not (names or _is_unit_row(line.cells)):
+            names = line
+    names = names or candidates[-1 - (len(candidates) > 1)]
+    at = max(index for index, line in enumerate(worded) if line is names)
+    above, below = worded[max(at - 1, 0) : at], worded[at + 1 :]
+    units = max(below, key=lambda line: _count_units(line.cells), default=None)
+    if not (units and _is_unit_row(units.cells)):
+        units = next((line for line in above if line in fitting and _is_unit_row(line.cells)), None)
+    # A row above may be a title, so only words such as Target or GPS count there.
+    others = [[cell if says_whose(cell) else "" for cell in line.cells] for line in above if _is_grouping(line, width)]
+    others += [line.cells for line in below if line is not units and sum(map(bool, line.cells[1:]))]
+    written = [line.written for line in (names, *below, *filter(None, [units]))]
+    return Header(names.cells, units.cells if units else [], others, written, _naming(names.cells))
+
+
+def _is_grouping(line: _Line, width: int) -> bool:
+    filled = [cell for cell in line.cells[1:] if cell.strip()]
+    return width_of(line.cells) <= width and (sum(map(says_whose, filled)) >= 2 or not line.cells[0].strip())
+
+
+def _is_worded(cells: list[str]) -> bool:
+    filled = [cell for cell in cells[:60] if not is_missing(cell)]
+    figures = sum(is_number(cell) or is_clock(cell) for cell in filled)
+    return 2 * figures < len(filled) or _naming(cells[:60]) >= 2
+
+
+def _naming(cells: list[str]) -> float:
+    score = 0.0
+    for name, unit in map(split_unit, cells):
+        score += names_a_quantity(name) + 0.5 * bool(name and parse_unit(unit))
+    return score
+
+
+def _count_units(cells: list[str]) -> int:
+    return sum(bool(parse_unit(cell)) or cell.lstrip().startswith(("[", "(")) for cell in cells)
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    """Most of its cells look like units, or one is a unit of time or speed and none is a name."""
+    filled = [cell.strip() for cell in cells if not is_missing(cell)]
+    if any(parse_unit(split_unit(cell)[1]) and split_unit(cell)[0] and not parse_unit(cell) for cell in filled):
+        return False
+    like_units = sum(cell[0] in "[(" or bool(parse_unit(cell)) or "/" in cell or ":" in cell for cell in filled)
+    if 2 * like_units > len(filled):
+        return True
+    telling = any((unit := parse_unit(cell)) and unit.ours in _TELLING_UNITS for cell in filled)
+    return telling and sum(len(cell) > 1 and names_a_quantity(cell) and not parse_unit(cell) for cell in filled) < min(
+        2, len(filled) / 4
+    )
+
+
+def _titles(cells: list[str], width: int, data: list[str]) -> list[str]:
+    """Mends a header that is not separated as the data is, as in `Time, secs Speed, mph`.
+
+    One that is only longer, because the last columns are empty, must keep its places.
+    """
+    if width_of(cells) == width or (width < width_of(cells) <= len(data) and not isinstance(data, Words)):
+        return cells
+    filled = [cell for cell in cells if cell]
+    if len(filled) == width:
+        return filled
+    if len(filled) > width and not isinstance(data, Words):
+        return cells
+    text = " ".join(filled).strip()
+    titles = _NAME_AND_UNIT.findall(text[:2000])
+    return titles if len(titles) == width and "".join(titles).replace(" ", "") == text.replace(" ", "") else cells

@@ -1,0 +1,114 @@
+"""Gate times in several layouts, directions from headings, and full-load curves."""
+
+import numpy as np
+import pytest
+
+from cellctl import InputError
+from cellctl.config.vehicle import load_vehicle
+from tests.support import DATA, command
+
+FILES = DATA / "files"
+TIMES_S = np.loadtxt(FILES / "gate_times.csv", delimiter=",", skiprows=4, usecols=range(2, 14))
+SPEEDS = range(130, 10, -10)
+
+
+def road_load(*arguments):
+    return command("roadload", *arguments, "--temperature", 20, "--pressure", 100, "--wind", 0, "--json")
+
+
+def written(folder, header, labels, figures):
+    rows = (",".join([label, *(f"{x:.4f}" for x in row)]) for label, row in zip(labels, figures, strict=True))
+    (folder / "gates.csv").write_text("\n".join([",".join(header), *rows]))
+    return folder / "gates.csv"
+
+
+RUNS = [f"Run {n} {way} [s]" for n in (1, 2, 3) for way in "NS"]
+LAYOUTS = {
+    "by reference speed": (["Direction", *(f"{v} km/h" for v in SPEEDS)], "ABABAB", TIMES_S),
+    "unit in the header": (["Richtung", *(f"t {v + 5} bis {v - 5} km/h [s]" for v in SPEEDS)], "NSNSNS", TIMES_S),
+    "half gates": (["Dir", *(f"{v}-{v - 5} kph" for v in range(135, 15, -5))], "ABABAB", np.repeat(TIMES_S / 2, 2, 1)),
+    "passing times": (
+        ["Sens", *(f"{v} km/h" for v in range(135, 10, -10))],
+        "+-+-+-",
+        np.c_[[0] * 6, TIMES_S].cumsum(1),
+    ),
+    "a row a speed": (["Speed [km/h]", *RUNS, "Mean [s]"], map(str, SPEEDS), np.c_[TIMES_S.T, TIMES_S.mean(0)]),
+    "a row a gate": (["Gate [km/h]", *RUNS], [f"{v + 5}-{v - 5}" for v in SPEEDS], TIMES_S.T),
+    "from and to": (["From [km/h]", "To [km/h]", *RUNS], [f"{v + 5},{v - 5}" for v in SPEEDS], TIMES_S.T),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_gate_times(tmp_path, layout):
+    found = road_load(written(tmp_path, *LAYOUTS[layout]))
+    assert (found["f0_n"], found["f1_n_per_kmh"], found["f2_n_per_kmh2"], found["notes"]) == (130, 0.5, 0.03102, [])
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        ([f"{v + 5}-{v - 5} mph" for v in SPEEDS], "The rules need times from 5 km/h above to 5 km/h below 20, 30"),
+        ([f"{v + 5}-{v - 5}" for v in SPEEDS], "state no unit of speed. Give it with --speed-unit"),
+    ],
+)
+def test_gates_that_the_rules_cannot_use(tmp_path, header, message):
+    with pytest.raises(InputError, match=message):
+        road_load(written(tmp_path, ["Direction", *header], "ABABAB", TIMES_S))
+
+
+def renamed(folder, names, heading=lambda text: text):
+    sources = sorted((FILES / "track").glob("*.vbo"), key=lambda path: path.name[::-1])  # all of A, then all of B
+    for source, name in zip(sources, names, strict=True):
+        (folder / f"{name}.vbo").write_text(heading(source.read_text()))
+    return [folder / f"{name}.vbo" for name in names]
+
+
+def test_the_direction_comes_from_the_heading_also_around_north(tmp_path):
+    def turned(text):
+        return text.replace(" 090.00", " 001.00", 900).replace(" 090.00", " 359.00").replace(" 270.00", " 180.00")
+
+    found = road_load(*renamed(tmp_path, "123456", turned))
+    assert (found["f0_n"], found["pairs"], found["notes"]) == (130.1, [3], [])
+    assert "direction is column 4 (heading), in degrees" in found["columns"]
+
+
+@pytest.mark.parametrize(
+    ("names", "heading", "message"),
+    [
+        ("123456", " 090.00", "All 6 runs head about 90°"),
+        ("123456", " 180.00", "neither with nor against"),
+        (["1a", "2b", "3a", "4b", "5a", "6b"], " 270.00", "disagree with the headings"),
+    ],
+)
+def test_headings_that_give_no_two_directions(tmp_path, names, heading, message):
+    with pytest.raises(InputError, match=message):
+        road_load(*renamed(tmp_path, names, lambda text: text.replace(" 270.00", heading)))
+
+
+def curve(folder, text, entry='"torque_curve.csv"'):
+    (folder / "torque_curve.csv").write_text(text, "utf-8")
+    car = (FILES / "torque_curve_car.toml").read_text().replace('"torque_curve.csv"', entry)
+    (folder / "car.toml").write_text(car)
+    return dict(load_vehicle(str(folder / "car.toml")).engine.full_load)
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        ("n in rpm,M_max in Nm", 191),
+        ("rpm,torque_nm", 191),
+        ("Régime,Couple (daN.m)", 19.1),
+        ("RPM,Torque [lb-ft]", 140.87),
+    ],
+)
+def test_torque_in_its_units(tmp_path, header, value):
+    assert curve(tmp_path, f"{header}\n750,10\n5500,{value}\n")[5500] == pytest.approx(110.0, abs=0.02)
+
+
+def test_the_advice_for_a_curve_works(tmp_path):
+    text = "rpm,Petrol [kW],Gas [kW]\n750,10,9\n5500,110,99\n"
+    with pytest.raises(
+        InputError, match=r'full_load = \{ file = "torque_curve.csv", power = "NUMBER" \} in the vehicle'
+    ):
+        curve(tmp_path, text)
+    assert curve(tmp_path, text, '{ file = "torque_curve.csv", power = "3" }')[5500] == 99

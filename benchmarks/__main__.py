@@ -6,7 +6,17 @@ import tempfile
 from pathlib import Path
 
 NAMES = (
-    *("peers", "headroom", "wltc", "virtual_time", "start_up", "scaling", "ten_hours", "aid"),  # speed and memory
+    *(
+        "peers",
+        "headroom",
+        "wltc",
+        "virtual_time",
+        "start_up",
+        "scaling",
+        "formats",
+        "ten_hours",
+        "aid",
+    ),  # speed and memory
     *("accuracy", "coastdowns", "pulse_wheel", "kills", "mutations"),
 )
 

@@ -10,7 +10,7 @@ from cellctl import evaluate
 from cellctl.archive.importing import import_log
 from cellctl.config.cycles import load_cycle
 from cellctl.logs.read import read_log
-from cellctl.tables import limits as rows
+from cellctl.tables import limits
 from tests.support import plan_for
 
 
@@ -34,10 +34,10 @@ def main(folder: Path) -> None:
     for count, (import_s, evaluate_s) in found.items():
         ratios = f"import {import_s:.2f} s (×{import_s / found[1][0]:.1f}), evaluate {evaluate_s:.2f} s"
         print(f"  {count:2} WLTC: {ratios} (×{evaluate_s / found[1][1]:.1f})")
-    (folder / "rows.csv").write_text("time_s,speed_kmh\n" + "1.0,2.0\n" * (2 * rows.MAX_ROWS))
-    (folder / "columns.csv").write_text(("1," * 2 * rows.MAX_COLUMNS + "1\n") * 1000)
+    (folder / "rows.csv").write_text("time_s,speed_kmh\n" + "1.0,2.0\n" * (2 * limits.MAX_ROWS))
+    (folder / "columns.csv").write_text(("1," * 2 * limits.MAX_COLUMNS + "1\n") * 1000)
     with (folder / "bytes.csv").open("wb") as file:
-        file.truncate(rows.MAX_BYTES + 1)
+        file.truncate(limits.MAX_BYTES + 1)
     for name in ("rows", "columns", "bytes"):
         run = measure("import", folder / f"{name}.csv")
         print(f"  too many {name}: status {run.status} after {run.wall_s:.2f} s, {max(run.memory_mb):.0f} MB")

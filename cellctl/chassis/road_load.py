@@ -83,7 +83,10 @@ def from_track(plan: ChassisPlan, track: Track) -> TrackLoad:
     lost = [f"{run.name} has no partner in the other direction, and was left out" for run in single]
     lost += [f"{a.name} and {b.name} do not cover the same speeds as the rest, and were left out" for a, b in spoilt]
     rule.check_losses(lost, driven := sum(map(len, paired)) + len(lost))
-    ranges = [rule.measure_range(pairs, speeds_kmh, r83) for pairs in paired]
+    try:
+        ranges = [rule.measure_range(pairs, speeds_kmh, r83) for pairs in paired]
+    except InputError as error:
+        raise InputError(" ".join([str(error), *(f"{note}." for note in (*lost, *notes)[:4])])) from None
     lost += [f"{a.name} and {b.name} were excluded as furthest from the mean" for r in ranges for a, b in r.excluded]
     rule.check_losses(lost, driven)
     if r83:

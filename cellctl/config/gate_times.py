@@ -13,13 +13,13 @@ from cellctl.regulation.track import TrackRun
 from cellctl.tables.columns import Columns, Used
 from cellctl.tables.evidence import Evidence
 from cellctl.tables.quantities import ANY_SPEED, TIME
-from cellctl.tables.table import Column
+from cellctl.tables.table import Column, Table
 from cellctl.tables.units import parse_unit, words_of
 
 _FIGURE = r"(\d{1,3}(?:[.,]\d+)?)"
 _UNIT = r"[\s_(\[]*(km/?h|kph|mph)?[)\]]?"
 _GATE = re.compile(
-    rf"(?:[^\W\d]{{1,4}}[\s_]*)?{_FIGURE}(?:{_UNIT}\s*(?:-+>?|–|→|to|bis|à|\.\.+|_|/)[\s_]*{_FIGURE})?{_UNIT}(?:\s*[(\[]s(?:ec)?[)\]])?",
+    rf"(?:[^\W\d]{{1,4}}[\s_]*)?{_FIGURE}(?:{_UNIT}\s*(?:-+>?|–|→|to|bis|à|\.\.+|_|/|\s)[\s_]*{_FIGURE})?{_UNIT}(?:\s*[(\[]s(?:ec)?[)\]])?",
     re.IGNORECASE,
 )
 _LEAST_GATES = 3
@@ -52,13 +52,13 @@ def gate_runs(columns: Columns, speeds_kmh: Floats, given: Given) -> list[tuple[
     across = {column: gate for column in table.columns if (gate := _gate(column.heading.title))}
     if len(across) >= _LEAST_GATES:
         gates, used = list(across.values()), list(across)
-        times_s = np.column_stack([table.numbers(column) for column in across])
+        times_s = np.column_stack([_seconds(table, column) for column in across])
         names = [f"{table.path.name}, {table.place(row)}" for row in range(len(times_s))]
         ways = [way_of(columns, _ANY_SECOND_S, row) for row in range(len(times_s))]
         unit, rows = next((each.heading.unit for each in across if _is_speed(each.heading.unit)), ""), range(len(names))
     elif down := _gates_by_row(columns):
         gates, unit, used = down
-        times_s = np.array([table.numbers(column) for column in used])
+        times_s = np.array([_seconds(table, column) for column in used])
         names, ways = [f"{table.path.name}, {column}" for column in used], [_way_in(column) for column in used]
         rows = range(0)
     else:
@@ -74,6 +74,15 @@ def gate_runs(columns: Columns, speeds_kmh: Floats, given: Given) -> list[tuple[
         for at, (name, each_s, way) in enumerate(zip(names, times_s, ways, strict=True))
         if np.isfinite(each_s).any()
     ]
+
+
+def _seconds(table: Table, column: Column) -> Floats:
+    """No gate takes a thousand seconds, so 5,855 has a decimal comma."""
+    if not (column.words and all(re.fullmatch(r"\d+,\d{3}", word) for word in column.words.values())):
+        return table.numbers(column)
+    times_s = column.values.copy()
+    times_s[list(column.words)] = [float(word.replace(",", ".")) for word in column.words.values()]
+    return times_s
 
 
 def _is_speed(unit: str) -> bool:

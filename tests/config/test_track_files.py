@@ -44,6 +44,17 @@ def test_gate_times(tmp_path, layout):
     assert (found["f0_n"], found["f1_n_per_kmh"], found["f2_n_per_kmh2"], found["notes"]) == (130, 0.5, 0.03102, [])
 
 
+def test_gate_times_with_three_decimals_after_a_comma(tmp_path):
+    (tmp_path / "a.csv").write_text((FILES / "gate_times.csv").read_text().replace(",", ";").replace(".", ","))
+    assert road_load(tmp_path / "a.csv")["f0_n"] == 130
+
+
+def test_too_few_pairs_name_the_one_that_was_left_out(tmp_path):
+    (tmp_path / "a.csv").write_text((FILES / "gate_times.csv").read_text().replace("5.855", ""))
+    with pytest.raises(InputError, match=r"there are 2 pairs.*row 5 and a\.csv, row 6 do not cover the same speeds"):
+        road_load(tmp_path / "a.csv")
+
+
 @pytest.mark.parametrize(
     ("header", "message"),
     [

@@ -140,7 +140,10 @@ def _vehicle_in_words(car: Vehicle) -> str:
 
 
 def _cycle_in_words(plan: ChassisPlan) -> str:
-    return ", ".join([plan.cycle_title, f"{plan.cycle.duration_s:g} s", *plan.cycle.changes])
+    cycle = plan.cycle
+    return ", ".join(
+        filter(None, [plan.cycle_title, f"{cycle.duration_s:g} s", *cycle.changes, cycle.gradient_in_words])
+    )
 
 
 def _dynamometer_facts(used: DynamometerUsed) -> Facts:

@@ -49,7 +49,7 @@ def can_apply_gradient(plan: ChassisPlan, site: Site, procedure_can: bool) -> It
         yield Item("warning", f"{plan.cycle.name}: {note}")
     if (grade_pct := plan.cycle.grade_pct) is None:
         return
-    dyno, has = _dynamometer(site), f"{plan.cycle.name} has a gradient of {grade_pct.min():g} to {grade_pct.max():g} %"
+    dyno, has = _dynamometer(site), f"{plan.cycle.name} has {plan.cycle.gradient_in_words}"
     level = "For a level road, add --cycle-column grade=none"
     if not procedure_can:
         yield Item("blocks", f"{has}, which this test cannot have. {level}")

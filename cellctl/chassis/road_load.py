@@ -26,6 +26,7 @@ class Track(NamedTuple):
     mass_kg: float | None = None
     family: bool = False
     choice: Choice = Choice()
+    sheets: Sequence[str] = ()
 
 
 Force = Annotated[float, Quantity("Measured force", "N", decimals=1)]
@@ -77,7 +78,7 @@ def from_track(plan: ChassisPlan, track: Track) -> TrackLoad:
         raise InputError(
             f"--mass: the vehicle must start at {car.test_mass_kg:g} kg or more (GTR 15 Annex 4 §4.2.1.6)."
         )
-    runs, notes, columns = read_track_runs(track.logs, speeds_kmh, track.weather, track.choice)
+    runs, notes, columns = read_track_runs(track.logs, speeds_kmh, track.weather, track.choice, track.sheets)
     rule.check_weather(runs, r83)
     paired, spoilt, single = rule.pair_up(runs)
     lost = [f"{run.name} has no partner in the other direction, and was left out" for run in single]
@@ -85,6 +86,7 @@ def from_track(plan: ChassisPlan, track: Track) -> TrackLoad:
     rule.check_losses(lost, driven := sum(map(len, paired)) + len(lost))
     try:
         ranges = [rule.measure_range(pairs, speeds_kmh, r83) for pairs in paired]
+        rule.join_ranges(ranges, speeds_kmh, car.reference_mass_kg if r83 else mean_kg + car.m_r_kg)
     except InputError as error:
         raise InputError(" ".join([str(error), *(f"{note}." for note in (*lost, *notes)[:4])])) from None
     lost += [f"{a.name} and {b.name} were excluded as furthest from the mean" for r in ranges for a, b in r.excluded]

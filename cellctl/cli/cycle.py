@@ -80,8 +80,8 @@ def cycle(
     facts |= {"checksum_kmh": sum_kmh, "phases": [p._asdict() for p in found.phases]}
     notes = list(map(_in_short, found.derivation.get("notes", [])))
     if found.grade_pct is not None:
-        facts["grade_pct"] = low_pct, high_pct = float(found.grade_pct.min()), float(found.grade_pct.max())
-        notes.append(f"It has a gradient of {low_pct:g} to {high_pct:g} %, which is in the energy demand")
+        facts["grade_pct"] = float(found.grade_pct.min()), float(found.grade_pct.max())
+        notes.append(f"It has {found.gradient_in_words}, which is in the energy demand")
     if notes:
         facts["notes"] = notes
     if as_json:

@@ -51,6 +51,6 @@ def _print_table(folder: Path, runs: list["InFolder"]) -> None:
         was = "" if run.stored_outcome == found.outcome else f" (was {run.stored_outcome})"
         failed = ", ".join(check.id for check in found.checks_with("fail"))
         test = " ".join(filter(None, [found.procedure, found.rules, "simulated" if found.simulated else ""]))
-        return name, ", ".join([found.outcome + was, *found.caveats]), test, found.abort_reason or failed
+        return name, ", ".join([found.outcome_word + was, *found.caveats]), test, found.abort_reason or failed
 
     print_sheet(Sheet("", ("Run", "Outcome", "Test", "Why"), list(map(row, runs))), figures=False)

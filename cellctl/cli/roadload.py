@@ -26,17 +26,19 @@ def roadload(
     rules: o.Rules = "gtr15",
     cycle: o.Cycle = None,
     method: Annotated[Method, typer.Option(help="default is GTR 15 §5.2, matrix §5.1, table R83's.")] = Method.TRACK,
-    temperature: Annotated[float | None, typer.Option(metavar="°C", help="Where the logs have none.")] = None,
-    pressure: Annotated[float | None, typer.Option(metavar="KPA", help="Where the logs have none.")] = None,
+    temperature: Annotated[float | None, typer.Option(metavar="°C", help="In place of the logs' own.")] = None,
+    pressure: Annotated[float | None, typer.Option(metavar="KPA", help="In place of the logs' own.")] = None,
     wind: Annotated[
-        float | None, typer.Option(metavar="M/S", help="Along the track, where the logs have none.")
+        float | None, typer.Option(metavar="M/S", help="Along the track, in place of the logs' own.")
     ] = None,
     mass: Annotated[float | None, typer.Option(metavar="KG", help="Mean on the track. Default: the test mass.")] = None,
     family: Annotated[bool, typer.Option("--family", help="For a matrix family's representative: f1 is 0.")] = False,
     representative: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="For --method matrix.")] = None,
     speed_unit: o.SpeedUnit = None,
     columns: o.Columns = None,
-    sheet: o.Sheet = None,
+    sheets: Annotated[
+        list[str] | None, typer.Option("--sheet", metavar="NAME", help="Of a workbook. Repeat it for several.")
+    ] = None,
     mapping: o.Mapping = None,
     as_json: o.Json = False,
 ) -> None:
@@ -50,15 +52,16 @@ def roadload(
     from cellctl.config.track_logs import KEYS
     from cellctl.errors import InputError
     from cellctl.plain import plain
-    from cellctl.tables.table import Choice
+    from cellctl.tables.table import Advice, Choice
 
     plan = chassis_plan(validate(Setup, {"vehicle": vehicle, "rules": rules, "cycle": cycle}, "Options"))
     if bool(logs) != (method is Method.TRACK):
         raise InputError("Give track logs, or --method default, matrix or table without logs.")
     if logs:
         saved = {key: column for key, column in load_mapping(mapping).chosen().items() if key in KEYS}
-        choice = Choice(saved | o.pairs("--column", columns), sheet, speed_unit)
-        track = road_load.Track(logs, (temperature, pressure, wind), mass, family, choice)
+        advice = Advice(sheet="Name each that holds runs with a --sheet NAME of its own")
+        choice = Choice(saved | o.pairs("--column", columns), None, speed_unit, advice)
+        track = road_load.Track(logs, (temperature, pressure, wind), mass, family, choice, sheets or ())
         found: road_load.FoundLoad = road_load.from_track(plan, track)
     else:
         found = road_load.calculated(plan.car, method.value, representative)

@@ -32,10 +32,12 @@ _KEYS = ("time", "speed", "phase", "gear", "clutch", "grade")
 _PHASE = Quantity("phase", "", words("phase bag"), harmless=words("name id cycle"), against=v.TIME)
 _GEAR = Quantity("gear", "", v.GEAR, whose=v.TARGET, against=words("ratio"))
 _CLUTCH = Quantity("clutch", "", words("clutch kupplung embrayage"))
+_DOWNHILL = words("downhill descent decline gefalle gefaelle descente")
+_PCT_PER = {"ratio": 100.0, "m/m": 100.0, "‰": 0.1, "permille": 0.1}
 _GRADE = Quantity(
     "grade",
     "",
-    words("grade gradient grad slope incline inclination steigung neigung gefalle pente declivite"),
+    words("grade gradient grad slope incline inclination steigung neigung pente declivite") | _DOWNHILL,
     harmless=v.TARGET | words("road route fahrbahn strae strasse pct percent"),
 )
 _CLUTCH_WORDS = {"engaged": 0, "undefined": 0, "": 0, "disengaged": 1}
@@ -46,7 +48,7 @@ def read_cycle(path: Path, choice: Choice) -> Cycle:
     with open_table(path, choice) as table:
         columns = Columns(table, choice)
         column, rows, time_s, speed_kmh = _trace(columns)
-        labels, grade_pct = _labels(columns, rows), _grade_pct(columns, rows)
+        labels, grade_pct = _labels(columns, rows), _grade_pct(columns, column, rows)
         from_1, zero_s = time_s[0] == 1 and speed_kmh[0] == 0, 0.0
         if from_1:  # schedules that number their seconds from 1
             time_s, speed_kmh, labels = np.append(0.0, time_s), np.append(0.0, speed_kmh), labels[:1] + labels
@@ -63,7 +65,7 @@ def read_cycle(path: Path, choice: Choice) -> Cycle:
         cycle = Cycle(path.stem, time_s, speed_kmh, phases, grade_pct=grade_pct)
         if len(table.columns) > 2 and columns.find(_GEAR, Evidence.WEAK):
             cycle = _with_gears(cycle, columns, rows, time_s[int(from_1) :])
-        return replace(cycle, derivation=_account(columns, column))
+        return replace(cycle, derivation=_account(columns, column) | Derivation(file_zero_s=zero_s))
 
 
 def _trace(columns: Columns) -> tuple[Column, Ints, Floats, Floats]:
@@ -97,8 +99,21 @@ def _labels(columns: Columns, rows: Ints) -> list[str]:
     return [f"{value:g}".replace("nan", "") for value in columns.table.numbers(column)[rows]]
 
 
-def _grade_pct(columns: Columns, rows: Ints) -> Floats | None:
-    if not (column := columns.find(_GRADE, Evidence.WEAK)):
+def _grade_column(columns: Columns, speed: Column) -> Column | None:
+    """Among cycles side by side, a gradient belongs to the speed before it."""
+    if "grade" in columns.chosen:
+        return columns.named("grade")
+    speeds = [each.number for each in columns.graded(TARGET_SPEED)]
+    own = [
+        each
+        for each in columns.graded(_GRADE)
+        if max((number for number in speeds if number < each.number), default=speed.number) == speed.number
+    ]
+    return columns.only(_GRADE, own) if own else None
+
+
+def _grade_pct(columns: Columns, speed: Column, rows: Ints) -> Floats | None:
+    if not (column := _grade_column(columns, speed)):
         return None
     table, values = columns.table, columns.table.numbers(column)[rows]
     if not np.nan_to_num(values).any():
@@ -106,12 +121,12 @@ def _grade_pct(columns: Columns, rows: Ints) -> Floats | None:
     stated, given = column.heading.unit, columns.given_unit(_GRADE)
     name = given or stated
     unit = parse_unit(name)
-    if name.lower() in ("ratio", "m/m"):
-        grade_pct = 100 * values
+    if name.lower() in _PCT_PER:
+        grade_pct = _PCT_PER[name.lower()] * values
     elif unit and unit.ours in ("%", "°"):
         grade_pct = values if unit.ours == "%" else 100 * np.tan(np.radians(values))
     else:
-        advice = f"Add {columns.option('grade', column, '%')}, or @deg or @ratio in place of @%"
+        advice = f"Add {columns.option('grade', column, '%')}, or @deg, @permille or @ratio in place of @%"
         if "grade" in columns.chosen:
             raise InputError(f"{table.path}: {column} is in no known unit of gradient. {advice}.")
         columns.notes.append(f"The gradient in {column} has no known unit, so the road is taken as level. {advice}")
@@ -124,6 +139,9 @@ def _grade_pct(columns: Columns, rows: Ints) -> Floats | None:
     ):
         if not good.all():
             raise table.error(rows[good.argmin()], column, problem)
+    if _GRADE.terms(column.heading) & _DOWNHILL:
+        grade_pct = -grade_pct
+        columns.notes.append(f"By its name, {column} counts downhill as positive")
     columns.use("grade", column, name, "option" if given else "header")
     return grade_pct
 
@@ -146,7 +164,11 @@ def with_gear_table(cycle: Cycle, path: Path) -> Cycle:
         columns.time_column(None, "a gear table")
         column = columns.require(_GEAR, "a gear table")
         line = columns.timeline(column, "a gear table", spread=False)
-        return _with_gears(cycle, columns, line.row_indices, line.time_s)
+        zero_s = cycle.derivation.get("file_zero_s", 0.0)  # a table that begins as late goes by the same time
+        time_s = line.time_s - (zero_s if line.time_s[0] >= zero_s else 0.0)
+        if time_s[0] >= cycle.duration_s:
+            raise InputError(f"{path}: begins at {time_s[0]:g} s, after the cycle's end at {cycle.duration_s:g} s.")
+        return _with_gears(cycle, columns, line.row_indices, time_s)
 
 
 def _with_gears(cycle: Cycle, columns: Columns, rows: Ints, time_s: Floats) -> Cycle:

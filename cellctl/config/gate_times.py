@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellctl.config.track_conditions import Given, Way, way_of, weather_of
+from cellctl.config.track_conditions import Given, Way, way_named_in, way_of, weather_of
 from cellctl.errors import InputError
 from cellctl.regulation.coastdown import HALF_GATE_KMH
 from cellctl.regulation.numbers import Floats
@@ -14,7 +14,7 @@ from cellctl.tables.columns import Columns, Used
 from cellctl.tables.evidence import Evidence
 from cellctl.tables.quantities import ANY_SPEED, TIME
 from cellctl.tables.table import Column, Table
-from cellctl.tables.units import parse_unit, words_of
+from cellctl.tables.units import parse_unit, split_unit
 
 _FIGURE = r"(\d{1,3}(?:[.,]\d+)?)"
 _UNIT = r"[\s_(\[]*(km/?h|kph|mph)?[)\]]?"
@@ -25,9 +25,9 @@ _GATE = re.compile(
 _LEAST_GATES = 3
 _MOST_ROWS = 200
 _ANY_SECOND_S = np.array([0.0, 1.0])
-_WAYS = (
-    "a b n s e w north south east west nord sud ost ouest est nb sb eb wb up down out back fwd rev forward reverse "
-    "hin ruck zuruck aller retour"
+_DERIVED = re.compile(
+    r"[Øø⌀σΣ]|\b(mean|average|avg|harm\w*|mittel\w*|mw|moy\w*|sd|std\w*|sigma|precision|force|total|sum|min|max)\b",
+    re.IGNORECASE,
 )
 
 
@@ -49,17 +49,25 @@ def gate_runs(columns: Columns, speeds_kmh: Floats, given: Given) -> list[tuple[
     table = columns.table
     if table.row_numbers is None or len(table.row_numbers) > _MOST_ROWS:
         return None
+    source = ", ".join(filter(None, (table.path.name, table.sheet)))
     across = {column: gate for column in table.columns if (gate := _gate(column.heading.title))}
     if len(across) >= _LEAST_GATES:
         gates, used = list(across.values()), list(across)
         times_s = np.column_stack([_seconds(table, column) for column in across])
-        names = [f"{table.path.name}, {table.place(row)}" for row in range(len(times_s))]
+        names = [f"{source}, {table.place(row)}" for row in range(len(times_s))]
+        for row in range(len(times_s)):
+            if any(
+                _DERIVED.search(each.words.get(row, "") + "".join(each.texts[row : row + 1]))
+                for each in table.columns[:2]
+            ):
+                times_s[row] = np.nan
+                columns.notes.append(f"{table.place(row).capitalize()} was not taken as a run")
         ways = [way_of(columns, _ANY_SECOND_S, row) for row in range(len(times_s))]
         unit, rows = next((each.heading.unit for each in across if _is_speed(each.heading.unit)), ""), range(len(names))
     elif down := _gates_by_row(columns):
         gates, unit, used = down
         times_s = np.array([_seconds(table, column) for column in used])
-        names, ways = [f"{table.path.name}, {column}" for column in used], [_way_in(column) for column in used]
+        names, ways = [f"{source}, {column}" for column in used], [_way_in(column) for column in used]
         rows = range(0)
     else:
         return None
@@ -101,10 +109,11 @@ def _gates_by_row(columns: Columns) -> tuple[list[_Gate], str, list[Column]] | N
         gates = [_Gate(high, low, "") for high, low in zip(speeds.max(axis=0), speeds.min(axis=0), strict=True)]
     else:
         return None
-    runs = [each for each in others if each not in heads and each.heading.kind == "number" and _is_a_run(each)]
-    if not (len(gates) == first.length >= _LEAST_GATES and len(runs) > 1):
+    others = [each for each in others if each not in heads and each.heading.kind == "number"]
+    if not (len(gates) == first.length >= _LEAST_GATES and len(others) > 1 and (runs := _only_runs(columns, others))):
         return None
-    return gates, first.heading.unit if _is_speed(first.heading.unit) else "", runs
+    units = [first.heading.unit, *(split_unit(text)[1] for text in (first.heading.title, *first.heading.more))]
+    return gates, next(filter(_is_speed, units), ""), runs
 
 
 def _are_speeds(column: Column) -> bool:
@@ -113,18 +122,25 @@ def _are_speeds(column: Column) -> bool:
     return bool(is_named and len(steps) and np.ptp(steps) == 0 and abs(steps[0]) >= 5)
 
 
-def _is_a_run(column: Column) -> bool:
-    """And not a mean, a force or the like beside the runs."""
-    unit, terms = parse_unit(column.heading.unit), set(words_of(column.label))
-    derived = {"mean", "average", "avg", "mittel", "mittelwert", "moyenne", "std", "sigma", "precision", "force"}
-    bracketed = column.heading.title.endswith((")", "]"))
-    return not terms & derived and not (bracketed and unit and unit.ours != "s")
+def _only_runs(columns: Columns, candidates: list[Column]) -> list[Column]:
+    """Without means, forces and the like. Where runs are numbered, a column with no number is not one."""
+    runs = [each for each in candidates if not (_DERIVED.search(each.label) or _has_another_unit(each))]
+    numbered = [each for each in runs if re.search(r"\d", each.label)]
+    runs = numbered if len(numbered) > 1 else runs
+    if others := [str(each) for each in candidates if each not in runs]:
+        columns.notes.append(f"Not taken as runs: {', '.join(others)}")
+    return runs
+
+
+def _has_another_unit(column: Column) -> bool:
+    unit = parse_unit(column.heading.unit)
+    return column.heading.title.endswith((")", "]")) and unit is not None and unit.ours != "s"
 
 
 def _way_in(column: Column) -> Way:
-    text = re.sub(r"\s*[(\[]s(ec)?[)\]]", "", column.label)
-    sign = re.search(r"[+−-](?=\s*$|,)", text)
-    return Way(next((word for word in words_of(text) if word in _WAYS.split()), sign[0] if sign else ""))
+    """A row of N and S under the titles reads like one of units."""
+    below = "" if column.heading.unit in ("s", "sec") else column.heading.unit
+    return Way(way_named_in(re.sub(r"\s*[(\[]s(ec)?[)\]]", "", column.label)) or way_named_in(below))
 
 
 def _in_kmh(columns: Columns, gates: list[_Gate], unit: str) -> list[tuple[float, float]]:

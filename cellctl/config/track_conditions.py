@@ -1,14 +1,17 @@
 """The direction and the weather of each run on a track."""
 
+import contextlib
 import math
+import re
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from cellctl.errors import InputError
-from cellctl.regulation.numbers import Floats, Ints
+from cellctl.regulation.numbers import Flags, Floats, Ints
 from cellctl.regulation.signal import Signal
 from cellctl.regulation.track import Extremes, TrackRun, Weather
 from cellctl.tables import vocabulary as v
@@ -31,7 +34,7 @@ _WIND = Quantity(
 DIRECTION = Quantity(
     "direction",
     "",
-    words("direction dir sens richtung heading course bearing kurs cap"),
+    words("direction dir sens richtung heading course bearing kurs cap cog"),
     harmless=v.VEHICLE | v.SATELLITES | words("run true travel fahrt"),
     against=words("wind vent windrichtung") | v.DERIVED,
 )
@@ -42,6 +45,10 @@ _WEATHER = (
     (_WIND, "--wind", 1 / 3.6, (0.0, 4.999)),
 )
 _ASKEW_DEG = 45.0
+_WAYS = words(
+    "a b n s e w north south east west nord sud ost ouest est northbound southbound eastbound westbound nb sb eb wb "
+    "up down out back fwd rev forward reverse hin ruck zuruck aller retour"
+)
 
 
 class Way(NamedTuple):
@@ -54,15 +61,25 @@ class Way(NamedTuple):
         return self.stated == other.stated and not abs((self.heading_deg - other.heading_deg + 180) % 360 - 180) > 90
 
 
+def way_named_in(text: str) -> str:
+    """As in `Run 2 North` or `3-`."""
+    sign = re.search(r"[+−-](?=\s*$|,)", text)
+    return next((word for word in reversed(words_of(text)) if word in _WAYS), sign[0] if sign else "")
+
+
 def way_of(columns: Columns, time_s: Floats, row: int | None = None) -> Way:
     """Over the times of a run, or from one row."""
     named = next((word for word in reversed(words_of(columns.table.path.stem)) if word in ("a", "b")), "")
+    labels = [each.texts[row] for each in columns.table.columns[:2] if row is not None and each.texts]
+    named = next(
+        filter(None, map(way_named_in, [*labels, (columns.choice.sheet and columns.table.sheet) or ""])), named
+    )
     stated, heading_deg = "", math.nan
     for column in _direction_columns(columns):
         rows = _rows(columns, column, time_s) if row is None else np.array([row])
         middle = int(rows[len(rows) // 2])
         if column.heading.kind == "text":
-            stated = column.texts[middle].casefold()
+            stated = way_named_in(column.texts[middle]) or column.texts[middle].casefold()
         elif _is_in_degrees(column):
             mean = np.nanmean(np.exp(1j * np.radians(columns.table.numbers(column)[rows])))
             heading_deg = float(np.degrees(np.angle(mean)) % 360)
@@ -90,17 +107,23 @@ def _direction_columns(columns: Columns) -> list[Column]:
 
 
 def _is_in_degrees(column: Column) -> bool:
-    compass = not {"heading", "course", "bearing", "kurs", "cap"}.isdisjoint(words_of(column.heading.name))
+    compass = not {"heading", "course", "bearing", "kurs", "cap", "cog"}.isdisjoint(words_of(column.heading.name))
     if column.heading.kind == "text":
         return False
     values = np.unique(column.values[np.isfinite(column.values)])
     return bool(np.abs(values).max(initial=0) > 2) if compass else len(values) > 10
 
 
-def with_directions(runs: list[TrackRun], ways: list[Way]) -> tuple[list[TrackRun], list[str]]:
+def with_directions(found: list[tuple[TrackRun, Way]]) -> tuple[list[TrackRun], list[str]]:
     """Each run as a or b, and notes."""
-    stated, notes = [way.stated for way in ways], []
-    if by_heading := _by_heading(runs, ways):
+    askew = _askew(np.array([way.heading_deg for _, way in found]))
+    notes = [
+        f"{run.name} heads {way.heading_deg:.0f}°, which is not along the track, and was left out"
+        for run, way in compress(found, askew)
+    ]
+    runs, ways = (list(each) for each in zip(*compress(found, ~askew), strict=True))
+    stated = [way.stated for way in ways]
+    if by_heading := _by_heading(ways):
         if all(stated) and len(set(zip(stated, by_heading, strict=True))) > 2:
             raise InputError("The A and B in the names of the files disagree with the headings in them.")
         stated = by_heading
@@ -108,27 +131,28 @@ def with_directions(runs: list[TrackRun], ways: list[Way]) -> tuple[list[TrackRu
         stated = ["ab"[index % 2] for index in range(len(runs))]
         notes.append("No direction is stated, so the runs were taken to alternate in the order given")
     kinds = list(dict.fromkeys(stated))
-    if (len(kinds) != 2 and not notes) or "" in kinds:
-        found = ", ".join(repr(kind) for kind in kinds[:6])
-        raise InputError(f"Every run needs one of two directions, but the logs have {found}.")
+    if (len(kinds) != 2 and len(runs) > 1) or "" in kinds:
+        listed = ", ".join(repr(kind) for kind in kinds[:6])
+        raise InputError(f"Every run needs one of two directions, but the logs have {listed}.")
     return [run._replace(direction="ab"[kinds.index(way)]) for run, way in zip(runs, stated, strict=True)], notes
 
 
-def _by_heading(runs: list[TrackRun], ways: list[Way]) -> list[str]:
+def _askew(headings_deg: Floats) -> Flags:
+    """Those off the line that most runs lie along, as on the way back to the pits."""
+    off_deg = np.abs((headings_deg[:, None] - headings_deg + 90) % 180 - 90)
+    askew: Flags = off_deg[(off_deg <= _ASKEW_DEG).sum(axis=1).argmax()] > _ASKEW_DEG
+    return askew
+
+
+def _by_heading(ways: list[Way]) -> list[str]:
     headings_deg = np.array([way.heading_deg for way in ways])
     if not np.isfinite(headings_deg).all() or not headings_deg.any():  # a logger with no compass writes 0
         return []
     turn_deg = np.abs((headings_deg - headings_deg[0] + 180) % 360 - 180)
-    ignore = "If the heading is wrong, add --column direction=none"
-    for at in np.flatnonzero(np.abs(turn_deg - 90) < 90 - _ASKEW_DEG):
-        raise InputError(
-            f"{runs[at].name} heads {headings_deg[at]:.0f}°, which is neither with nor against the "
-            f"{headings_deg[0]:.0f}° of {runs[0].name}. Leave that run out. {ignore}."
-        )
     if turn_deg.max() < 90:
         raise InputError(
-            f"All {len(runs)} runs head about {headings_deg[0]:.0f}°, and both directions are required "
-            f"(GTR 15 Annex 4 §4.3.1.4.2). {ignore}."
+            f"All {len(ways)} runs along the track head about {headings_deg[0]:.0f}°, and both directions are required "
+            "(GTR 15 Annex 4 §4.3.1.4.2). If the heading is wrong, add --column direction=none."
         )
     return ["a" if each < 90 else "b" for each in turn_deg]
 
@@ -138,7 +162,9 @@ def weather_of(columns: Columns, given: Given, time_s: Floats, row: int | None =
     path, courses = columns.table.path, []
     for (quantity, option, scale, (low, high)), value in zip(_WEATHER, given, strict=True):
         course = Signal(time_s, np.full(len(time_s), np.nan if value is None else value))
-        if value is None and (column := columns.find(quantity)):
+        if value is not None:
+            columns.notes += _overridden(columns, quantity, scale, f"{option} {value:g}")
+        elif column := columns.find(quantity):
             values = columns.values(quantity, column) * scale
             values = np.abs(values) if quantity is _WIND else values
             if row is None:
@@ -160,3 +186,11 @@ def weather_of(columns: Columns, given: Given, time_s: Floats, row: int | None =
     winds_m_s = over_5_s.mean(axis=1).max(), over_2_s.min(axis=1).max(), wind_m_s.max()
     weather = Weather(*(float(course.mean()) for course in courses))
     return weather, Extremes((temperature_c.min(), temperature_c.max()), *winds_m_s)
+
+
+def _overridden(columns: Columns, quantity: Quantity, scale: float, option: str) -> list[str]:
+    trial = Columns(columns.table, columns.choice)  # so that the column is not on record as used
+    with contextlib.suppress(InputError):
+        if (column := trial.find(quantity)) and np.isfinite(values := trial.values(quantity, column) * scale).any():
+            return [f"{option} stands in for {column}, which has {np.nanmin(values):.4g} to {np.nanmax(values):.4g}"]
+    return []

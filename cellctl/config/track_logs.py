@@ -1,5 +1,6 @@
 """Finds the coastdowns in track logs."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from cellctl.config.track_conditions import Given, Way, way_of, weather_of, with
 from cellctl.errors import InputError
 from cellctl.regulation.coastdown import gate_times_s
 from cellctl.regulation.numbers import Floats, runs_of
-from cellctl.regulation.refresh import refresh_of
+from cellctl.regulation.refresh import refresh_of, without_spikes
 from cellctl.regulation.signal import Signal
 from cellctl.regulation.track import TrackRun
 from cellctl.tables.columns import Columns, check_keys, in_words
@@ -25,6 +26,7 @@ _BRAKING_KMH_S = 4.3  # 1.2 m/s²: no road vehicle coasts down that fast
 _MAX_STEP_S = 0.19
 _LEAST_RENEWED_HZ = 6.0  # well under 10: a slow coastdown may repeat a value
 _TURN_KMH = 2.0
+_SPIKE_KMH = 2.0
 
 
 class TrackRuns(NamedTuple):
@@ -33,15 +35,18 @@ class TrackRuns(NamedTuple):
     columns: list[str]  # those that were used, in words
 
 
-def read_track_runs(paths: Sequence[Path], speeds_kmh: Floats, given: Given, choice: Choice) -> TrackRuns:
+def read_track_runs(
+    paths: Sequence[Path], speeds_kmh: Floats, given: Given, choice: Choice, sheets: Sequence[str] = ()
+) -> TrackRuns:
     check_keys(choice.columns, KEYS)
     found, notes, used = list[tuple[TrackRun, Way]](), list[str](), list[str]()
-    for path in paths:
-        with open_table(path, choice) as table:
+    parts = list(itertools.product(paths, dict.fromkeys(sheets) or [None]))
+    for path, sheet in parts:
+        with open_table(path, choice._replace(sheet=sheet)) as table:
             columns = Columns(table, choice)
             runs = gate_runs(columns, speeds_kmh, given)
             runs = _logged_runs(columns, speeds_kmh, given) if runs is None else runs
-        if not runs and len(paths) == 1:
+        if not runs and len(parts) == 1:
             raise InputError(f"{path}: holds no coastdown through two reference speeds or more.")
         if not runs:
             columns.notes.append("holds no coastdown through two reference speeds or more, and was left out")
@@ -50,7 +55,7 @@ def read_track_runs(paths: Sequence[Path], speeds_kmh: Floats, given: Given, cho
         used += map(in_words, columns.used.values())
     if not found:
         raise InputError(f"None of the {len(paths)} logs holds a coastdown through two reference speeds or more.")
-    directed, more = with_directions([run for run, _ in found], [way for _, way in found])
+    directed, more = with_directions(found)
     return TrackRuns(directed, notes + more, list(dict.fromkeys(used)))
 
 
@@ -69,6 +74,9 @@ def _logged_runs(columns: Columns, speeds_kmh: Floats, given: Given) -> list[tup
         raise InputError(
             f"{path}: the speed takes a new value only {renewed_hz:.2g} times a second, and must do so 10 times."
         )
+    speed, logged = without_spikes(speed, _SPIKE_KMH), speed
+    for at_s in speed.time_s[speed.values != logged.values]:
+        columns.notes.append(f"A spike in the speed at {at_s:.1f} s was left out")
     runs: list[tuple[TrackRun, Way]] = []
     for coast in _coasts(speed):
         times_s = gate_times_s(coast, speeds_kmh)

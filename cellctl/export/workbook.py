@@ -42,7 +42,7 @@ def _summary(run: Run, summary: Summary) -> Iterator[tuple[str, object]]:
     yield "Verdict", summary.headline
     yield "Open checks", summary.open_checks
     yield "Limits exceeded", limit_names(summary.exceeded_limits) or None
-    about = dict(summary) | {"cycle": summary.cycle_title}
+    about = dict(summary) | {"cycle": summary.cycle_title, "outcome": summary.outcome_word}
     yield from ((key.replace("_", " ").capitalize(), about[key]) for key in _ABOUT)
     yield "Replay of", (summary.replay or {}).get("source")
     yield from ((key.capitalize(), run.inputs["setup"][key]) for key in ("operator", "driver"))

@@ -116,7 +116,7 @@ class Sorter:
             return None
         if bad.any():
             self.log.notes.append(f"{column}: {bad.sum()} values that no {key} can have were left empty")
-        if not asked and known.channel == "temperature_c" and (unknown := quantity.unknown_words(column.heading)):
+        if not asked and known.channel == "temperature_c" and (unknown := quantity.unsure_words(column.heading)):
             self.log.doubts.append(
                 f"{unknown[0]!r} in its name leaves it unsure that {column} is the cell's air. "
                 f"If it is, add {columns.option(key, column)}"

@@ -7,7 +7,7 @@ from cellctl.regulation.signal import Signal
 
 _ROUNDING_KMH = 0.085  # of a speed that is written to 0.1 mph
 _ROUNDING_RMS_KMH = 0.05
-_LAG_S = 0.25  # with which a system may log its own target
+_LAG_S = 0.1  # a system may log its own target one sample late
 _LEAST_SWING_KMH = 5.0
 
 

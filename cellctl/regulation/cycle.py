@@ -36,6 +36,7 @@ Derivation = TypedDict(
         "from_log": bool,  # it is only a log's own speed, and no trace that was to be followed
         "columns": list[str],  # of its file, in words
         "notes": list[str],
+        "file_zero_s": float,  # its file's time at its second 0
     },
     total=False,
 )
@@ -85,6 +86,13 @@ class Cycle:
         if cap_kmh := self.derivation.get("cap_kmh"):
             changes.append(f"capped at {cap_kmh:g} km/h")
         return changes
+
+    @property
+    def gradient_in_words(self) -> str:
+        if self.grade_pct is None:
+            return ""
+        low_pct, high_pct = self.grade_pct.min(), self.grade_pct.max()
+        return f"a gradient of {low_pct:g} %" if low_pct == high_pct else f"a gradient of {low_pct:g} to {high_pct:g} %"
 
     def by_seconds(self) -> "Cycle":
         """As the regulations tabulate one, so that its figures do not depend on the rows of its file."""

@@ -13,6 +13,7 @@ from cellctl.catalogue.procedures import find_procedure
 from cellctl.chassis.options import Setup
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.records import history_of
+from cellctl.config.cell import CellConfig
 from cellctl.config.folders import new_run_path
 from cellctl.config.rules import Rules
 from cellctl.config.simulation import Simulation
@@ -33,9 +34,10 @@ _CREEP_KMH = 0.3  # less is the noise of standing rollers
 
 def redrive_plan(original: Original, vehicle: str | None, rules: Rules | None) -> ChassisPlan:
     """An emission test where the vehicle, the rules and the bags allow one, else a drive."""
-    old, cell = original.plan, load_cell("simulated").file
+    old = original.plan
     _cycle_start_s(original)
     assert isinstance(old, ChassisPlan)
+    cell = _cell_for(old.cycle).file
     car = load_vehicle(vehicle) if vehicle else old.vehicle or load_vehicle("petrol")
     cycle = old.cycle if car == old.vehicle else replace(old.cycle, gear=None, clutch_pressed=None)
     rules = rules or old.rules
@@ -47,6 +49,11 @@ def redrive_plan(original: Original, vehicle: str | None, rules: Rules | None) -
     if measured and history_of(plan, site).setting is None:
         _set_dynamometer(replace(plan, setup=_setup("coastdown", chosen)))
     return replace(plan, history=history_of(plan, site))
+
+
+def _cell_for(cycle: Cycle) -> CellConfig:
+    """The one with a gradient has no bags."""
+    return load_cell("simulated" if cycle.grade_pct is None else "hilly")
 
 
 def _setup(procedure: str, chosen: Mapping[str, object]) -> Setup:
@@ -68,7 +75,7 @@ def _set_dynamometer(plan: ChassisPlan) -> None:
 
 class RedriveStation(Station):
     def __init__(self, original: Original, plan: ChassisPlan, simulation: Simulation, controls: ReplayControls) -> None:
-        super().__init__(load_cell("simulated"), plan, replace(simulation, speed=math.inf))
+        super().__init__(_cell_for(plan.cycle), plan, replace(simulation, speed=math.inf))
         self._original, self._plan = original, plan
         self.replay = self._controls = controls
         self._start_s = _cycle_start_s(original)

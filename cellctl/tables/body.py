@@ -4,19 +4,21 @@ from collections.abc import Iterator
 
 from cellctl.errors import InputError
 from cellctl.tables.cells import is_number
+from cellctl.tables.clock import is_clock
 from cellctl.tables.header import is_comment, width_of
 from cellctl.tables.layout import Layout
 from cellctl.tables.rows import Row
 from cellctl.tables.table import Table
 
 _LONGEST_FOOTER = 300
+_MOST_IN_A_SUMMARY = 20  # rows of figures without a label
 _DIGITS = frozenset("0123456789")
 
 
 def data_rows(table: Table, rows: Iterator[Row], layout: Layout) -> Iterator[Row]:
     """Each as wide as the table. What is left out goes into the table's notes."""
     width, left_out = len(layout.headings), list(layout.skipped)
-    for number, cells in _before_the_footer(rows, layout, left_out):
+    for number, cells in _before_the_footer(table, rows, layout, left_out):
         if len(cells) != width:
             if "".join(cells[width:]).strip() and not is_comment(cells[width:]):
                 raise InputError(f"{table.path}: row {number} has {_too_many(cells, width)}.")
@@ -34,7 +36,7 @@ def _too_many(cells: list[str], width: int) -> str:
     return text
 
 
-def _before_the_footer(rows: Iterator[Row], layout: Layout, left_out: list[int]) -> Iterator[Row]:
+def _before_the_footer(table: Table, rows: Iterator[Row], layout: Layout, left_out: list[int]) -> Iterator[Row]:
     """From a row that has a label, rows are held back until it is clear whether the data goes on."""
     shape, key = layout.shape, layout.shape.key
     held: list[Row] = []
@@ -48,8 +50,20 @@ def _before_the_footer(rows: Iterator[Row], layout: Layout, left_out: list[int])
             continue
         elif shape.is_labelled(cells) and sum(map(bool, cells)) == 1 and not is_number(cells[0]):
             left_out.append(number)
-        elif held or shape.is_labelled(cells) or (shape.is_summary(cells) and cells[:key] != last[:key]):
+        elif (
+            held
+            or shape.is_labelled(cells)
+            or not shape.is_data(cells)
+            or (shape.is_summary(cells) and cells[:key] != last[:key])
+        ):
             held.append(row)
+            if len(held) > _MOST_IN_A_SUMMARY and all(
+                is_number(each[0]) or is_clock(each[0]) for _, each in held[-_MOST_IN_A_SUMMARY:]
+            ):
+                raise InputError(
+                    f"{table.path}: a second table begins in row {held[0][0]}, with other columns or another time. "
+                    "Save each table in a file of its own."
+                )
             if len(held) > _LONGEST_FOOTER or _goes_on(cells, last, layout, held):
                 last = cells
                 yield from _without_subtotals(held, layout, left_out)
@@ -68,7 +82,7 @@ def _goes_on(cells: list[str], last: list[str], layout: Layout, held: list[Row])
         return False
     if shape.is_summary(cells):
         return len(held) > 1 and cells[:key] == held[-2][1][:key]
-    if any(not any(map(is_number, row)) for _, row in held):
+    if any(not any(map(is_number, row)) for _, row in held):  # a header
         if width_of(cells) != width_of(last):
             return False
         try:

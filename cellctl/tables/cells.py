@@ -19,7 +19,9 @@ _SURELY_DECIMAL = {
 
 
 def _tidy(cell: str) -> str:
-    return _GROUPING_SPACE.sub("", cell.strip().removeprefix("=").strip("\"'").replace("−", "-"))
+    return _GROUPING_SPACE.sub(
+        "", cell.strip().removeprefix("=").strip("\"'").removesuffix("%").rstrip().replace("−", "-")
+    )
 
 
 def is_number(cell: str) -> bool:

@@ -7,14 +7,16 @@ from typing_extensions import TypedDict
 
 from cellctl.errors import InputError
 from cellctl.regulation.numbers import Floats
+from cellctl.tables.clock import DAY_S, elapsed_s, unpacked_s
 from cellctl.tables.evidence import Evidence, Quantity
 from cellctl.tables.quantities import TIME
 from cellctl.tables.table import Choice, Column, Table
 from cellctl.tables.timeline import Timeline, timeline
-from cellctl.tables.units import parse_unit, split_unit
+from cellctl.tables.units import parse_unit, split_unit, units_of
 from cellctl.tables.vocabulary import POSITION
 
 _MOST_LISTED = 20
+_EPOCH_MS = (1e12, 5e12)  # since 1970: the years 2001 to 2128
 _HEADERLESS = {"time": "1", "speed": "2", "gear": "2", "engine_speed": "1", "power": "2"}
 
 
@@ -112,12 +114,19 @@ class Columns:
         if column.heading.kind == "clock" and quantity.unit == "s":
             self.use(quantity.key, column, "clock time")
             return values
+        if quantity is TIME and (clock_s := _packed_clock_s(values, given or stated)) is not None:
+            column.clock_zero_s = float(clock_s[0])
+            self.use(quantity.key, column, "HHMMSS", "option" if given else "header" if stated else "default")
+            return elapsed_s(clock_s)
+        if quantity is TIME and not (given or stated) and _EPOCH_MS[0] < values[0] < _EPOCH_MS[1]:
+            self.use(quantity.key, column, "ms", "default")
+            return values / 1000
         remedy = self.choice.advice.speed_unit if quantity.key == "speed" else self.option(quantity.key, column, "UNIT")
         if not (stated or given or quantity.unit_implied):
             raise InputError(f"{self.table.path}: {column} states no unit. Give it with {remedy}.")
         parsed = parse_unit(stated) or parse_unit(given or stated or quantity.unit)
         if parsed is None or parsed.ours != quantity.unit:
-            hint = "" if given or parsed else f" Give its unit with {remedy}."
+            hint = "" if parsed else f" Give one of {', '.join(units_of(quantity.unit)[:6])} with {remedy}."
             raise InputError(f"{self.table.path}: {column}: {given or stated!r} is not a unit of {quantity.key}.{hint}")
         if given and parse_unit(given) != parsed:
             raise InputError(f"{self.table.path}: {column} is in {stated}, but {given} was given. Drop the option.")
@@ -176,9 +185,9 @@ class Columns:
         names = {frozenset(term for term in TIME.terms(time.heading) if len(term) > 1) for time in times}
         units = {(time.heading.kind, parse_unit(time.heading.unit)) for time in times}
         apart = np.diff([time.number for time in times], append=len(columns) + 1) > 1
-        if len(times) > 1 and times[0] is columns[0] and len(names) == len(units) == 1 and apart.all():
+        if len(times) > 1 and times[0].number <= 2 and len(names) == len(units) == 1 and apart.all():
             for column in columns:
-                column.timed_by = next(time for time in reversed(times) if time.number <= column.number)
+                column.timed_by = next((time for time in reversed(times) if time.number <= column.number), times[0])
 
     def named(self, key: str) -> Column | None:
         """As the user chose it."""
@@ -221,6 +230,18 @@ class Columns:
             shown = sorted(columns, key=lambda column: not _is_in(column, quantity.unit))
         listed = ", ".join(f"{column.number} {column.label[:50]!r}" for column in shown[:_MOST_LISTED])
         return f"Its columns are {listed}{', ...' if len(columns) > _MOST_LISTED else ''}."
+
+
+def _packed_clock_s(values: Floats, unit: str) -> Floats | None:
+    """A time with no unit is a time of day if it leaps by 40 at each full minute."""
+    clock_s = unpacked_s(values)
+    if unit.lower().startswith("hhmmss"):
+        return clock_s
+    leaps = np.diff(np.floor(values / 100)) != 0
+    if unit or not leaps.any() or not np.isfinite(clock_s).all() or len(values) < 30:
+        return None
+    steps_s = np.diff(clock_s) % DAY_S
+    return clock_s if np.median(steps_s[leaps]) <= 2 * np.median(steps_s) <= 10 else None
 
 
 def _is_in(column: Column, ours: str) -> bool:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from cellctl.tables.table import Heading
 from cellctl.tables.units import parse_unit
-from cellctl.tables.vocabulary import NEUTRAL, POSITION, Words, terms_of
+from cellctl.tables.vocabulary import MEASURED, NEUTRAL, POSITION, ROLLERS, Words, terms_of
 
 _NONE: Words = frozenset()
 
@@ -30,13 +30,14 @@ class Quantity:
     harmless: Words = _NONE
     second_hand: Words = _NONE
     against: Words = _NONE  # that say that it is another
+    suspect: Words = _NONE  # that do so unless a word says whose it is: Inlet temp, but Cell inlet temp
     needs_whose: bool = False
     unit_implied: bool = False
     unit_names_it: bool = False
 
     @cached_property
     def _own_words(self) -> Words:
-        return self.nouns | self.whose | self.harmless | self.second_hand | self.against
+        return self.nouns | self.whose | self.harmless | self.second_hand | self.against | self.suspect
 
     def unit_in(self, heading: Heading) -> str:
         """As stated, also where it is the last word of the name, as in torque_nm."""
@@ -52,11 +53,15 @@ class Quantity:
         for text in (*heading.more, *([] if parse_unit(unit) else [unit])):
             further = set(terms_of(text, self._own_words))
             if further <= self._own_words | NEUTRAL:
-                terms |= further - self.nouns if terms else further
+                terms |= further
         return {term for term in terms if not term.isdecimal()}
 
     def unknown_words(self, heading: Heading) -> list[str]:
         return sorted(term for term in self.terms(heading) - self._own_words - NEUTRAL - POSITION if len(term) > 1)
+
+    def unsure_words(self, heading: Heading) -> list[str]:
+        terms = self.terms(heading)
+        return self.unknown_words(heading) + ([] if terms & MEASURED else sorted(terms & self.suspect))
 
     def evidence(self, heading: Heading) -> Evidence:
         unit = parse_unit(self.unit_in(heading))
@@ -67,16 +72,18 @@ class Quantity:
         elif not (has_unit := bool(unit and unit.ours == self.unit)) and unit and self.unit:
             return Evidence.NONE
         terms, unknown = self.terms(heading), self.unknown_words(heading)
-        if terms & self.against or _within(unknown, self.against):
+        if terms & (self.against - self.suspect) or _within(unknown, self.against):
             return Evidence.NONE
         has_noun, has_whose = bool(terms & self.nouns) or _within(unknown, self.nouns), bool(terms & self.whose)
         named = has_noun or (
             has_unit and not unknown and (has_whose or (self.unit_names_it and _is_bare(heading, terms)))
         )
         if not named or (self.needs_whose and not has_whose):
-            return Evidence.UNIT if has_unit else Evidence.NONE
-        if terms & self.second_hand:
-            return Evidence.SECOND_HAND
+            return Evidence.UNIT if has_unit and not terms & self.suspect else Evidence.NONE
+        if terms & self.suspect:
+            return Evidence.PLAIN if has_whose and has_unit else Evidence.NONE
+        if terms & self.second_hand:  # the rollers' own speed may be a mean, or come by a bus
+            return Evidence.PLAIN if terms & self.whose & ROLLERS else Evidence.SECOND_HAND
         if has_whose:
             return Evidence.SURE if has_noun and not unknown else Evidence.PLAIN
         return Evidence.WEAK if unknown else Evidence.PLAIN

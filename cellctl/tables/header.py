@@ -13,6 +13,7 @@ from cellctl.tables.vocabulary import names_a_quantity, says_whose
 _MOST_ROWS = 25
 _NAME_AND_UNIT = re.compile(r"\s*(.+?(?:[(\[][^)\]]*[)\]]|, ?\S+))")
 _NO_COMMENT = re.compile(r"[#%]+|#[A-Z/0]+[!?]|#N/A|#NV")  # a heading, or a spreadsheet's error
+_NO_UNIT = re.compile("unit|einheit|stamp", re.IGNORECASE)  # the label of a row of units, or the rest of a name
 _TELLING_UNITS = ("s", "km/h", "rpm")
 
 
@@ -25,9 +26,9 @@ class Header(NamedTuple):
 
     def heading(self, index: int, kind: Kind) -> Heading:
         title, unit = _cell(self.titles, index), _cell(self.units, index).strip("[]() ")
-        name, own_unit = split_unit(title)
+        name, own_unit = _name_and_unit(title)
         more = tuple(cell for row in self.others if not is_missing(cell := _cell(row, index)))
-        if is_missing(unit):
+        if is_missing(unit) or _NO_UNIT.search(unit):
             unit = own_unit or next((each for cell in more if parse_unit(each := split_unit(cell)[1])), "")
         elif parse_unit(own_unit) and not parse_unit(unit):
             unit = own_unit
@@ -41,6 +42,10 @@ class _Line(NamedTuple):
 
 def _cell(cells: list[str], index: int) -> str:
     return cells[index].strip() if index < len(cells) else ""
+
+
+def _name_and_unit(title: str) -> tuple[str, str]:
+    return ("time", "") if title == "X_Value" else split_unit(title)  # as LabVIEW calls it
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -69,24 +74,40 @@ def _among(lines: list[_Line], width: int) -> Header:
     names = next((line for line in reversed(candidates) if not _is_unit_row(line.cells)), None)
     for line in reversed(fitting):
         better = _naming(line.cells) >= max(2, _naming(names.cells if names else []) + 0.5)
-        if (better and width_of(line.cells) >= width) or not (names or _is_unit_row(line.cells)):
+        if ((better and width_of(line.cells) >= width) or not names) and not _is_unit_row(line.cells):
             names = line
     names = names or candidates[-1 - (len(candidates) > 1)]
     at = max(index for index, line in enumerate(worded) if line is names)
     above, below = worded[max(at - 1, 0) : at], worded[at + 1 :]
     units = max(below, key=lambda line: _count_units(line.cells), default=None)
     if not (units and _is_unit_row(units.cells)):
+        labelled = [line for line in worded[:at] if _NO_UNIT.search(line.cells[0]) and _count_units(line.cells)]
         units = next((line for line in above if line in fitting and _is_unit_row(line.cells)), None)
+        units = units or next((line for line in labelled if width_of(line.cells) == width), None)
     # A row above may be a title, so only words such as Target or GPS count there.
-    others = [[cell if says_whose(cell) else "" for cell in line.cells] for line in above if _is_grouping(line, width)]
+    others = [_groups(line.cells, width) for line in above if _is_grouping(line, width)]
     others += [line.cells for line in below if line is not units and sum(map(bool, line.cells[1:]))]
     written = [line.written for line in (names, *below, *filter(None, [units]))]
-    return Header(names.cells, units.cells if units else [], others, written, _naming(names.cells))
+    titles = [
+        cell or (_cell(above[0].cells, index) if above and _is_grouping(above[0], width) else "")
+        for index, cell in enumerate(names.cells)
+    ]
+    return Header(titles, units.cells if units else [], others, written, _naming(names.cells))
+
+
+def _groups(cells: list[str], width: int) -> list[str]:
+    """A merged cell is saved in its first column only."""
+    groups: list[str] = []
+    for cell in (_cell(cells, index) for index in range(width)):
+        groups.append(groups[-1] if groups and not cell else cell if says_whose(cell) else "")
+    return groups
 
 
 def _is_grouping(line: _Line, width: int) -> bool:
     filled = [cell for cell in line.cells[1:] if cell.strip()]
-    return width_of(line.cells) <= width and (sum(map(says_whose, filled)) >= 2 or not line.cells[0].strip())
+    return width_of(line.cells) <= width and (
+        sum(map(says_whose, filled)) >= 2 or (not line.cells[0].strip() and any(map(says_whose, filled)))
+    )
 
 
 def _is_worded(cells: list[str]) -> bool:
@@ -97,7 +118,7 @@ def _is_worded(cells: list[str]) -> bool:
 
 def _naming(cells: list[str]) -> float:
     score = 0.0
-    for name, unit in map(split_unit, cells):
+    for name, unit in map(_name_and_unit, cells):
         score += names_a_quantity(name) + 0.5 * bool(name and parse_unit(unit))
     return score
 

@@ -1,5 +1,6 @@
 """Where the data of a table begins, among title blocks and summaries."""
 
+import contextlib
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -78,6 +79,8 @@ def find_layout(rows: list[Row]) -> Layout | None:
         return None
     first, header = _first_row(table, blocks, shape)
     data = [table[index] for block in blocks for index in block if index >= first]
+    if width_of(header.titles) == shape.width - 1 and _has_row_names(data):
+        header = header._replace(titles=["", *header.titles], units=["", *header.units])
     data = data[:: len(data) // _TELLING_ROWS + 1]
     headings = []
     for index in range(max(width_of(header.titles), Counter(map(width_of, data)).most_common(1)[0][0], _early(data))):
@@ -86,6 +89,17 @@ def find_layout(rows: list[Row]) -> Layout | None:
     below_header = range(table.index(header.rows[0]) if header.rows else first, first)
     skipped = [rows[at][0] for at in below_header if table[at] not in header.rows and _has_figures(table[at])]
     return Layout(first, shape, headings, header.rows, skipped)
+
+
+def _has_row_names(data: list[list[str]]) -> bool:
+    """R numbers its rows, and gives that column no place in the header. Another column is then the time."""
+    if len(data) < 3 or [cells[0] for cells in data[:50]] != [str(n + 1) for n in range(len(data[:50]))]:
+        return False
+    for cells in list(zip(*data[:50], strict=False))[1:]:
+        with contextlib.suppress(ValueError):
+            if all(a < b for a, b in pairwise(float(cell.replace(",", ".")) for cell in cells)):
+                return True
+    return False
 
 
 def _early(data: list[list[str]]) -> int:

@@ -37,9 +37,10 @@ ROLLER_SPEED = Quantity(
     "km/h",
     v.SPEED,
     whose=v.ROLLERS | v.BENCH | v.MEASURED,
-    harmless=_ALONG,
+    harmless=_ALONG | words("driver drivers"),
     second_hand=v.SATELLITES | v.ON_BOARD | _AVERAGED,
     against=_NOT_ROAD | v.TARGET | v.OBD,
+    suspect=words("aid cycle cyc zyklus trace profile wltc wltp nedc udds ftp hwfet motor mot moteur"),
     unit_names_it=True,
 )
 TRACK_SPEED = replace(ROLLER_SPEED, whose=v.SATELLITES | v.MEASURED | v.ROLLERS, second_hand=v.ON_BOARD | _AVERAGED)
@@ -51,8 +52,17 @@ ANY_SPEED = replace(
 )
 
 NOT_THE_ROOM = v.OF_THE_CAR | v.OF_THE_SAMPLING | v.TARGET | v.DERIVED | v.ROLLERS | v.OBD | v.ON_BOARD
+_NEAR_THE_ROOM = words("inlet outlet fan cooling dyno")
 _AIR = words("air luft dry bulb average avg mean") | v.MEASURED
-TEMPERATURE = Quantity("temperature", "°C", v.TEMPERATURE, whose=v.ROOM | v.BENCH, harmless=_AIR, against=NOT_THE_ROOM)
+TEMPERATURE = Quantity(
+    "temperature",
+    "°C",
+    v.TEMPERATURE,
+    whose=v.ROOM | v.BENCH,
+    harmless=_AIR,
+    against=NOT_THE_ROOM,
+    suspect=_NEAR_THE_ROOM,
+)
 PRESSURE = Quantity(
     "pressure",
     "kPa",
@@ -68,4 +78,5 @@ HUMIDITY = Quantity(
     whose=v.ROOM | v.BENCH,
     harmless=_AIR | words("relative rel"),
     against=NOT_THE_ROOM,
+    suspect=_NEAR_THE_ROOM,
 )

@@ -13,7 +13,7 @@ from cellctl.regulation.numbers import Floats
 from cellctl.tables import mdf, tdms, vbo, workbook
 from cellctl.tables.body import data_rows
 from cellctl.tables.cells import NumberReader
-from cellctl.tables.clock import clock_s, elapsed_s
+from cellctl.tables.clock import ClockReader
 from cellctl.tables.layout import find_layout
 from cellctl.tables.limits import HEAD_ROWS, MAX_BYTES, MAX_COLUMNS, over_the_limit
 from cellctl.tables.rows import Row, text_rows
@@ -71,7 +71,7 @@ def _from_rows(table: Table, all_rows: Iterator[Row]) -> Table:
     for heading, part in zip(layout.headings, parts, strict=True):
         table.columns.append(Column(len(table.columns) + 1, heading, partial(_joined, part), 0))
     data = data_rows(table, itertools.chain(head[layout.first_data_row :], rows), layout)
-    reader = NumberReader()
+    reader, clocks = NumberReader(), {column: ClockReader() for column in table.columns}
     row_numbers: list[int] = []
     while chunk := list(itertools.islice(data, _CELLS_A_CHUNK // len(parts))):
         numbers, lines = zip(*chunk, strict=True)
@@ -81,13 +81,14 @@ def _from_rows(table: Table, all_rows: Iterator[Row]) -> Table:
             if column.heading.kind == "number":
                 reader.learn(cells)
         for column, cells, part in by_column:
-            part.append(_convert(column, cells, numbers, reader))
+            part.append(_convert(column, cells, numbers, reader, clocks[column]))
     if not row_numbers:
         raise InputError(f"{table.path}: holds no rows of data.")
     for column in table.columns:
         if column.heading.kind == "clock":
             column.clock_zero_s = next(iter(column.values[np.isfinite(column.values)].tolist()), None)
-            column.values = elapsed_s(column.values)
+            column.values -= column.clock_zero_s or 0.0
+            column.values = column.values.round(6)
     table.row_numbers = np.array(row_numbers, dtype=np.int64)
     return table
 
@@ -98,7 +99,9 @@ def _joined(part: list[Floats]) -> Floats:
     return values
 
 
-def _convert(column: Column, cells: Sequence[str], row_numbers: Sequence[int], reader: NumberReader) -> Floats:
+def _convert(
+    column: Column, cells: Sequence[str], row_numbers: Sequence[int], reader: NumberReader, clock: ClockReader
+) -> Floats:
     first, column.length = column.length, column.length + len(cells)
     values = np.full(len(cells), np.nan)
     if column.heading.kind == "text":
@@ -106,7 +109,7 @@ def _convert(column: Column, cells: Sequence[str], row_numbers: Sequence[int], r
         return values
     if column.heading.kind == "number" and (plain := reader.read_plain(cells)) is not None:
         return plain
-    read = clock_s if column.heading.kind == "clock" else reader.read
+    read = clock.read if column.heading.kind == "clock" else reader.read
     for index, cell in enumerate(cells):
         try:
             values[index] = read(cell)

@@ -31,7 +31,7 @@ def find_speed(columns: Columns, quantity: Quantity, is_target: IsTarget | None 
     if not named:
         return None
     if is_target and len(graded) > 1:
-        named = _without_the_target(columns, quantity, named, list(graded), is_target)
+        named = _without_the_target(columns, quantity, named, graded, is_target)
     unnamed = [column for column, grade in graded.items() if grade == Evidence.UNIT]
     best = max(graded[column] for column in named)
     least = {Evidence.SURE: Evidence.PLAIN, Evidence.PLAIN: Evidence.WEAK}.get(best, Evidence.UNIT)
@@ -42,7 +42,8 @@ def find_speed(columns: Columns, quantity: Quantity, is_target: IsTarget | None 
         rivals = [*named, *rivals]
     column = columns.only(quantity, sorted(rivals, key=lambda each: -graded[each]))
     columns.note_rivals(quantity, column, [each for each in (*named, *unnamed) if each is not column])
-    if graded[column] >= Evidence.PLAIN and graded[column] == best:
+    is_suspect = not quantity.suspect.isdisjoint(quantity.unsure_words(column.heading))
+    if graded[column] >= Evidence.PLAIN and graded[column] == best and not is_suspect:
         return Found(column)
     return Found(column, f"Its name does not show that {column} is the speed that is wanted")
 
@@ -53,15 +54,16 @@ def _moves(column: Column) -> bool:
 
 
 def _without_the_target(
-    columns: Columns, quantity: Quantity, named: list[Column], candidates: list[Column], is_target: IsTarget
+    columns: Columns, quantity: Quantity, named: list[Column], graded: dict[Column, Evidence], is_target: IsTarget
 ) -> list[Column]:
     copies = [column for column in named if (speed := _signal(columns, quantity, column)) and is_target(speed)]
     for column in copies:
         columns.notes.append(f"{str(column).capitalize()} equals the cycle's own speed, so it is no measurement")
-    if left := [column for column in named if column not in copies]:
-        return left
-    if not (others := [column for column in candidates if column not in copies]):
+    others = sorted((column for column in graded if column not in copies), key=lambda column: -graded[column])
+    if not (copies and others):
         return named
+    if graded[others[0]] >= min(Evidence.PLAIN, max(graded[column] for column in copies)):
+        return [column for column in named if column not in copies]
     raise InputError(
         f"{columns.table.path}: {copies[0]} equals the cycle's own speed, so it is no measurement. "
         f"If the driven speed is {' or '.join(map(str, others[:4]))}, add {columns.option(quantity.key, others[0])}."

@@ -38,7 +38,7 @@ def open_tdms(path: Path) -> Iterator[Table]:
             zero = min((start for group in groups for channel in group if (start := _start(channel))), default=None)
             table = Table(path, [])
             for group in groups:
-                _add_group(table, group, zero, named=len(groups) > 1)
+                _add_group(table, group, zero)
             if tdms.file_status.incomplete_final_segment:
                 table.notes.append("The file was cut off while it was written, and is read as far as it goes")
         yield table
@@ -49,13 +49,13 @@ def _start(channel: Any) -> np.datetime64 | None:
     return start if isinstance(start, np.datetime64) and start > _UNSET else None
 
 
-def _add_group(table: Table, channels: list[Any], zero: np.datetime64 | None, named: bool) -> None:
+def _add_group(table: Table, channels: list[Any], zero: np.datetime64 | None) -> None:
     columns = []
     for number, channel in enumerate(channels, len(table.columns) + 1):
         stated = channel.properties.get("unit_string") or channel.properties.get("NI_UnitDescription")
         name, unit = (channel.name, str(stated).strip()) if stated else split_unit(channel.name)
         kind: Kind = "clock" if channel.dtype.kind == "M" else "number" if channel.dtype.kind in "biuf" else "text"
-        heading = Heading(channel.name, name, unit, kind, (channel.group_name,) if named else ())
+        heading = Heading(channel.name, name, unit, kind, (channel.group_name,))
         columns.append(Column(number, heading, partial(_values, table.path, channel, zero), len(channel), [name]))
     times = [each for each in columns if each.heading.kind == "clock" or TIME.evidence(each.heading) >= Evidence.PLAIN]
     times = [each for each in times if each.heading.kind == "number"] or times

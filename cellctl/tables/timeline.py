@@ -37,13 +37,18 @@ class Timeline:
 def timeline(table: Table, time: Column, time_s: Floats, subject: Column | None, spread: bool) -> Timeline:
     """Rows that share a time and differ in `subject` are spread up to the next time, or else refused."""
     length = len(time_s) - int(np.isfinite(time_s[::-1]).argmax())  # a column may end before the others
-    table.require(time, np.isfinite(time_s := time_s[:length]), "the time is missing")
-    if (np.diff(time_s) > 0).all():
+    time_s, notes = time_s[:length], []
+    if headed := spread and _begins_with_a_heading(time_s):
+        time_s = np.append(-np.inf, time_s[1:])
+        notes.append(f"{table.place(0).capitalize()} has figures but no time that fits, and was taken as a heading")
+    table.require(time, ~np.isnan(time_s), "the time is missing")
+    if not headed and (np.diff(time_s) > 0).all():
         return Timeline(time_s, slice(length))
     values = subject.values[:length] if subject else np.zeros(length)
-    rows, notes = np.flatnonzero(~_copies(table, time, time_s, values)), []
-    if len(rows) < length:
-        notes.append(f"{length - len(rows)} rows that repeat earlier ones were left out")
+    copies = _copies(table, time, time_s, values)
+    rows = np.flatnonzero(~copies)[int(headed) :]
+    if copies.any():
+        notes.append(f"{copies.sum()} rows that repeat earlier ones were left out")
     time_s, values = time_s[rows], values[rows]
     firsts = np.flatnonzero(np.diff(time_s, prepend=-np.inf) > 0)
     counts = np.diff(firsts, append=len(rows))
@@ -72,6 +77,12 @@ def timeline(table: Table, time: Column, time_s: Floats, subject: Column | None,
     if (counts > 1).any():
         notes.append(f"{_sharing(table, rows, firsts[counts > 1])} in {time}, and were read as one")
     return Timeline(time_s[firsts], rows, firsts, notes, doubt)
+
+
+def _begins_with_a_heading(time_s: Floats) -> bool:
+    """A header may end in a row of rates or channel numbers, which looks like data."""
+    rest_rises = len(time_s) > 10 and (np.diff(time_s[1:11]) >= 0).all()
+    return bool(rest_rises and not time_s[0] <= time_s[1])
 
 
 def _sharing(table: Table, rows: Ints, firsts: Ints) -> str:

@@ -57,8 +57,10 @@ _FURTHER_SPELLINGS = {
     "kelvin degk": Unit("°C", 1.0, -273.15),
     "psi psia": Unit("kPa", 6.894757),
     "mmhg torr": Unit("kPa", 0.1333224),
-    "rev/min r/min t/min": Unit("rpm"),
+    "rev/min /min r/min t/min": Unit("rpm"),
     "bhp": Unit("kW", 0.745699872),
+    "dan": Unit("N", 10.0),
+    "kgf kp": Unit("N", 9.80665),
     "nm n-m": Unit("Nm"),
     "danm": Unit("Nm", 10.0),
     "kgm kgfm mkg kpm": Unit("Nm", 9.80665),
@@ -106,3 +108,8 @@ def split_unit(header: str) -> tuple[str, str]:
             return match[1], unit
     # Alone, a letter is a symbol: v is no volt and s no second.
     return ("", header) if len(header) > 1 and _spelling(header) in _SUFFIXES else (header, "")
+
+
+def units_of(ours: str) -> list[str]:
+    """One spelling of each that can be converted to ours."""
+    return [names.split()[0] for names, unit in (_SPELLINGS | _FURTHER_SPELLINGS).items() if unit.ours == ours]

@@ -16,6 +16,9 @@ from cellctl.tables.text import encoding_of
 from cellctl.tables.units import parse_unit
 
 _SECTION = re.compile(r"\s*\[([a-z ]+)\]\s*", re.IGNORECASE)
+_OWN_CHANNEL = re.compile(
+    "sat|time|lat|long|velocity|heading|height|vert|glonass|gps|solution|event|trigger|avi|imu|dgps", re.IGNORECASE
+)
 _SATELLITES_MASK = 63  # the higher bits are flags
 _FOR_A_FIX = 3
 
@@ -67,16 +70,22 @@ def _with_units(names: list[str], sections: dict[str, list[str]]) -> list[str]:
     """Those of the logger's own channels are in [header]. [channel units] is for the added ones, which come last."""
     header = sections.get("header", [])
     own = [line.rpartition(" ")[2] if " " in line else "" for line in header] if len(header) == len(names) else []
-    added = sections.get("channel units", [])
+    units = sections.get("channel units", [])
+    first_added = len(names) - len(units)
+    in_place = first_added == 0 or (0 < first_added <= len(names) and _is_own(header[first_added - 1 : first_added]))
     titles = []
     for index, name in enumerate(names):
         unit = own[index] if own and parse_unit(own[index]) else ""
         if name.lower() == "velocity" and not own:
             unit = next((line.split()[1] for line in header if re.fullmatch(r"(?i)velocity \S+", line)), "")
-        elif not unit and len(added) == len(names) and name.lower() != "time":  # else some may have had none
-            unit = added[index]
+        elif not unit and in_place and index >= first_added and name.lower() != "time":  # else some had none
+            unit = units[index - first_added]
         titles.append(f"{name.removesuffix(' ' + unit)} [{unit}]" if unit else name)
     return titles
+
+
+def _is_own(lines: list[str]) -> bool:
+    return any(_OWN_CHANNEL.match(line) for line in lines)
 
 
 def blank_without_fix(table: Table) -> None:

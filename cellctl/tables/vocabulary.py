@@ -41,10 +41,10 @@ VEHICLE = words("vehicle veh car vehicule voiture fahrzeug fzg fahr driving driv
 ENGINE = words("engine eng motor mot moteur crank crankshaft kurbelwelle")
 BATTERY = words("battery batt bat batterie reess hv hvb akku pack")
 ROOM = words(
-    "cell ambient amb room chamber lab laboratory environment env outside weather climate umgebung umg umwelt raum "
-    "zelle zellen kammer halle auen aussen klima ambiante ambiant cellule salle exterieure ambiente"
+    "cell site ambient amb room chamber lab laboratory environment env outside weather climate umgebung umg umwelt "
+    "raum zelle zellen kammer halle auen aussen klima ambiante ambiant cellule salle exterieure ambiente"
 )
-BAROMETER = words("baro barometer barometric barometrique atm atmospheric atmospherique luftdruck")
+BAROMETER = words("baro barometer barometric barometrique atm atmo atmospheric atmospherique luftdruck")
 POSITION = words("front frnt rear left right fl fr rl rr avant arriere vorn vorne hinten vorder hinter va ha")
 
 # Something other than the quantity itself.
@@ -65,14 +65,15 @@ OF_THE_CAR = ENGINE | words(
 )
 OF_THE_SAMPLING = words(
     "dilution dil diluted dilute tunnel cvs venturi bag filter sample line heated oven analyser analyzer efm dew "
-    "dewpoint wet soak vapour vapor saturation track asphalt surface cpu board internal logger "
+    "dewpoint wet soak vapour vapor saturation track asphalt surface cpu board internal "
     "verdunnung verduennung verdunnungs beutel taupunkt sac filtre rosee humide"
 )
 
 # These say nothing of what a column holds.
 NEUTRAL = words(
     "the of in at de du des la le der die das value val wert valeur signal sig channel ch chan kanal data raw "
-    "filtered filt smoothed calc calculated corrected sensor sens capteur test essai log logged new no nr num"
+    "filtered filt smoothed calc calculated corrected sensor sens capteur test essai pruf pruef log logged "
+    "new no nr num"
 )
 
 _LETTER_THEN_WORD = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
@@ -92,7 +93,7 @@ def terms_of(name: str, also: Words = frozenset()) -> tuple[str, ...]:
     for word in words_of(name):
         terms += (word not in known and len(word) <= _LONGEST_WORD and _parts(word, known)) or [word]
     finer = words_of(_LETTER_THEN_WORD.sub(" ", name))
-    return tuple(finer if sum(word not in known for word in finer) < sum(t not in known for t in terms) else terms)
+    return tuple(max(terms, finer, key=lambda words: sum(len(word) for word in words if word in known)))
 
 
 @lru_cache(maxsize=64)

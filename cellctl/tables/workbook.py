@@ -4,6 +4,7 @@ import contextlib
 import datetime
 import io
 import itertools
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -81,7 +82,8 @@ def _xlsx(path: Path) -> Iterator[Sheets]:
 
     def values(sheet: Any) -> Values:
         sheet.reset_dimensions()  # some programs write wrong ones
-        yield from sheet.iter_rows(values_only=True)
+        for row in sheet.iter_rows():
+            yield [_as_shown(cell.value, cell.number_format) if cell.data_type == "n" else cell.value for cell in row]
 
     with zipfile.ZipFile(path) as archive:
         if sum(item.file_size for item in archive.infolist()) > _MAX_UNPACKED_BYTES:
@@ -98,14 +100,25 @@ def _xls(path: Path) -> Iterator[Sheets]:
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:  # in days
             return datetime.timedelta(seconds=round(cell.value % 1 * DAY_S, 3))
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            return _as_shown(cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
         return xlrd.error_text_from_code.get(cell.value, "#") if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
     def values(name: str) -> Values:
         return (map(value, row) for row in book.sheet_by_name(name).get_rows())
 
     check_file(path, MAX_XLS_BYTES)
-    with xlrd.open_workbook(path, logfile=io.StringIO(), on_demand=True, ragged_rows=True) as book:
+    with xlrd.open_workbook(
+        path, logfile=io.StringIO(), formatting_info=True, on_demand=True, ragged_rows=True
+    ) as book:
         yield {name: partial(values, name) for name in book.sheet_names()}
+
+
+def _as_shown(value: float | None, number_format: str | None) -> float | None:
+    """A cell that shows 5 % holds 0.05. A sign that is quoted or escaped is only a label."""
+    if value is None or not number_format or "%" not in number_format:
+        return value
+    return round(100 * value, 12) if "%" in re.sub(r'"[^"]*"|\\.', "", number_format) else value
 
 
 def _holds_numbers(rows: Values) -> bool:

@@ -53,6 +53,7 @@ def test_a_log_with_no_cycle_is_replayed():
     imported(DATA / "files" / "good.csv", "--cycle", "none")
     code, results = cellctl_json("replay", home() / "run.h5", "--speed", "max")
     assert (code, results["trace"], results["whole_log"]["distance_km"]) == (0, None, pytest.approx(1.0693, abs=0.001))
+    assert (results["whole_log"]["duration_s"], results["alarms"]) == (pytest.approx(120, abs=0.2), [])
 
 
 def test_the_distance_leaves_out_a_gap_and_says_so():
@@ -137,3 +138,10 @@ def test_the_cycles_of_real_logs_are_found(reference, cycles_folder, log, rules,
         shutil.copy(reference / "cycles" / file, cycles_folder)
     results = imported(reference / "logs" / log, "--cycle", "auto", "--rules", rules)
     assert (results["cycle"], results["outcome"], results["imported"]["start_s"]) == (cycle, "valid", 0)
+
+
+@pytest.mark.parametrize("lag_s", [0, 0.07])
+def test_a_copy_of_the_target_is_no_measurement(lag_s):
+    cycle, time_s = load_cycle(str(TOWN)), np.arange(1201) / 10
+    log = log_of(time_s, np.interp(time_s - lag_s, cycle.time_s, cycle.speed_kmh).round(1))
+    assert failed(imported(log, "--cycle", TOWN)) == {"log.measured"}

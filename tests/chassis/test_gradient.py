@@ -1,6 +1,7 @@
 """A cycle's gradient is applied, refused or noted."""
 
 import numpy as np
+import openpyxl
 import pytest
 
 from cellctl import InputError, Run
@@ -82,7 +83,14 @@ def test_a_log_leaves_it_open(tmp_path):
 
 @pytest.mark.parametrize(
     ("heading", "value", "columns", "grade_pct"),
-    [("Pente (°)", 5, {}, 8.7489), ("cycGrade", 0.03, {"grade": "3@ratio"}, 3), ("hill", 2, {"grade": "hill@%"}, 2)],
+    [
+        ("Gefälle [%]", 5, {}, -5),
+        ("Slope [‰]", 25, {}, 2.5),
+        ("Grade [%]", "5%", {}, 5),
+        ("Pente (°)", 5, {}, 8.7489),
+        ("cycGrade", 0.03, {"grade": "3@ratio"}, 3),
+        ("hill", 2, {"grade": "hill@%"}, 2),
+    ],
 )
 def test_its_units(tmp_path, heading, value, columns, grade_pct):
     cycle = plan_for(cycle=cycle_with(tmp_path, heading, value), cycle_columns=columns).cycle
@@ -95,3 +103,24 @@ def test_its_units(tmp_path, heading, value, columns, grade_pct):
 def test_one_that_cannot_be_read_is_noted(tmp_path, heading, note):
     cycle = plan_for(cycle=cycle_with(tmp_path, heading, 0.03)).cycle
     assert (cycle.grade_pct, note in cycle.derivation["notes"][0]) == (None, True)
+
+
+def test_cells_that_excel_shows_in_per_cent(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (("time_s", "speed_kmh", "Grade [%]"), (0, 0, 0.05), (10, 30, 5)):
+        book.active.append(row)
+    book.active["C2"].number_format, book.active["C3"].number_format = "0.0%", '0.0"%"'
+    book.save(tmp_path / "a.xlsx")
+    assert plan_for(cycle=str(tmp_path / "a.xlsx")).cycle.grade_pct.tolist() == [5, 5]
+
+
+def test_of_cycles_side_by_side_each_has_its_own(tmp_path):
+    (tmp_path / "a.csv").write_text("t,Hill speed [km/h],Hill grade [%],Flat speed [km/h]\n0,0,5,0\n9,30,5,30\n")
+    hill, flat = (plan_for(cycle=str(tmp_path / "a.csv"), cycle_columns={"speed": each}).cycle for each in "24")
+    assert (hill.grade_pct.tolist(), flat.grade_pct) == ([5, 5], None)
+
+
+def test_it_is_driven_again_with_its_gradient(tmp_path):
+    simulate(tmp_path / "a.h5", cell="hilly", cycle=UPHILL)
+    _, results = cellctl_json("replay", tmp_path / "a.h5", "--redrive", "--speed", "max", "--out", tmp_path / "b.h5")
+    assert (results["procedure"], status(results, "dyno.gradient")) == ("drive", "pass")

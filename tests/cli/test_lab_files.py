@@ -153,7 +153,7 @@ def test_a_cycles_figures_do_not_depend_on_its_rows(name):
 
 def test_a_gradient_is_in_the_energy_demand():
     assert round(command("cycle", FILES / "cycle_with_grade.csv", "--json")["energy_demand_kj"]) == 1251
-    assert "gradient of 6 to 6 %" in command("cycle", FILES / "cycle_with_grade.csv")
+    assert "gradient of 6 %" in command("cycle", FILES / "cycle_with_grade.csv")
 
 
 def test_a_cycle_ends_where_its_column_does():
@@ -165,3 +165,12 @@ def test_a_full_load_curve_in_newton_metres():
     car = load_vehicle(str(FILES / "torque_curve_car.toml"))
     assert dict(car.engine.full_load)[5500] == pytest.approx(110.0, abs=0.05)
     assert command("cycle", "--vehicle", FILES / "torque_curve_car.toml", "--json")["average_gear"] > 1
+
+
+def test_a_gear_table_begins_as_late_as_its_cycle(tmp_path):
+    (tmp_path / "gears.csv").write_text("time_s,gear\n590,0\n598,2\n")
+    assert (
+        command("cycle", FILES / "phase_from_590.csv", "--gears", tmp_path / "gears.csv", "--json")["average_gear"] == 2
+    )
+    with pytest.raises(InputError, match="begins at 590 s, after the cycle's end at 120 s"):
+        command("cycle", FILES / "town.csv", "--gears", tmp_path / "gears.csv")

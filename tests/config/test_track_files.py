@@ -1,6 +1,9 @@
 """Gate times in several layouts, directions from headings, and full-load curves."""
 
+import re
+
 import numpy as np
+import openpyxl
 import pytest
 
 from cellctl import InputError
@@ -32,7 +35,12 @@ LAYOUTS = {
         "+-+-+-",
         np.c_[[0] * 6, TIMES_S].cumsum(1),
     ),
-    "a row a speed": (["Speed [km/h]", *RUNS, "Mean [s]"], map(str, SPEEDS), np.c_[TIMES_S.T, TIMES_S.mean(0)]),
+    "a row a speed": (["Speed [km/h]", *RUNS], map(str, SPEEDS), TIMES_S.T),
+    "grouped": (
+        ["Run", *(f"{v} km/h" for v in SPEEDS)],
+        ["North 1", "North 2", "North 3", "South 1", "South 2", "South 3"],
+        TIMES_S[[0, 2, 4, 1, 3, 5]],
+    ),
     "a row a gate": (["Gate [km/h]", *RUNS], [f"{v + 5}-{v - 5}" for v in SPEEDS], TIMES_S.T),
     "from and to": (["From [km/h]", "To [km/h]", *RUNS], [f"{v + 5},{v - 5}" for v in SPEEDS], TIMES_S.T),
 }
@@ -67,6 +75,38 @@ def test_gates_that_the_rules_cannot_use(tmp_path, header, message):
         road_load(written(tmp_path, ["Direction", *header], "ABABAB", TIMES_S))
 
 
+@pytest.mark.parametrize("means", [("Ø A", "Ø B"), ("Harmonic A", "Harmonic B"), ("Result A", "Result B")])
+def test_means_are_no_third_pair(tmp_path, means):
+    with pytest.raises(InputError, match=r"there are 2 pairs.*Not taken as runs: column 6"):
+        road_load(written(tmp_path, ["Speed [km/h]", *RUNS[:4], *means], map(str, SPEEDS), TIMES_S.T))
+
+
+def test_a_sheet_for_each_direction(tmp_path):
+    book = openpyxl.Workbook()
+    for name, times_s in (("North", TIMES_S[::2]), ("South", TIMES_S[1::2])):
+        sheet = book.create_sheet(name)
+        for row in ([f"{v} km/h" for v in SPEEDS], *times_s.tolist()):
+            sheet.append(row)
+    book.save(tmp_path / "a.xlsx")
+    assert road_load(tmp_path / "a.xlsx", "--sheet", "North", "--sheet", "South")["f0_n"] == 130
+    with pytest.raises(InputError, match="needs one of two directions, but the logs have 'north'"):
+        road_load(tmp_path / "a.xlsx", "--sheet", "North")
+
+
+def test_an_option_that_overrides_the_logged_weather_is_noted(tmp_path):
+    header = ["Direction", "Air temp [degC]", *(f"{v} km/h" for v in SPEEDS)]
+    found = road_load(written(tmp_path, header, "ABABAB", np.c_[[5] * 6, TIMES_S]))
+    assert found["notes"] == ["gates.csv: --temperature 20 stands in for column 2 (Air temp [degC]), which has 5 to 5"]
+
+
+def test_a_spike_and_the_way_to_the_pits_are_left_out(tmp_path):
+    paths = renamed(tmp_path, "123456", lambda text: re.sub(r"(\d{4}30.00) \S+", r"\1 150.000", text, count=1))
+    (tmp_path / "pits.vbo").write_text(paths[0].read_text().replace(" 090.00", " 170.00"))
+    found = road_load(tmp_path / "pits.vbo", *paths)
+    assert (found["f0_n"], found["pairs"]) == (pytest.approx(130.1, abs=0.2), [3])
+    assert "not along the track" in found["notes"][-1]
+
+
 def renamed(folder, names, heading=lambda text: text):
     sources = sorted((FILES / "track").glob("*.vbo"), key=lambda path: path.name[::-1])  # all of A, then all of B
     for source, name in zip(sources, names, strict=True):
@@ -86,8 +126,8 @@ def test_the_direction_comes_from_the_heading_also_around_north(tmp_path):
 @pytest.mark.parametrize(
     ("names", "heading", "message"),
     [
-        ("123456", " 090.00", "All 6 runs head about 90°"),
-        ("123456", " 180.00", "neither with nor against"),
+        ("123456", " 090.00", "All 6 runs along the track head about 90°"),
+        ("123456", " 180.00", "All 3 runs along the track"),
         (["1a", "2b", "3a", "4b", "5a", "6b"], " 270.00", "disagree with the headings"),
     ],
 )

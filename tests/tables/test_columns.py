@@ -35,6 +35,12 @@ def table(header, *columns):
         ("t,Speed (km/h) (OBD),Speed (km/h) (dyno)", (DRIVEN + 1, DRIVEN), 3),
         ("t,Dyno_Spd_Front[km/h],Dyno_Spd[km/h],Dyno_Spd_Rear[km/h]", (DRIVEN + 1, DRIVEN, DRIVEN - 1), 3),
         ("t,Rear speed [km/h],Front speed [km/h]", (0 * DRIVEN, DRIVEN), 3),
+        (
+            "t,Target,,OBD,,Dyno\n,Gear,Speed,rpm,Speed,Speed\ns,-,km/h,rpm,km/h,km/h",
+            (TIME_S, DRIVEN + 1) * 2 + (DRIVEN,),
+            6,
+        ),
+        ("t,Drivers Aid Target Speed [km/h],Cycle actual speed [km/h]", (DRIVEN + 1, DRIVEN), 3),
         ("t,Speed [km/h],Speed [mph]", (DRIVEN, DRIVEN / 1.609344), 2),
     ],
 )
@@ -50,6 +56,10 @@ def test_the_speed_is_taken_on_evidence(tmp_path, header, columns, taken):
         ("t,Speed [km/h],Belt speed [km/h]", (DRIVEN, DRIVEN + 1), "could each be the speed"),
         ("t,Wheel speed [km/h],CH2 [km/h]", (DRIVEN + 1, DRIVEN), "could each be the speed"),
         ("t,Vitesse ventilateur [km/h],Vorgabe [km/h]", (DRIVEN, DRIVEN), "needs a speed column"),
+        *(
+            (f"t,Vehicle speed [km/h],{name} [km/h]", (DRIVEN, DRIVEN + 1), "could each be the speed")
+            for name in ("Drivers Aid Actual Speed", "DynoSpeedAvg", "Dyno_Speed_CAN", "Dyno motor speed")
+        ),
         ("t,Cycle time,Speed [km/h]", (TIME_S - 10, DRIVEN), "could each be the time"),
     ],
 )
@@ -68,6 +78,7 @@ def test_a_lone_speed_of_unknown_source_is_a_doubt_until_it_is_named(tmp_path):
     ("name", "taken"),
     [
         *((name, True) for name in ("Temp", "Test_Cell_Temp", "Außentemperatur", "Lufttemperatur", "T amb", "Room")),
+        *((name, True) for name in ("Test Cell Inlet Temp", "Prüfraumtemperatur", "Site Temp", "DACellAirTemp")),
         *(
             (name, False)
             for name in ("Bath temp", "Battery cell temp", "Ambient temp OBD", "Raumtemperatur Soll", "T1")
@@ -90,7 +101,13 @@ def test_degrees_in_other_code_pages(tmp_path, encoding, unit):
 
 @pytest.mark.parametrize(
     "form",
-    ["Mon Feb 03 10:14:0{} GMT+01:00 2025", "3. März 2025 10:14:0{}", "Feb 3 2025 10:14:0{} AM", "10:14:0{}:000"],
+    [
+        "Mon Feb 03 10:14:0{} GMT+01:00 2025",
+        "3. März 2025 10:14:0{}",
+        "Feb 3 2025 10:14:0{} AM",
+        "10:14:0{}:000",
+        "0 days 00:00:0{}",
+    ],
 )
 def test_clock_times(tmp_path, form):
     log = read(tmp_path, "Time;v [km/h]\n" + "".join(f"{form.format(s)};{s}\n" for s in range(3)))
@@ -129,3 +146,43 @@ def test_a_clock_of_whole_seconds_is_spaced_evenly_and_doubted(tmp_path):
 def test_a_repeated_time_hides_neither_a_value_nor_a_gap(tmp_path):
     log = read(tmp_path, "t,v [km/h]\n0,0\n0.1,1\n0.2,2\n0.3,3\n0.3,9\n5,4\n5.1,5\n")
     np.testing.assert_allclose(log.speed, [[0, 0.1, 0.2, 0.3, 0.4, 5, 5.1], [0, 1, 2, 3, 9, 4, 5]])
+
+
+@pytest.mark.parametrize(
+    ("times", "elapsed_s"),
+    [
+        (("23:59:59", "00:00:00", "00:00:01"), [0, 1, 2]),
+        (("59:59.0", "00:00.0", "00:01.0"), [0, 1, 2]),
+        (("3.2.2025 23:59:59", "4.2.2025 00:00:00", "5.2.2025 00:00:01"), [0, 1, 86_402]),
+    ],
+)
+def test_clocks_that_come_round(tmp_path, times, elapsed_s):
+    assert (
+        read(tmp_path, "Time;v [km/h]\n" + "".join(f"{each};1\n" for each in times)).speed.time_s.tolist() == elapsed_s
+    )
+
+
+def rows(form, time_s=TIME_S):
+    return "".join(form.format(n=n, t=t, v=v) + "\n" for n, (t, v) in enumerate(zip(time_s, DRIVEN, strict=True), 1))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"time_s" "speed_kmh"\n' + rows('"{n}" {t} {v}'),
+        "time,velocity kmh\n" + rows("{t:.2f},{v}", 101_400 + (TIME_S + 20) // 60 * 100 + (TIME_S + 20) % 60),
+        "Name;Zeit;v_Fzg\nEinheit;s;km/h\nAbtastrate;10;10\n" + rows(";{t};{v}"),
+        "Time,Distance,Speed,RPM\nsec,km,km/h,rpm\n,,1,2\n" + rows("{t},0,{v},800"),
+        "Y_Unit_Label\tkm/h\nX_Dimension\tTime\nX0\t0.0\n***End_of_Header***\nX_Value\tSpeed\tComment\n"
+        + rows("{t}\t{v}"),
+        "Marker,TIME,G28,TIME,G68\n,STAMP,Engine RPM,STAMP,Vehicle speed\n,,/min,,km/h\n" + rows(",{n},800,{t},{v}"),
+    ],
+    ids=["R", "HHMMSS", "rates", "channel numbers", "LabVIEW", "a time for each"],
+)
+def test_the_layouts_of_some_programs(tmp_path, text):
+    np.testing.assert_allclose(read(tmp_path, text).speed, (TIME_S, DRIVEN), atol=1e-6)
+
+
+def test_a_second_table_is_not_passed_over_as_a_summary(tmp_path):
+    with pytest.raises(InputError, match="a second table begins in row 1203"):
+        read(tmp_path, table("t,v [km/h]", DRIVEN) + table("t,Cell temp [°C]", 33 + 0 * DRIVEN))

@@ -61,7 +61,7 @@ def stop_engine(cell: ChassisCell) -> Steps:
 
     def is_blind() -> bool:
         """Many cars fall silent with the key, so that only a person can tell."""
-        return cell.obd is not None and cell.obd.driver.asleep
+        return cell.obd.driver.asleep if cell.obd else cell.robot is None
 
     cell.board.cue, cell.obd_due_s, text = Cue("stop_engine"), math.inf, "Stop the engine, then confirm"
     while not is_off() and (yield from cell.ask(text, is_off, for_safety=True, is_blind=is_blind)):

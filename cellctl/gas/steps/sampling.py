@@ -16,7 +16,7 @@ from cellctl.gas.steps.counter import check_particle_counter
 from cellctl.gas.steps.valves import BagValves, HandValves
 from cellctl.instruments import CvsEntry
 from cellctl.regulation.wltc import energy_demand_ws
-from cellctl.sdk import Device, Step, Steps
+from cellctl.sdk import Cue, Device, Step, Steps
 from cellctl.sdk.cell import Chore
 from drivers.cvs import Cvs
 
@@ -101,6 +101,8 @@ def drive_into_bags(cell: ChassisCell, plan: ChassisPlan, segment: str = "", eac
             each_tick(time_s)
 
     def park() -> Steps:
+        if plan.cycle.speed_kmh[-1] > 0:  # or the driver would hold that speed for ever
+            cell.board.cue = Cue("stop")
         yield from valves.finish()
         yield from stop_car(cell)
         yield from stop_engine(cell)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cellctl.chassis.judging.battery import battery_power
-from cellctl.chassis.judging.cycle import judge_measured_cycle
+from cellctl.chassis.judging.cycle import cycle_starts_s, judge_measured_cycle
 from cellctl.chassis.judging.diagnostics import diagnostic_scans
 from cellctl.chassis.judging.dyno import dynamometer_section
 from cellctl.chassis.judging.trace import Driven
@@ -23,12 +23,13 @@ def judge_drive(run: Run, plan: ChassisPlan) -> Findings[DriveResults]:
     else:
         driven, checks = None, [not_checked("trace.none", OWN, "The log follows no cycle, so nothing is judged")]
     imported = "imported" in run.inputs
+    span_s = _span_s(run, plan)
     results = DriveResults(
         trace=driven.results if driven else None,
         dynamometer=dynamometer_section(run, plan),
         obd=diagnostic_scans(run),
-        whole_log=whole_log(run) if imported else None,
-        channels=None if plan.cycle.is_a_trace else _channels(run),
+        whole_log=whole_log(run, *span_s) if imported else None,
+        channels=None if plan.cycle.is_a_trace else _channels(run, *span_s),
         source=Source.model_validate(run.inputs["imported"]) if imported else None,
     )
     return results, checks + (_check_source(run, results.source, driven) if results.source else [])
@@ -43,8 +44,15 @@ def _check_source(run: Run, source: Source, driven: Driven | None) -> list[Check
     return checks
 
 
-def whole_log(run: Run) -> WholeLog:
-    speed = run.signal("dyno", "speed_kmh").present()
+def _span_s(run: Run, plan: ChassisPlan) -> tuple[float, float]:
+    """Of the log. A replay has steps of its own before and after it."""
+    if plan.cycle.is_a_trace or "replay" not in run.inputs or not (starts_s := cycle_starts_s(run)):
+        return -math.inf, math.inf
+    return starts_s[0], starts_s[0] + plan.cycle.duration_s
+
+
+def whole_log(run: Run, start_s: float, end_s: float) -> WholeLog:
+    speed = run.signal("dyno", "speed_kmh").between(start_s, end_s).present()
     others = (run.signal(device, next(iter(names))).time_s for device, names in run.channels.items() if names)
     times_s = [speed.time_s] if len(speed.time_s) else [each for each in others if len(each)]
     distance_km = missing_s = math.nan
@@ -57,8 +65,8 @@ def whole_log(run: Run) -> WholeLog:
         missing_s=missing_s,
         distance_km=distance_km,
         max_speed_kmh=speed.values.max() if len(speed.values) else math.nan,
-        energy_wh=-_per_hour(battery_power(run, None)),
-        charge_ah=-_per_hour(run.signal("battery", "current_a")),
+        energy_wh=-_per_hour(battery_power(run, None).between(start_s, end_s)),
+        charge_ah=-_per_hour(run.signal("battery", "current_a").between(start_s, end_s)),
     )
 
 
@@ -66,11 +74,11 @@ def _per_hour(signal: Signal) -> float:
     return signal.integral(signal.time_s[0], signal.time_s[-1], _LOG_GAP_S) / 3600 if len(signal.time_s) else math.nan
 
 
-def _channels(run: Run) -> dict[str, Channel]:
+def _channels(run: Run, start_s: float, end_s: float) -> dict[str, Channel]:
     found = {}
     for device, units in run.channels.items():
         for name, unit in units.items():
-            if len(values := run.signal(device, name).present().values):
+            if len(values := run.signal(device, name).between(start_s, end_s).present().values):
                 figures = {"lowest": values.min(), "mean": values.mean(), "highest": values.max()}
                 found[f"{device}.{name}"] = Channel(unit=unit, samples=len(values), **figures)
     return found

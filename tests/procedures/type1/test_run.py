@@ -192,3 +192,12 @@ def test_every_page_of_the_pdf_is_marked_simulated(type1_run, tmp_path):
     pages = text.split("\f")[:-1]
     assert len(pages) > 2
     assert all("SIMULATED" in page for page in pages)
+
+
+def test_the_driver_is_told_to_stop_after_a_cycle_that_ends_at_speed(tmp_path):
+    def watch(station):
+        assert station.clock.now_s() < 3000
+
+    (tmp_path / "a.csv").write_text("time_s,speed_kmh\n0,0\n10,0\n30,50\n60,50\n")
+    results = simulate(tmp_path / "a.h5", procedure="type1", cycle=str(tmp_path / "a.csv"), each_tick=watch)
+    assert results["emissions"]["cycle"]["co2_g_km"] > 0

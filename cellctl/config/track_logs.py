@@ -42,8 +42,8 @@ def read_track_runs(
     found, notes, used = list[tuple[TrackRun, Way]](), list[str](), list[str]()
     parts = list(itertools.product(paths, dict.fromkeys(sheets) or [None]))
     for path, sheet in parts:
-        with open_table(path, choice._replace(sheet=sheet)) as table:
-            columns = Columns(table, choice)
+        with open_table(path, own := choice._replace(sheet=sheet)) as table:
+            columns = Columns(table, own)
             runs = gate_runs(columns, speeds_kmh, given)
             runs = _logged_runs(columns, speeds_kmh, given) if runs is None else runs
         if not runs and len(parts) == 1:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cellctl.errors import InputError
-from cellctl.tables.cells import is_number
+from cellctl.tables.cells import is_missing, is_number
 from cellctl.tables.clock import is_clock
 from cellctl.tables.header import is_comment, width_of
 from cellctl.tables.layout import Layout
@@ -12,7 +12,7 @@ from cellctl.tables.table import Table
 
 _LONGEST_FOOTER = 300
 _MOST_IN_A_SUMMARY = 20  # rows of figures without a label
-_DIGITS = frozenset("0123456789")
+_FIGURES = frozenset("0123456789+-")
 
 
 def data_rows(table: Table, rows: Iterator[Row], layout: Layout) -> Iterator[Row]:
@@ -38,41 +38,46 @@ def _too_many(cells: list[str], width: int) -> str:
 
 def _before_the_footer(table: Table, rows: Iterator[Row], layout: Layout, left_out: list[int]) -> Iterator[Row]:
     """From a row that has a label, rows are held back until it is clear whether the data goes on."""
-    shape, key = layout.shape, layout.shape.key
     held: list[Row] = []
     last: list[str] = []
+    shape, key = layout.shape, layout.shape.key
     for row in rows:
         number, cells = row
-        if not held and cells[0][:1] in _DIGITS and len(cells) > 1:
+        if not held and _is_like(cells, last, key):  # the quick way, for nearly all rows
             last = cells
             yield row
         elif is_comment(cells) or cells[0] == "#" or cells in layout.header_rows:
             continue
-        elif shape.is_labelled(cells) and sum(map(bool, cells)) == 1 and not is_number(cells[0]):
+        elif shape.is_labelled(cells) and sum(map(bool, cells)) == 1:
             left_out.append(number)
-        elif (
-            held
-            or shape.is_labelled(cells)
-            or not shape.is_data(cells)
-            or (shape.is_summary(cells) and cells[:key] != last[:key])
-        ):
+        elif not held and shape.is_data(cells) and not shape.is_summary(cells):
+            last = cells
+            yield row
+        else:
             held.append(row)
-            if len(held) > _MOST_IN_A_SUMMARY and all(
-                is_number(each[0]) or is_clock(each[0]) for _, each in held[-_MOST_IN_A_SUMMARY:]
-            ):
-                raise InputError(
-                    f"{table.path}: a second table begins in row {held[0][0]}, with other columns or another time. "
-                    "Save each table in a file of its own."
-                )
+            _refuse_a_second_table(table, held, key)
             if len(held) > _LONGEST_FOOTER or _goes_on(cells, last, layout, held):
                 last = cells
                 yield from _without_subtotals(held, layout, left_out)
                 held = []
-        else:
-            last = cells
-            yield row
     left_out += [number for number, _ in held]
     left_out.sort()
+
+
+def _is_like(cells: list[str], last: list[str], key: int) -> bool:
+    """Its first figure begins like one, and what stands before that has not changed."""
+    if len(cells) <= max(key, 1) or cells[:key] != last[:key] or cells[key].startswith("--"):
+        return False
+    return cells[key][:1] in _FIGURES or is_clock(cells[key])
+
+
+def _refuse_a_second_table(table: Table, held: list[Row], key: int) -> None:
+    keys = ("".join(cells[key : key + 1]) for _, cells in held[-_MOST_IN_A_SUMMARY:])
+    if len(held) > _MOST_IN_A_SUMMARY and all(is_number(cell) or is_clock(cell) for cell in keys):
+        raise InputError(
+            f"{table.path}: a second table begins in row {held[0][0]}, with other columns or another time. "
+            "Save each table in a file of its own."
+        )
 
 
 def _goes_on(cells: list[str], last: list[str], layout: Layout, held: list[Row]) -> bool:
@@ -82,7 +87,7 @@ def _goes_on(cells: list[str], last: list[str], layout: Layout, held: list[Row])
         return False
     if shape.is_summary(cells):
         return len(held) > 1 and cells[:key] == held[-2][1][:key]
-    if any(not any(map(is_number, row)) for _, row in held):  # a header
+    if any(not any(map(is_number, row)) and not all(map(is_missing, row)) for _, row in held):  # a header
         if width_of(cells) != width_of(last):
             return False
         try:

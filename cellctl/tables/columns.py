@@ -167,6 +167,7 @@ class Columns:
             lambda column: _rising_share(column.values) > 0.9,
             lambda column: column.heading.kind == "number",  # elapsed seconds go before a clock time beside them
             lambda column: graded[column] >= Evidence.PLAIN,
+            lambda column: not column.values[0] > _EPOCH_MS[0] / 1000,  # and before a count since 1970
         )
         for test in tests:
             found = list(filter(test, found)) or found

@@ -1,5 +1,6 @@
 """How far a column's heading shows that it holds a quantity. That no word forbids it is not enough."""
 
+import re
 from dataclasses import KW_ONLY, dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -51,7 +52,7 @@ class Quantity:
         name = heading.name.removesuffix(unit) if unit != heading.unit else heading.name
         terms = set(terms_of(name, self._own_words))
         for text in (*heading.more, *([] if parse_unit(unit) else [unit])):
-            further = set(terms_of(text, self._own_words))
+            further = {term for term in terms_of(text, self._own_words) if not term.isdecimal()}
             if further <= self._own_words | NEUTRAL:
                 terms |= further
         return {term for term in terms if not term.isdecimal()}
@@ -61,7 +62,8 @@ class Quantity:
 
     def unsure_words(self, heading: Heading) -> list[str]:
         terms = self.terms(heading)
-        return self.unknown_words(heading) + ([] if terms & MEASURED else sorted(terms & self.suspect))
+        numbered = ["cell"] if "cell" in terms and re.search(r"\d$", heading.name) else []  # perhaps a battery's
+        return self.unknown_words(heading) + numbered + ([] if terms & MEASURED else sorted(terms & self.suspect))
 
     def evidence(self, heading: Heading) -> Evidence:
         unit = parse_unit(self.unit_in(heading))

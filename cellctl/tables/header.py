@@ -67,32 +67,45 @@ def find_header(before: list[list[str]], width: int, data: list[str]) -> Header:
 
 def _among(lines: list[_Line], width: int) -> Header:
     worded = [line for line in lines if _is_worded(line.cells)] or lines[-1:]
-    fitting = [line for line in worded if sum(map(bool, line.cells)) >= max(width / 2, 2)]
-    exact = [line for line in fitting if width_of(line.cells) == width]
-    if not (candidates := exact or fitting):
+    if not (names := _row_of_names(worded, width)):
         return Header()
-    names = next((line for line in reversed(candidates) if not _is_unit_row(line.cells)), None)
-    for line in reversed(fitting):
-        better = _naming(line.cells) >= max(2, _naming(names.cells if names else []) + 0.5)
-        if ((better and width_of(line.cells) >= width) or not names) and not _is_unit_row(line.cells):
-            names = line
-    names = names or candidates[-1 - (len(candidates) > 1)]
     at = max(index for index, line in enumerate(worded) if line is names)
-    above, below = worded[max(at - 1, 0) : at], worded[at + 1 :]
-    units = max(below, key=lambda line: _count_units(line.cells), default=None)
-    if not (units and _is_unit_row(units.cells)):
-        labelled = [line for line in worded[:at] if _NO_UNIT.search(line.cells[0]) and _count_units(line.cells)]
-        units = next((line for line in above if line in fitting and _is_unit_row(line.cells)), None)
-        units = units or next((line for line in labelled if width_of(line.cells) == width), None)
-    # A row above may be a title, so only words such as Target or GPS count there.
-    others = [_groups(line.cells, width) for line in above if _is_grouping(line, width)]
-    others += [line.cells for line in below if line is not units and sum(map(bool, line.cells[1:]))]
-    written = [line.written for line in (names, *below, *filter(None, [units]))]
-    titles = [
-        cell or (_cell(above[0].cells, index) if above and _is_grouping(above[0], width) else "")
-        for index, cell in enumerate(names.cells)
-    ]
+    units, below = _row_of_units(worded[:at], worded[at + 1 :], width), worded[at + 1 :]
+    titles, others = names.cells, [line.cells for line in below if line is not units and any(line.cells[1:])]
+    if at and _is_grouping(above := worded[at - 1], width):
+        titles = [cell or _cell(above.cells, index) for index, cell in enumerate(titles)]
+        others.insert(0, _groups(above.cells, width))
+    written = [line.written for line in (names, *below, units) if line]
     return Header(titles, units.cells if units else [], others, written, _naming(names.cells))
+
+
+def _fits(line: _Line, width: int) -> bool:
+    return sum(map(bool, line.cells)) >= max(width / 2, 2)
+
+
+def _row_of_names(lines: list[_Line], width: int) -> _Line | None:
+    """The last that is as wide as the data, unless an earlier one names quantities better."""
+    fitting = [line for line in lines if _fits(line, width)]
+    candidates = [line for line in fitting if width_of(line.cells) == width] or fitting
+    named = [line for line in reversed(fitting) if not _is_unit_row(line.cells)]
+    if not named:
+        return candidates[-2:][0] if candidates else None
+    names = next((line for line in named if line in candidates), named[0])
+    for line in named:
+        if width_of(line.cells) >= width and _naming(line.cells) >= max(2, _naming(names.cells) + 0.5):
+            names = line
+    return names
+
+
+def _row_of_units(above: list[_Line], below: list[_Line], width: int) -> _Line | None:
+    """Below the names, just above them, or further up with a label that says so."""
+    best = max(below, key=lambda line: _count_units(line.cells), default=None)
+    if best and _is_unit_row(best.cells):
+        return best
+    if above and _fits(above[-1], width) and _is_unit_row(above[-1].cells):
+        return above[-1]
+    labelled = (line for line in above if _NO_UNIT.search(line.cells[0]) and _count_units(line.cells))
+    return next((line for line in labelled if width_of(line.cells) == width), None)
 
 
 def _groups(cells: list[str], width: int) -> list[str]:
@@ -104,10 +117,9 @@ def _groups(cells: list[str], width: int) -> list[str]:
 
 
 def _is_grouping(line: _Line, width: int) -> bool:
-    filled = [cell for cell in line.cells[1:] if cell.strip()]
-    return width_of(line.cells) <= width and (
-        sum(map(says_whose, filled)) >= 2 or (not line.cells[0].strip() and any(map(says_whose, filled)))
-    )
+    """A row above the names may be a title, so it takes words such as Target or GPS."""
+    least = 2 if line.cells[0].strip() else 1
+    return width_of(line.cells) <= width and sum(map(says_whose, line.cells[1:])) >= least
 
 
 def _is_worded(cells: list[str]) -> bool:
@@ -118,7 +130,7 @@ def _is_worded(cells: list[str]) -> bool:
 
 def _naming(cells: list[str]) -> float:
     score = 0.0
-    for name, unit in map(_name_and_unit, cells):
+    for name, unit in set(map(_name_and_unit, cells)):
         score += names_a_quantity(name) + 0.5 * bool(name and parse_unit(unit))
     return score
 
@@ -127,18 +139,23 @@ def _count_units(cells: list[str]) -> int:
     return sum(bool(parse_unit(cell)) or cell.lstrip().startswith(("[", "(")) for cell in cells)
 
 
+def _is_like_a_unit(cell: str) -> bool:
+    if cell[0] in "[(" or parse_unit(cell):
+        return True
+    return ("/" in cell or ":" in cell) and not (len(cell) > 8 and names_a_quantity(cell))
+
+
 def _is_unit_row(cells: list[str]) -> bool:
     """Most of its cells look like units, or one is a unit of time or speed and none is a name."""
     filled = [cell.strip() for cell in cells if not is_missing(cell)]
     if any(parse_unit(split_unit(cell)[1]) and split_unit(cell)[0] and not parse_unit(cell) for cell in filled):
         return False
-    like_units = sum(cell[0] in "[(" or bool(parse_unit(cell)) or "/" in cell or ":" in cell for cell in filled)
+    like_units = sum(map(_is_like_a_unit, filled))
     if 2 * like_units > len(filled):
         return True
     telling = any((unit := parse_unit(cell)) and unit.ours in _TELLING_UNITS for cell in filled)
-    return telling and sum(len(cell) > 1 and names_a_quantity(cell) and not parse_unit(cell) for cell in filled) < min(
-        2, len(filled) / 4
-    )
+    names = sum(len(cell) > 1 and names_a_quantity(cell) and not parse_unit(cell) for cell in filled)
+    return telling and names < min(2, len(filled) / 4)
 
 
 def _titles(cells: list[str], width: int, data: list[str]) -> list[str]:

@@ -53,7 +53,7 @@ ANY_SPEED = replace(
 
 NOT_THE_ROOM = v.OF_THE_CAR | v.OF_THE_SAMPLING | v.TARGET | v.DERIVED | v.ROLLERS | v.OBD | v.ON_BOARD
 _NEAR_THE_ROOM = words("inlet outlet fan cooling dyno")
-_AIR = words("air luft dry bulb average avg mean") | v.MEASURED
+_AIR = words("air luft dry bulb station pv average avg mean") | v.MEASURED
 TEMPERATURE = Quantity(
     "temperature",
     "°C",

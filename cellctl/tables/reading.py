@@ -50,7 +50,7 @@ def open_table(path: Path, choice: Choice) -> Iterator[Table]:
         with tdms.open_tdms(path) as table:
             yield table
     elif vbo.is_vbo(path):
-        vbo.blank_without_fix(table := _from_rows(Table(path, []), vbo.vbo_rows(path)))
+        vbo.mark_the_speed(table := _from_rows(Table(path, []), vbo.vbo_rows(path)))
         yield table
     else:
         yield _from_rows(Table(path, []), text_rows(path))

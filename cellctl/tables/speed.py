@@ -11,6 +11,7 @@ from cellctl.tables.columns import Columns
 from cellctl.tables.evidence import Evidence, Quantity
 from cellctl.tables.table import Column
 from cellctl.tables.units import parse_unit
+from cellctl.tables.vocabulary import SATELLITES
 
 IsTarget = Callable[[Signal], bool]
 
@@ -30,6 +31,9 @@ def find_speed(columns: Columns, quantity: Quantity, is_target: IsTarget | None 
     named = [column for column, grade in graded.items() if grade > Evidence.UNIT]
     if not named:
         return None
+    if (own := columns.table.ground_speed) in named and own and quantity.whose >= SATELLITES and _moves(own):
+        columns.note_rivals(quantity, own, [column for column in named if column is not own])
+        return Found(own)
     if is_target and len(graded) > 1:
         named = _without_the_target(columns, quantity, named, graded, is_target)
     unnamed = [column for column, grade in graded.items() if grade == Evidence.UNIT]

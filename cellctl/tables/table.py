@@ -73,6 +73,7 @@ class Table:
     row_numbers: Ints | None = None  # a file of channels has no rows
     sheet: str | None = None
     notes: list[str] = field(default_factory=list)
+    ground_speed: Column | None = None  # where the format itself says which it is
 
     def numbers(self, column: Column) -> Floats:
         if column.problem:

@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from cellctl.errors import InputError
 from cellctl.regulation.numbers import Floats
 from cellctl.tables.evidence import Evidence
 from cellctl.tables.limits import MAX_CHANNELS, MAX_SAMPLES, over_the_limit
 from cellctl.tables.quantities import TIME
 from cellctl.tables.table import Column, Heading, Kind, Table
+from cellctl.tables.text import blamed_on
 from cellctl.tables.units import split_unit
 
 SIGNATURE = b"TDSm"
+_DAMAGED = "is a damaged TDMS file"
 _UNSET = np.datetime64("1905")  # LabVIEW's clock begins in 1904
 
 
@@ -28,7 +29,7 @@ def open_tdms(path: Path) -> Iterator[Table]:
 
     log_manager.set_level(logging.CRITICAL)
     with path.open("rb") as file:  # given a path, it would trust an index file beside it
-        with _blamed_on(path):
+        with blamed_on(path, _DAMAGED):
             tdms = TdmsFile.open(file)
             groups = [[channel for channel in group.channels() if len(channel)] for group in tdms.groups()]
             if sum(map(len, groups)) > MAX_CHANNELS:
@@ -76,18 +77,8 @@ def _waveform_s(start_s: float, step_s: float, length: int) -> Floats:
 
 
 def _values(path: Path, channel: Any, zero: np.datetime64 | None) -> Floats:
-    with _blamed_on(path):
+    with blamed_on(path, _DAMAGED):
         data = channel[:]
         if data.dtype.kind == "M":
             data = (data - (zero or data[0])) / np.timedelta64(1, "s")
         return np.asarray(data, dtype=float) if data.dtype.kind in "biuf" else np.full(len(data), np.nan)
-
-
-@contextlib.contextmanager
-def _blamed_on(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:  # npTDMS has no error of its own for a damaged file
-        raise InputError(f"{path}: is a damaged TDMS file ({str(error)[:200]}).") from None

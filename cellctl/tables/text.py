@@ -1,7 +1,9 @@
 """Text files in whichever encoding they were saved."""
 
 import codecs
+import contextlib
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from cellctl.errors import InputError
@@ -36,6 +38,17 @@ def check_file(path: Path, max_bytes: int) -> None:
         raise InputError(f"{path}: is {size / 1e6:,.0f} MB, and the limit is {max_bytes / 1e6:,.0f} MB.")
     if size == 0:
         raise InputError(f"{path}: is empty.")
+
+
+@contextlib.contextmanager
+def blamed_on(path: Path, problem: str, advice: str = "") -> Iterator[None]:
+    """For a library that has no error of its own for a bad file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{path}: {problem} ({str(error)[:200]}). {advice}".rstrip()) from None
 
 
 def encoding_of(path: Path) -> str:

@@ -49,7 +49,12 @@ def timeline(table: Table, time: Column, time_s: Floats, subject: Column | None,
     rows = np.flatnonzero(~copies)[int(headed) :]
     if copies.any():
         notes.append(f"{copies.sum()} rows that repeat earlier ones were left out")
-    time_s, values = time_s[rows], values[rows]
+    line = Timeline(time_s[rows], rows, notes=notes)
+    return _without_repeats(table, time, line, values[rows], spread)
+
+
+def _without_repeats(table: Table, time: Column, line: Timeline, values: Floats, spread: bool) -> Timeline:
+    time_s, rows, notes = line.time_s, line.row_indices, line.notes
     firsts = np.flatnonzero(np.diff(time_s, prepend=-np.inf) > 0)
     counts = np.diff(firsts, append=len(rows))
     differing = np.fmax.reduceat(values, firsts) > np.fmin.reduceat(values, firsts)

@@ -88,9 +88,10 @@ def _is_own(lines: list[str]) -> bool:
     return any(_OWN_CHANNEL.match(line) for line in lines)
 
 
-def blank_without_fix(table: Table) -> None:
+def mark_the_speed(table: Table) -> None:
     """A receiver that has lost its satellites writes a speed of 0. One that never had any has another source."""
     by_name = {column.heading.name.lower(): column for column in table.columns}
+    table.ground_speed = by_name.get("velocity")
     satellites = by_name.get("sats") or by_name.get("satellites")
     if not (satellites and "velocity" in by_name):
         return

@@ -12,8 +12,10 @@ def words(text: str) -> Words:
     return frozenset(text.split())
 
 
-TIME = words("time times timestamp timestamps datetime t temps heure zeit uhrzeit zeitstempel elapsed tiempo tempo")
-SPEED = words("speed speeds spd velocity velocities vel vitesse vit geschwindigkeit geschw v velocidad velocita")
+TIME = words(
+    "time times timestamp timestamps stamp datetime elapsed t temps heure zeit uhrzeit zeitstempel tiempo tempo"
+)
+SPEED = words("speed speeds spd velocity velocities vel vitesse vit geschwindigkeit geschw v vss velocidad velocita")
 TEMPERATURE = words("temp temperature temperatur tmp")
 TURNING = words("rpm regime drehzahl")
 POWER = words("p pwot power puissance leistung")
@@ -35,7 +37,7 @@ MEASURED = words(
 ROLLERS = words("roller rollers roll rolls drum dyno dyn dynamometer chassis rolle rollen rouleau rouleaux banc")
 BENCH = words("bench pruefstand prufstand")
 SATELLITES = words("gps gnss vbox ground satellite")
-ON_BOARD = words("ecu ecm pcm can bus esp abs cluster dash speedo speedometer tacho compteur wheel wheels rad roue")
+ON_BOARD = words("ecu ecm pcm vss can bus esp abs cluster dash speedo speedometer tacho compteur wheel wheels rad roue")
 OBD = words("obd obdii eobd pid")
 VEHICLE = words("vehicle veh car vehicule voiture fahrzeug fzg fahr driving drive")
 ENGINE = words("engine eng motor mot moteur crank crankshaft kurbelwelle")

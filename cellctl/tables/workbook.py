@@ -18,9 +18,10 @@ from cellctl.tables.clock import DAY_S, is_clock
 from cellctl.tables.limits import HEAD_ROWS, MAX_ROWS, MAX_XLS_BYTES, over_the_limit
 from cellctl.tables.rows import Row
 from cellctl.tables.table import Choice
-from cellctl.tables.text import check_file
+from cellctl.tables.text import blamed_on, check_file
 
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_UNREADABLE = ("is not a readable Excel workbook", "If it has a password or is of another kind, save it as .xlsx.")
 _MAX_UNPACKED_BYTES = 10_000_000_000
 
 Values = Iterable[Iterable[object]]
@@ -31,23 +32,10 @@ Sheets = Mapping[str, Callable[[], Values]]
 def open_sheet(path: Path, is_xls: bool, choice: Choice) -> Iterator[tuple[str, Iterator[Row]]]:
     """Its name and its rows."""
     with contextlib.ExitStack() as stack:
-        with _blamed_on(path):
+        with blamed_on(path, *_UNREADABLE):
             sheets = stack.enter_context(_xls(path) if is_xls else _xlsx(path))
             name = _choose(path, sheets, choice)
         yield name, _rows(path, sheets[name])
-
-
-@contextlib.contextmanager
-def _blamed_on(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:  # zipfile, the XML parser and both libraries each have their own
-        raise InputError(
-            f"{path}: is not a readable Excel workbook ({error}). "
-            "If it has a password or is of another kind, save it as .xlsx or .csv."
-        ) from error
 
 
 def _choose(path: Path, sheets: Sheets, choice: Choice) -> str:
@@ -69,7 +57,7 @@ def _listed(names: list[str]) -> str:
 
 
 def _rows(path: Path, sheet: Callable[[], Values]) -> Iterator[Row]:
-    with _blamed_on(path):
+    with blamed_on(path, *_UNREADABLE):
         for number, row in enumerate(sheet(), 1):
             if number > MAX_ROWS:
                 raise over_the_limit(path, MAX_ROWS, "rows")

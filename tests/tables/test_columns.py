@@ -41,6 +41,8 @@ def table(header, *columns):
             6,
         ),
         ("t,Drivers Aid Target Speed [km/h],Cycle actual speed [km/h]", (DRIVEN + 1, DRIVEN), 3),
+        ("t,speed,speed\ns,km/h,km/h\n,200: obd,100: dyno", (DRIVEN + 1, DRIVEN), 3),
+        ("time,Roller_v\\ETK:1,n_Eng\\ETK:1,T_x\\ETK:1\nf8,f8,f8,f8\ns,km/h,rpm,K", (DRIVEN, DRIVEN, DRIVEN), 2),
         ("t,Speed [km/h],Speed [mph]", (DRIVEN, DRIVEN / 1.609344), 2),
     ],
 )

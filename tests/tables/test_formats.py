@@ -79,6 +79,15 @@ def test_a_vbo_file_has_no_speed_without_satellites_nor_in_half_a_row(tmp_path):
     np.testing.assert_array_equal(log.speed.values, [50, np.nan, 50.2, np.nan])
 
 
+def test_off_the_rollers_a_vbo_files_own_velocity_goes_before_the_cars(tmp_path):
+    path = vbo(tmp_path, [f"009 10000{n}.00 1 05{n}.0 0 0 3{n}" for n in range(3)])
+    path.write_text(
+        path.read_text().replace("Oil Temp", "VehicleSpeed\n[channel units]\nmph").replace("Oil_Temp", "VehicleSpeed")
+    )
+    log = read_log(path, None, {}, purpose=NO_CYCLE)
+    assert (log.speed.values.tolist(), "not column 7 (VehicleSpeed [mph])" in log.notes[0]) == ([50, 51, 52], True)
+
+
 def test_the_rde_exchange_file(tmp_path):
     """195 rows of header, then labels, sources and units in rows 198 to 200, and lines that end in CR."""
     rows = [f"Parameter {n},[ppm],{n},{n + 1}" if n % 3 else "Reserved,," for n in range(195)] + [",,", ",,"]

@@ -20,12 +20,13 @@ from tests.archive.test_cross_checks import DEPLETING, DIESEL, FUEL, HYBRID, PET
 from tests.archive.test_entering import WEIGHTS
 from tests.catalogue.lab import scale_lab
 from tests.chassis.test_trace_checks import creep, exact
-from tests.support import ROOT, RUNS, doctored, judge_speed, plan_for, simulate
+from tests.support import DATA, ROOT, RUNS, command, doctored, judge_speed, plan_for, simulate
 
 COASTDOWN, DYNO_CHECK = RUNS / "coastdown.h5", RUNS / "dyno-check.h5"
 MAKERS = ("judged", "doubted", "not_checked", "Check")
 # A run that is sound, on equipment that is good enough, does not have them.
 NEVER_PASS = {"results.possible", "procedure.checks", "procedure.code", "speed.accuracy", "battery.accuracy"}
+NEVER_PASS |= {"log.measured", "log.reading", "trace.none"}
 
 
 def ids_in_the_source():
@@ -213,6 +214,14 @@ def lesser_equipment():
     yield doctored(COASTDOWN, change=lambda run: (by_hand(run), events("coast_end", earlier(125))(run)))
 
 
+def logs_and_gradients(folder):
+    files, uphill = DATA / "files", str(DATA / "files" / "cycle_with_grade.csv")
+    (folder / "log.csv").write_text((files / "cycle_10hz.csv").read_text().replace("speed_kmh", "Belt speed [km/h]"))
+    for cycle in (uphill, "none"):
+        yield command("import", folder / "log.csv", "--cycle", cycle, "--out", folder / "log.h5", "--force", "--json")
+    yield simulate(folder / "hill.h5", cell="hilly", cycle=uphill)
+
+
 def earlier(by_s):
     return lambda event: event._replace(time_s=event.time_s - by_s)
 
@@ -240,6 +249,7 @@ def test_every_check_is_seen_both_ways(tmp_path, home):
     for cases in CASES:
         found += cases()
     found += traces(tmp_path)
+    found += logs_and_gradients(tmp_path)
     found += a_labs_procedure(tmp_path, home)
     seen = {(check["id"], check["status"] == "pass") for results in found for check in plain(results)["checks"]}
     ids, patterns = {check_id for check_id, _ in seen}, set(ids_in_the_source())

@@ -39,10 +39,11 @@ def test_a_capped_cycle_is_as_long_as_its_base(name, tenths):
 
 
 def test_energy_demand_by_hand():
-    # 0 to 36 km/h in 10 s: (100 + 18 + 32.4 + 1030) N over 50 m. Then 10 s at 36 km/h: 265.6 N over 100 m.
+    # 0 to 36 km/h in 10 s, with means of 1.8, 5.4, ... 34.2 km/h: (1130 Σv + Σv² + 0.1 Σv³) / 3.6,
+    # where the sums are 180, 4309.2 and 116056.8. Then 10 s at 36 km/h: 265.6 N over 100 m.
     cycle = cycle_of((0, 0), (10, 36), (20, 36), (30, 0))
-    assert wltc.energy_demand_ws(cycle, RoadLoad(100, 1, 0.1), 1000) == pytest.approx(59020 + 26560)
-    assert wltc.energy_demand_ws(cycle_of((0, 0), (10, 36)), RoadLoad(100, 1, 0.1), 1000) == pytest.approx(59020)
+    assert wltc.energy_demand_ws(cycle, RoadLoad(100, 1, 0.1), 1000) == pytest.approx(60920.8 + 26560)
+    assert wltc.energy_demand_ws(cycle_of((0, 0), (10, 36)), RoadLoad(100, 1, 0.1), 1000) == pytest.approx(60920.8)
 
 
 def test_ratios_from_the_tyre(tmp_path):

@@ -79,6 +79,9 @@ def test_a_full_disk_raises_an_alarm_and_loses_nothing(tmp_path):
         def write(self, data):
             raise OSError(errno.ENOSPC, "No space left on device")
 
+        def fileno(self):  # it may be asked to sync before there is anything to write
+            self.write(b"")
+
         def close(self):
             pass
 

@@ -29,9 +29,9 @@ class WholeLog(Result):
 class Channel(Result):
     unit: str
     samples: int
-    lowest: float
-    mean: float
-    highest: float
+    lowest: Annotated[float, Quantity("Lowest", decimals=6, notation="g")]
+    mean: Annotated[float, Quantity("Mean", decimals=6, notation="g")]
+    highest: Annotated[float, Quantity("Highest", decimals=6, notation="g")]
 
 
 class Source(Result):

@@ -79,12 +79,13 @@ def log_of(gap_s=0):
     return {name: with_gap(sampled(value, 110, start_s=10), 50, gap_s) for name, value in values.items()}
 
 
-@pytest.mark.parametrize(("gap_s", "totals"), [(2.0, [2, 300, 1]), (2.1, [np.nan] * 3)])
+@pytest.mark.parametrize(("gap_s", "totals"), [(2.0, [0, 2, 300, 1]), (2.1, [2.1, 1.958, np.nan, np.nan])])
 def test_an_imported_log_is_added_up_across_gaps_of_two_seconds(gap_s, totals):
-    expected = dict(zip(("distance_km", "energy_wh", "charge_ah"), totals, strict=True))
-    assert dict(whole_log(StandIn(log_of(gap_s), imported={}))) == pytest.approx(expected, nan_ok=True)
+    expected = dict(zip(("missing_s", "distance_km", "energy_wh", "charge_ah"), totals, strict=True))
+    expected |= {"duration_s": 100, "max_speed_kmh": 72}
+    assert dict(whole_log(StandIn(log_of(gap_s)), -np.inf, np.inf)) == pytest.approx(expected, nan_ok=True)
 
 
-def test_only_an_imported_log_with_a_current_is_added_up():
-    assert whole_log(StandIn(log_of())) is None
-    assert whole_log(StandIn({"dyno/speed_kmh": sampled(72, 100)}, imported={})) is None
+def test_a_log_without_a_current_has_a_distance_and_no_energy():
+    whole = whole_log(StandIn({"dyno/speed_kmh": sampled(72, 100)}), -np.inf, np.inf)
+    assert (whole.distance_km, whole.energy_wh) == pytest.approx((2, np.nan), nan_ok=True)

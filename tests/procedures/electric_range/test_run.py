@@ -226,9 +226,8 @@ def test_k_co2_from_a_set_of_runs_brings_them_together(tmp_path):
 def test_the_real_electric_log(reference, tmp_path):
     log = reference / "logs" / "ev_61508025.txt"
     _, results = cellctl_json("import", log, "--discharge-positive", "--out", tmp_path / "a.h5")
-    assert results["whole_log"] == pytest.approx(
-        {"distance_km": 31.589, "energy_wh": 5937.9, "charge_ah": 18.302}, rel=1e-4
-    )
+    totals = [results["whole_log"][key] for key in ("distance_km", "energy_wh", "charge_ah")]
+    assert totals == pytest.approx([31.589, 5937.9, 18.302], rel=1e-4)
 
 
 @pytest.mark.parametrize(("base", "abort_s"), [("electric", 4), ("electric", 100), ("electric", 450), ("plug-in", 500)])

@@ -4,6 +4,10 @@ from collections.abc import Sequence
 
 OVER_A_LIMIT = "OVER A LIMIT"
 NO_CYCLE = "no cycle"
+BY_HAND = "by hand"  # in the place of a cycle's title
+BY_THE_OPERATOR = "Aborted by the operator"
+MOST_REMARK = 2000  # characters
+UNTOLD_EVENTS = ("command", "done", "truth")  # too many to list, or not for people
 STATUSES = {"fail": "Failed", "not_checked": "Open", "pass": "Passed"}
 
 _LIMIT_UNITS = ("_mg_km", "_per_km", "_kmh")
@@ -30,8 +34,14 @@ def caveats_in_words(open_checks: int, exceeded_limits: Sequence[str]) -> list[s
 
 
 def outcome_in_words(outcome: str, cycle_title: str | None) -> str:
-    """No check of a log without a cycle has failed, but to call it valid would mislead."""
-    return "measured" if outcome == "valid" and cycle_title == NO_CYCLE else outcome
+    """No check of a log without a cycle, or of manual control, has failed. But to call it valid would mislead."""
+    return (
+        {NO_CYCLE: "measured", BY_HAND: "recorded"}.get(cycle_title or "", outcome) if outcome == "valid" else outcome
+    )
+
+
+def abort_in_words(reason: str) -> str:
+    return reason if reason.startswith("Aborted") else f"Aborted: {reason}"
 
 
 def tone(outcome: str, has_caveats: bool) -> str:

@@ -1,13 +1,16 @@
 """Adds to a finished run what is measured later. The raw data stays as it was."""
 
+import contextlib
 import json
 import shutil
-from collections.abc import Mapping
+import time
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
 
 import h5py
 
+from cellctl.archive.remarks import REMARKS, AbortReason
 from cellctl.archive.verdict import Verdict, judge, procedure_of, verify
 from cellctl.catalogue.procedures import all_procedures
 from cellctl.catalogue.summary import Summary
@@ -16,7 +19,10 @@ from cellctl.errors import InputError
 from cellctl.runfile.build import store_results
 from cellctl.runfile.output import written_whole
 from cellctl.runfile.run import Run, StoredAmendment
+from cellctl.runtime.locks import try_lock
 from cellctl.sdk.amendments import Amendment
+
+_PATIENCE_S = 120.0
 
 
 class DoubtError(InputError):
@@ -36,6 +42,10 @@ def enter(path: Path, kind: str, typed: Mapping[str, object], sure: bool | None,
     """
     with Run(path) as run:
         verify(run)
+        remark = _remark(run, kind, typed, source)
+    if remark:
+        return amend(path, remark)
+    with Run(path) as run:
         before = judge(run)
         model = _model_for(run, before, kind)
         earlier = {key: value for key, value in (run.latest_amendment(kind) or {}).items() if key != "by"}
@@ -48,12 +58,21 @@ def enter(path: Path, kind: str, typed: Mapping[str, object], sure: bool | None,
     return amend(path, amendment)
 
 
+def _remark(run: Run, kind: str, typed: Mapping[str, object], source: str) -> Amendment | None:
+    """Unless the run's procedure has an amendment of its own by that name."""
+    if kind not in REMARKS or any(each.name() == kind for each in procedure_of(run).amendments):
+        return None
+    if REMARKS[kind] is AbortReason and run.attributes["outcome"] != "aborted":
+        raise InputError(f"{run.path}: {AbortReason.REFUSAL}.")
+    return validate(REMARKS[kind], {**typed, "kind": kind}, source)
+
+
 def _model_for(run: Run, verdict: Verdict, kind: str) -> type[Amendment]:
     for model in procedure_of(run).amendments:
         if model.name() == kind and model.TYPED and verdict.results and model.fits(verdict.results):
             return model
     if kind not in (kinds := typed_kinds()):
-        raise InputError(f"amendment.kind: must be one of {', '.join(kinds)}.")
+        raise InputError(f"amendment.kind: must be one of {', '.join([*kinds, *REMARKS])}.")
     raise InputError(f"{run.path}: {kinds[kind].REFUSAL}.")
 
 
@@ -74,6 +93,25 @@ def _entry(amendment: Amendment) -> StoredAmendment:
 
 def amend(path: Path, amendment: Amendment) -> Verdict:
     """Every amendment is kept. Of several of one kind, the latest counts."""
+    with _alone_with(path):
+        return _amend(path, amendment)
+
+
+@contextlib.contextmanager
+def _alone_with(path: Path) -> Iterator[None]:
+    """Of two processes that amended a run at once, the later would write over what the other added."""
+    until_s = time.monotonic() + _PATIENCE_S
+    while not (lock := try_lock(f"amend {path.resolve()}")):
+        if time.monotonic() > until_s:
+            raise InputError(f"{path}: is being amended by another program. Try again.")
+        time.sleep(0.05)
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _amend(path: Path, amendment: Amendment) -> Verdict:
     with Run(path) as run:
         verify(run)
         procedure_of(run)

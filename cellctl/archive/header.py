@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from typing import Any
 
 from cellctl import __version__
 from cellctl.sdk.plan import Plan
@@ -9,7 +10,7 @@ from cellctl.sdk.plan import Plan
 
 def header_of(
     plan: Plan, simulated: bool, inputs: Mapping[str, object], units: dict[str, dict[str, str]]
-) -> dict[str, object]:
+) -> dict[str, Any]:
     attributes = {
         "simulated": simulated,
         "practice": plan.about().practice,

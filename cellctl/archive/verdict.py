@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from cellctl.archive.remarks import AbortReason
 from cellctl.archive.timing import timing
 from cellctl.archive.view import View, bare_view, view_of
 from cellctl.catalogue.procedures import added_procedures, blaming, code_of, installed, shipped_procedures, stored_plan
@@ -178,6 +179,9 @@ def _summary(run: Run, about: About, checks: list[Check], exceeded_limits: list[
 def _abort_reason(run: Run) -> str | None:
     if run.events_of("test_complete"):  # what was left does not bear on the verdict
         return None
-    if aborted := run.events_of("aborted"):
-        return aborted[0].message or "Aborted"
-    return None if run.events_of("end") else CUT_OFF
+    aborted = run.events_of("aborted")
+    if not aborted and run.events_of("end"):
+        return None
+    reason = (aborted[0].message or "Aborted") if aborted else CUT_OFF
+    given = run.latest_amendment(AbortReason.name())
+    return f"{reason}: {given['text']}" if given and "text" in given else reason

@@ -39,8 +39,12 @@ def view_of(procedure: AnyProcedure, plan: Plan, results: Result | None) -> View
         facts=procedure.bench.facts(plan) + _own_options(procedure, plan),
         sheets=_sheets(procedure, plan, results) if results else [],
         details=procedure.bench.details(plan, results),
-        forms=[Form(kind=each.name(), title=each.TITLE, fields=_fields(each)) for each in forms],
+        forms=list(map(form_of, forms)),
     )
+
+
+def form_of(amendment: type[Amendment]) -> Form:
+    return Form(kind=amendment.name(), title=amendment.TITLE, fields=_fields(amendment))
 
 
 def bare_view(name: str, sections: Mapping[str, object]) -> View:

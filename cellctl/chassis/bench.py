@@ -44,6 +44,7 @@ class Chassis(Bench):
     with_gradient: bool = False  # whether its cycle may have one
     cycles: float = 3  # how many times the cycle's length a run may take, for the room on the disk
     charge_sustaining: bool = False  # a simulated plug-in hybrid then comes with its battery depleted
+    says_when_lost: bool = False  # whether its judge fails a measured cycle that breaks the rules
 
     def plan(self, setup: Setup) -> ChassisPlan:
         return chassis_plan(setup)
@@ -84,7 +85,7 @@ class Chassis(Bench):
         answers_itself: Callable[[], bool],
     ) -> ChassisCell:
         cell, car = ChassisCell(file, devices, log, answers_itself), plan.car
-        cell.with_vehicle = self.with_vehicle
+        cell.with_vehicle, cell.says_when_lost = self.with_vehicle, self.says_when_lost
         if car.powertrain != "ice":
             cell.engine_restarts = True
         elif car.engine:
@@ -113,6 +114,7 @@ class Chassis(Bench):
         setup, not_stated = plan.setup, "not stated" if isinstance(plan.setup, ColdSetup) else ""
         return [
             ("Vehicle", _vehicle_in_words(plan.vehicle) if plan.vehicle and self.with_vehicle else ""),
+            *(_vehicle_facts(plan.vehicle, not_stated) if plan.vehicle and self.with_vehicle else ()),
             ("Odometer", "" if setup.odometer_km is None else f"{setup.odometer_km:,.0f} km"),
             ("Driving mode", setup.driving_mode or not_stated),
             ("Tyre pressure", f"{setup.tyre_pressure_kpa:g} kPa" if setup.tyre_pressure_kpa else not_stated),
@@ -136,7 +138,20 @@ class Chassis(Bench):
 
 
 def _vehicle_in_words(car: Vehicle) -> str:
-    return ", ".join(filter(None, (car.name, car.vin, car.fuel, f"test mass {car.test_mass_kg:g} kg")))
+    return ", ".join(filter(None, (car.name, car.vin, f"test mass {car.test_mass_kg:g} kg")))
+
+
+def _vehicle_facts(car: Vehicle, not_stated: str) -> Facts:
+    gears, fuel = len(car.gearbox.ratios_rpm_per_kmh), str(car.fuel or "")
+    if car.fuel:
+        is_assumed = car.fuel_density_kg_l is None and not car.reference_fuel.is_gas
+        fuel += f", {car.density_kg_l:g} {'kg/m³' if car.fuel == 'natural-gas' else 'kg/l'}"
+        fuel += " (assumed)" if is_assumed else ""
+    return [
+        ("Fuel", fuel),
+        ("Gearbox", car.gearbox.kind + (f", {gears} gears" if gears > 1 else "")),
+        ("Tyres", car.tyres or car.gearbox.tyre or not_stated),
+    ]
 
 
 def _cycle_in_words(plan: ChassisPlan) -> str:

@@ -52,6 +52,9 @@ class ChassisCell(Cell):
         # Before this run time the ignition may be off, so silence is expected.
         self.obd_due_s = math.inf if self.obd and self.obd.driver.asleep else 0.0
         self.entered_load: Load | None = None  # by a person, on the dynamometer's own panel
+        self.fan_kmh: float | None = None  # an air speed, in place of the rollers'
+        self.says_when_lost = False  # its judge holds each measured cycle to the rules
+        self.has_driven = False
 
     def may_be_silent(self, device: str) -> bool:
         """The car's buses fall silent with the key-off that cellctl itself asks for."""

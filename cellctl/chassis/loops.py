@@ -51,7 +51,7 @@ class ChassisLoops(Loops):
         if cell.engine_restarts is None:
             self._watch_engine()
         if cell.fan and not math.isnan(speed_kmh):  # without a speed, the fan stays as it is
-            cell.fan.driver.follow(speed_kmh)
+            cell.fan.driver.follow(cell.fan_kmh or speed_kmh)
         button, prompt = dyno.get("confirm_button"), cell.board.prompt
         if button == 1 and self._button_was_up and prompt and prompt.by_pendant:
             cell.board.confirmed = prompt.number

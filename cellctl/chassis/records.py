@@ -1,9 +1,10 @@
 """What a cell with rollers remembers from one run for the next: dynamometer settings, due dates and soaks."""
 
+import contextlib
 import hashlib
 from datetime import date, datetime
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from cellctl.chassis.devices import DYNO
 from cellctl.chassis.history import History
@@ -34,6 +35,18 @@ class _LastRun(Model):
     run: str
     preconditions: bool  # whether it drove a whole cycle within the rules
     cycle: str = ""
+    vehicle: str = ""
+    soak_h: tuple[float, float] = (6.0, 36.0)  # the least and the most, by the rules of that run
+
+
+class Soak(NamedTuple):
+    vehicle: str
+    record: str  # its VIN, or else its name, as in a file name
+    run: str
+    cycle: str
+    ended: str
+    soak_h: tuple[float, float]
+    simulated: bool
 
 
 def history_of(plan: ChassisPlan, site: Site) -> History:
@@ -58,7 +71,20 @@ def history_of(plan: ChassisPlan, site: Site) -> History:
 def keep_last_run(plan: ChassisPlan, site: Site, run: str, preconditions: bool) -> None:
     ended = datetime.now().astimezone()
     last = _LastRun(ended=ended, run=run, preconditions=preconditions, cycle=plan.cycle.description)
-    write_record(last, _last_run_path(plan, site))
+    known = {"vehicle": plan.car.name} | ({"soak_h": plan.type1.soak_h} if plan.rules.type1 else {})
+    write_record(last.model_copy(update=known), _last_run_path(plan, site))
+
+
+def soaks() -> list[Soak]:
+    """The vehicles whose last run here preconditioned them, the latest first."""
+    found = []
+    for path in (home() / "soaks").glob("[!.]*.toml"):
+        with contextlib.suppress(InputError):  # readiness names a damaged record
+            if (last := read_record(_LastRun, path)) and last.preconditions:
+                record, ended = path.name.partition(".")[0], last.ended.astimezone().isoformat()
+                simulated = path.name.endswith(".simulated.toml")
+                found.append(Soak(last.vehicle or record, record, last.run, last.cycle, ended, last.soak_h, simulated))
+    return sorted(found, key=lambda soak: soak.ended, reverse=True)
 
 
 def keep_setting(setting: DynoSetting) -> None:

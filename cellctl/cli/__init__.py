@@ -6,8 +6,9 @@ import io
 import json
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -21,6 +22,8 @@ from cellctl.cli import (
     import_log,
     init,
     keys,
+    opening,
+    options,
     probe,
     recover,
     replay,
@@ -33,38 +36,47 @@ from cellctl.cli import (
     windows,
 )
 from cellctl.errors import InputError
+from cellctl.runtime.priority import GIVE_WAY, give_way
 
 BAD_INPUT = 2
 INTERNAL_ERROR = 70
 _ALLOCATIONS_A_COLLECTION = 10_000  # imports make many objects and little garbage, so collect less often
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command("demo")(demo.demo)
-app.command("run", cls=run.Unparsed, add_help_option=False)(run.run)
-app.command("serve")(serve.serve)
-app.command("console")(windows.console)
-app.command("aid")(windows.aid)
-app.command("keys")(keys.keys)
-app.command("init")(init.init)
-app.command("simulate")(simulate.simulate)
-app.command("probe")(probe.probe)
-app.command("cycle")(cycle.cycle)
-app.command("roadload")(roadload.roadload)
-app.command("import")(import_log.import_log)
-app.command("evaluate")(evaluate.evaluate)
-app.command("replay")(replay.replay)
-app.command("report")(report.report)
-app.command("export")(export.export)
-app.command("recover")(recover.recover)
-app.command("schema")(schema.schema)
-app.command("amend")(amend.amend)
+app = typer.Typer(no_args_is_help=True, **options.PLAIN_HELP)
+
+
+def _add(name: str, command: Callable[..., None], **settings: Any) -> None:
+    """A summary that is given is wrapped in the list of commands, where one that is derived would be cut."""
+    app.command(name, short_help=str(command.__doc__).partition(". ")[0].rstrip(".") + ".", **settings)(command)
+
+
+_add("open", opening.open_cell)
+_add("demo", demo.demo)
+_add("run", run.run, cls=run.Unparsed, add_help_option=False)
+_add("serve", serve.serve)
+_add("console", windows.console)
+_add("aid", windows.aid)
+_add("keys", keys.keys)
+_add("init", init.init)
+_add("simulate", simulate.simulate)
+_add("probe", probe.probe)
+_add("cycle", cycle.cycle)
+_add("roadload", roadload.roadload)
+_add("import", import_log.import_log)
+_add("evaluate", evaluate.evaluate)
+_add("replay", replay.replay)
+_add("report", report.report)
+_add("export", export.export)
+_add("recover", recover.recover)
+_add("schema", schema.schema)
+_add("amend", amend.amend)
 
 
 def _add_the_procedures_commands() -> None:
     """A shipped procedure may have a commands.py, which imports little until one of its commands runs."""
     for path in sorted(Path(procedures.__file__).parent.glob("*/commands.py")):
         for command in importlib.import_module(f"{procedures.__name__}.{path.parent.name}.commands").COMMANDS:
-            app.command(command.__name__)(command)
+            _add(command.__name__, command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -85,7 +97,11 @@ def _root(
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's helper threads would spin on the other cores
+    if os.environ.pop(GIVE_WAY, None):
+        give_way()
     gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
+    if sys.stderr is None:  # started from an icon on Windows
+        sys.stdout = sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe may not know every character
             stream.reconfigure(errors="replace")

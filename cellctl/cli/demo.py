@@ -26,6 +26,8 @@ def demo(
     speed: o.Speed = None,
     seed: o.Seed = None,
     driver: o.Driver = None,
+    listen: o.Listen = None,
+    keys: o.Keys = None,
 ) -> None:
     """A test on the simulated cell: in both windows if there is a display, else at full speed."""
     from cellctl.catalogue.procedures import make_plan
@@ -36,8 +38,8 @@ def demo(
     offscreen = os.environ.get("QT_QPA_PLATFORM") == "offscreen"
     if as_json or speed == "max" or offscreen or not _can_show_windows():
         simulation = parse_simulation(speed or "max", seed, driver, None)
-        raise typer.Exit(run_test(plan, "simulated", simulation, out, force, as_json))
-    _demo_in_windows(plan, parse_simulation(speed, seed, driver, None), out, force)
+        raise typer.Exit(run_test(plan, "simulated", simulation, out, force, as_json, listen, keys))
+    _demo_in_windows(plan, parse_simulation(speed, seed, driver, None), out, force, listen, keys)
 
 
 def _can_show_windows() -> bool:
@@ -49,7 +51,9 @@ def _can_show_windows() -> bool:
     return True
 
 
-def _demo_in_windows(plan: "Plan", simulation: "Simulation", out: Path | None, force: bool) -> None:
+def _demo_in_windows(
+    plan: "Plan", simulation: "Simulation", out: Path | None, force: bool, listen: str | None, keys: Path | None
+) -> None:
     """The cell goes on taking tests until both windows are closed."""
     from cellctl.catalogue.cell_file import load_cell
     from cellctl.cli.attend import open_service
@@ -61,8 +65,8 @@ def _demo_in_windows(plan: "Plan", simulation: "Simulation", out: Path | None, f
     check_output(path, force)
     with (
         Station(load_cell("simulated"), plan, simulation) as station,
-        open_service(station, None, None, takes_tests=True) as service,
-        open_windows(str(service.address)) as any_open,
+        open_service(station, listen, keys, takes_tests=True) as service,
+        open_windows(str(service.address), keys) as any_open,
     ):
         station.archive.elsewhere.add(path)
         station.connect()

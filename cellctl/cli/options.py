@@ -1,12 +1,18 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from cellctl.errors import InputError
 
+PLAIN_HELP: dict[str, Any] = {
+    "add_completion": False,
+    "pretty_exceptions_enable": False,
+    "rich_markup_mode": None,
+    "context_settings": {"help_option_names": ["-h", "--help"]},
+}
 Cell = Annotated[str, Option(metavar="NAME|FILE", help="The cell.")]
 Vehicle = Annotated[str, Option(metavar="NAME|FILE", help="The vehicle.")]
 Cycle = Annotated[str | None, Option(metavar="NAME|FILE", help="The cycle. Default: the vehicle's own.")]

@@ -55,7 +55,7 @@ def replay_to_file(
             ):
                 listen = str(service.address)
                 if windows and not any_open:
-                    any_open = stack.enter_context(open_windows(listen))
+                    any_open = stack.enter_context(open_windows(listen, keys))
                 run = station.play(out if status is None else scratch)
                 station.start()
                 print_all(station.notices)

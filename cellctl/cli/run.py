@@ -14,7 +14,7 @@ from cellctl.errors import InputError
 if TYPE_CHECKING:
     from cellctl.sdk.procedure import AnyProcedure
 
-_SWITCHES = ("--force", "--json", "--strict", "--rehearse", "--help")
+_SWITCHES = ("--force", "--json", "--strict", "--rehearse", "--help", "-h")
 _KINDS: dict[str, object] = {
     "number": float | None,
     "integer": int | None,
@@ -42,14 +42,17 @@ def run(context: typer.Context) -> None:
     """Run a test procedure on a cell."""
     from cellctl.catalogue.procedures import all_procedures, all_trouble, find_procedure
 
-    arguments, procedures = list(context.args), all_procedures()
+    arguments = list(context.args)
+    procedures = {name: each for name, each in all_procedures().items() if not each.by_hand}
     place = _place_of_name(arguments, procedures)
     procedure = None if place is None else find_procedure(arguments.pop(place))
     for message in all_trouble():
         print(message, file=sys.stderr)
+    if procedure and procedure.by_hand:
+        raise InputError("Manual control is worked from the console. Start that with: cellctl open")
     if procedure:
         _command(procedure.name, procedure.title, _options_of(procedure))(arguments, f"cellctl run {procedure.name}")
-    elif "--help" in arguments:
+    elif {"--help", "-h"} & set(arguments):
         listed = "\n".join(f"{name:12} {each.title}" for name, each in procedures.items())
         text = f"Run a test procedure on a cell. `cellctl run PROCEDURE --help` adds its own options.\n\n\b\n{listed}"
         _command("", text, [])(["--help"], "cellctl run PROCEDURE")
@@ -100,8 +103,8 @@ def _command(procedure: str, title: str, options: list[_Option]) -> Callable[[li
         common = [each for each in common if each.name != "rehearse"]  # a lab's procedure keeps its own
     start.__signature__ = inspect.Signature([*own, *common])  # type: ignore[attr-defined]
     start.__annotations__ = {each.name: each.annotation for each in (*own, *common)}
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-    app.command(help=title)(start)
+    app = typer.Typer(**o.PLAIN_HELP)
+    app.command(help=title, context_settings=o.PLAIN_HELP["context_settings"])(start)
     return lambda arguments, name: app(arguments, prog_name=name)
 
 

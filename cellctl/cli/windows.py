@@ -5,7 +5,8 @@ import ctypes.util
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -26,8 +27,13 @@ _X11_LIBRARIES = {
 Screen = Annotated[int | None, typer.Option(min=1, help="The monitor, counted from 1.")]
 
 
-def console(connect: o.Connect = None, keys: o.Keys = None, screen: Screen = None) -> None:
-    """Open the operator console."""
+def console(
+    connect: o.Connect = None,
+    keys: o.Keys = None,
+    screen: Screen = None,
+    notice: Annotated[str, typer.Option(hidden=True)] = "",  # why there is no cell
+) -> None:
+    """Open the operator console. Past runs, analysis and reports need no cell."""
     set_priority(False)  # a cell that starts a window hands down its own
     require_display()
     from cellctl.service.security import DEFAULT_ADDRESS
@@ -36,7 +42,9 @@ def console(connect: o.Connect = None, keys: o.Keys = None, screen: Screen = Non
     from cellctl.ui.link import Link
 
     address = connect or DEFAULT_ADDRESS
-    raise typer.Exit(run_window(lambda: ConsoleWindow(Link(address, keys, "console", REFRESH_S)), screen=screen))
+    raise typer.Exit(
+        run_window(lambda: ConsoleWindow(Link(address, keys, "console", REFRESH_S), notice), screen=screen)
+    )
 
 
 def aid(
@@ -47,6 +55,7 @@ def aid(
     mph: Annotated[bool, typer.Option("--mph", help="Show mph.")] = False,
     windowed: Annotated[bool, typer.Option("--windowed", help="Not full screen.")] = False,
     screen: Screen = None,
+    as_before: Annotated[bool, typer.Option("--as-before", help="Where and how it was last shown.")] = False,
 ) -> None:
     """Open the driver's aid."""
     set_priority(False)
@@ -58,7 +67,8 @@ def aid(
     from cellctl.ui.link import Link
 
     address, look = connect or DEFAULT_ADDRESS, Look(look_ahead, vertical, mph)
-    raise typer.Exit(run_window(lambda: AidWindow(Link(address, keys, "aid"), look), not windowed, screen))
+    full_screen = not (windowed or as_before)
+    raise typer.Exit(run_window(lambda: AidWindow(Link(address, keys, "aid"), look, as_before), full_screen, screen))
 
 
 def require_display() -> None:
@@ -78,13 +88,14 @@ def require_qt(on_x11: bool = False) -> None:
 
 
 @contextlib.contextmanager
-def open_windows(address: str) -> Iterator[Callable[[], bool]]:
-    """Both windows, each its own process. Yields a test of whether one is still open."""
+def open_windows(
+    address: str, keys: Path | None = None, commands: Sequence[Sequence[str]] = (("console",), ("aid", "--windowed"))
+) -> Iterator[Callable[[], bool]]:
+    """Each is a process of its own. Yields a test of whether one is still open."""
+    reach = ["--connect", address.replace("0.0.0.0", "127.0.0.1"), *(("--keys", str(keys)) if keys else ())]
     windows = [
-        subprocess.Popen(
-            [sys.executable, "-P", "-m", "cellctl", *command, "--connect", address], stdin=subprocess.DEVNULL
-        )
-        for command in (["console"], ["aid", "--windowed"])
+        subprocess.Popen([sys.executable, "-P", "-m", "cellctl", *command, *reach], stdin=subprocess.DEVNULL)
+        for command in commands
     ]
     try:
         yield lambda: any(window.poll() is None for window in windows)

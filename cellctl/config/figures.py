@@ -7,6 +7,8 @@ from cellctl.config.vehicle import Vehicle
 from cellctl.errors import InputError
 
 _OTHER_FACTOR = (0.5, 10.0)  # as the file's own model has it for Ki and deterioration
+# Of cars and vans, with a wide margin: a slipped decimal point lies outside. Each is for the key in metric units.
+_USUAL_LOAD = {"f0_n": (40.0, 600.0), "f1_n_per_kmh": (-2.0, 4.0), "f2_n_per_kmh2": (0.012, 0.12)}
 
 
 def impossible_factors(car: Vehicle, limits: CrossChecks) -> list[str]:
@@ -63,3 +65,16 @@ def vehicle_doubts(car: Vehicle, limits: CrossChecks) -> list[str]:
         if factor < 1:
             doubts.append(f"factors.deterioration.{gas} is {factor:g}, as if the car grew cleaner with age")
     return doubts
+
+
+def typing_doubts(car: Vehicle, limits: CrossChecks) -> list[str]:
+    """For a person at the form, who can answer at once. So it asks more readily than a check does."""
+    given = [key for key, value in car.road_load if value is not None]
+    doubts = []
+    for key, value, (low, high) in zip(given, car.target_load, _USUAL_LOAD.values(), strict=True):
+        if not low <= value <= high:
+            scale = (getattr(car.road_load, key) / value) if value else 1.0
+            doubts.append(f"road_load.{key}: most vehicles have {low * scale:.3g} to {high * scale:.3g}")
+    if car.engine and not 0.7 <= (top_kw := max(kw for _, kw in car.engine.full_load)) / car.rated_power_kw <= 1.3:
+        doubts += [f"rated_power_kw: the full-load curve reaches {top_kw:g} kW"] if car.powertrain == "ice" else []
+    return doubts + vehicle_doubts(car, limits)

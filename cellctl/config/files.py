@@ -21,6 +21,11 @@ _TOML_SLIPS = {
     r"=\s*\d{1,4}[./]\d{1,2}[./]\d{1,4}": "Write a date as 2030-12-31",
     r"=\s*-?\d+,\d": "Write a number with a decimal point, and nothing between its thousands",
 }
+_FORMS = {
+    r"^[A-Z0-9]{17}$": "17 capital letters and digits",
+    r"^[PCBU][0-3][0-9A-F]{3}$": "a trouble code such as P0420",
+    r"^[!-z]{1,16}$": "up to 16 plain characters without a space",
+}
 
 
 class Model(BaseModel):
@@ -131,6 +136,8 @@ def _explain(detail: ErrorDetails, model: type[BaseModel]) -> str:
         return f"{key}: is missing."
     if detail["type"] == "value_error":
         return f"{key}{': ' if key else ''}{detail['ctx']['error']}."
+    if detail["type"] == "string_pattern_mismatch" and (form := _FORMS.get(detail["ctx"]["pattern"])):
+        return f"{key}: must be {form}, not {repr(detail['input'])[:60]}."
     return f"{key}: {detail['msg'].replace('Input should', 'must')}, not {repr(detail['input'])[:60]}."
 
 

@@ -5,6 +5,7 @@ import itertools
 import os
 import re
 import secrets
+import socket
 from datetime import datetime
 from pathlib import Path
 
@@ -15,6 +16,11 @@ def home() -> Path:
 
 def runs_folder() -> Path:
     return home() / "runs"
+
+
+def where_runs_are() -> str:
+    """The same for two processes that have the same runs."""
+    return f"{socket.gethostname()}:{runs_folder().resolve()}"
 
 
 def slug(text: str) -> str:

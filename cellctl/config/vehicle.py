@@ -169,6 +169,7 @@ class Vehicle(Model):
     powertrain: Literal["ice", "novc-hev", "ovc-hev", "pev"] = "ice"
     fuel: Fuel | None = None
     fuel_density_kg_l: Annotated[float, Field(ge=0.6, le=1)] | None = None
+    tyres: Annotated[str, Field(max_length=200)] | None = None  # make, type and size, for the report
     test_mass_kg: Mass
     running_order_mass_kg: Mass
     rotating_mass_kg: Annotated[float, Field(ge=0, le=500)] | None = None

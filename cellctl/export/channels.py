@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cellctl.archive.curves import DERIVED, Curves
 from cellctl.chassis.judging.cycle import cycle_starts_s
 from cellctl.errors import InputError
 from cellctl.regulation.numbers import Floats
@@ -27,6 +28,7 @@ def write_csv(run: Run, path: Path, rate_hz: float | None, decimal_comma: bool) 
             columns[f"{device}.{name} [{unit}]"] = (
                 _placed(signal, time_s) if same else signal.resampled(time_s, unit == "1")
             )
+    columns |= {f"{name} [{unit}]": values for name, unit, values in _derived(run, time_s)}
     separator = ";" if decimal_comma else ","
     row_format = separator.join(["%.12g"] * len(columns)) + "\r\n"
     with path.open("w", encoding="utf-8-sig", newline="") as file:
@@ -46,7 +48,7 @@ def write_mdf(run: Run, path: Path) -> None:
         for device, channels in _dyno_first(run):
             time_s = run.signal(device, next(iter(channels))).time_s
             columns = [(f"{device}.{name}", unit, run.signal(device, name).values) for name, unit in channels.items()]
-            columns += _about(run, time_s) if device == "dyno" else []
+            columns += _about(run, time_s) + _derived(run, time_s) if device == "dyno" else []
             signals = [asammdf.Signal(values, time_s, name=name, unit=unit) for name, unit, values in columns]
             mdf.append(signals, acq_name=device, comment=device, common_timebase=True)
         with path.open("w+b") as file:
@@ -67,6 +69,16 @@ def _about(run: Run, time_s: Floats) -> list[tuple[str, str, Floats]]:
     if run.attributes["simulated"]:
         about.append(("run.simulated", "1", np.ones_like(time_s)))
     return about
+
+
+def _derived(run: Run, time_s: Floats) -> list[tuple[str, str, Floats]]:
+    """The prescribed gear, and mass emissions second by second. An import passes over them."""
+    curves = Curves(run)
+    return [
+        (f"{DERIVED}.{name}", unit, curves.signal(DERIVED, name).resampled(time_s, hold=unit == "1"))
+        for name, unit in curves.derived.items()
+        if unit in ("1", "g/s")
+    ]
 
 
 def _time_base_s(run: Run, rate_hz: float | None) -> Floats:

@@ -63,7 +63,7 @@ def check_weather(runs: Sequence[TrackRun], r83: bool) -> None:
         faults = {
             f"the wind averaged {mean_m_s:.1f} m/s, and 3 m/s is allowed": r83 and mean_m_s > 3,
             f"a gust reached {gust_m_s:.1f} m/s, and must stay under 5 m/s": r83 and gust_m_s >= 5,
-            f"the air's density is {density_pct:+.1f} % off, and 7.5 % is allowed": r83 and abs(density_pct) > 7.5,
+            f"the air's density is {density_pct:+z.1f} % off, and 7.5 % is allowed": r83 and abs(density_pct) > 7.5,
             f"the wind averaged {over_5_s:.1f} m/s over 5 s, and must stay under 5 m/s": over_5_s >= 5,
             f"the wind stayed at {over_2_s:.1f} m/s for 2 s, and must stay under 8 m/s": over_2_s >= 8,
         }

@@ -8,6 +8,7 @@ import numpy as np
 
 from cellctl.archive.verdict import procedure_of, verify
 from cellctl.catalogue.procedures import stored_plan
+from cellctl.errors import InputError
 from cellctl.regulation.numbers import Floats
 from cellctl.runfile.run import Event, Run, StoredAmendment, device_entries, file_sha256
 from cellctl.sdk.plan import Plan
@@ -67,7 +68,8 @@ def read_original(path: Path) -> Original:
             signals = [run.signal(device, name) for name in channels]
             if device != "supervisor" and signals and len(signals[0].time_s):
                 tracks[device] = Track(signals[0].time_s, list(channels), np.column_stack([s.values for s in signals]))
-        procedure = procedure_of(run)
+        if (procedure := procedure_of(run)).by_hand:
+            raise InputError(f"{path}: is a record of manual control, which has no steps to play again.")
         ticks_s = np.empty(0) if "imported" in run.inputs else run.signal("supervisor", "step").time_s
         return Original(
             path,

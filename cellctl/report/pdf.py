@@ -1,11 +1,13 @@
 """Lays a report's HTML out on A4 pages."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QMarginsF, QRectF, QSizeF, Qt, QUrl
 from PySide6.QtGui import (
     QColor,
     QFont,
+    QPagedPaintDevice,
     QPageLayout,
     QPageSize,
     QPainter,
@@ -15,36 +17,65 @@ from PySide6.QtGui import (
     QTextTable,
 )
 
+from cellctl.errors import InputError
 from cellctl.report.qt import rendered, start_qt
 
+_DOTS_AN_INCH = 96
 _MARGIN_PX = 26  # for the mark above and the page number below
 
 
-def write_pdf(path: Path, html: str, drawings: dict[str, str], mark: str, footer: str) -> None:
+class Pages(NamedTuple):
+    html: str
+    drawings: dict[str, str]  # SVG, by the name that the HTML has for it
+    mark: str
+    footer: str
+
+
+def write_pdf(path: Path, pages: Pages) -> None:
     start_qt()
     writer = QPdfWriter(str(path))
+    writer.setResolution(_DOTS_AN_INCH)
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
-    writer.setPageMargins(QMarginsF(15, 8, 15, 8), QPageLayout.Unit.Millimeter)
-    writer.setResolution(96)
-    width, height = writer.width(), writer.height() - 2 * _MARGIN_PX
+    draw_pages(writer, pages)
+
+
+def print_pages(printer_name: str, pages: Pages) -> None:
+    """On the paper that the printer has."""
+    from PySide6.QtPrintSupport import QPrinter, QPrinterInfo
+
+    start_qt()
+    if printer_name not in (names := QPrinterInfo.availablePrinterNames()):
+        raise InputError(f"There is no printer {printer_name!r}. Printers found: {', '.join(names) or 'none'}.")
+    printer = QPrinter(QPrinterInfo.printerInfo(printer_name), QPrinter.PrinterMode.HighResolution)
+    printer.setDocName(pages.footer)
+    draw_pages(printer, pages)
+    if printer.printerState() == QPrinter.PrinterState.Error:
+        raise InputError(f"The printer {printer_name!r} did not take the report.")
+
+
+def draw_pages(device: QPagedPaintDevice, pages: Pages) -> None:
+    device.setPageMargins(QMarginsF(15, 8, 15, 8), QPageLayout.Unit.Millimeter)
+    scale = device.logicalDpiX() / _DOTS_AN_INCH
+    width, height = int(device.width() / scale), int(device.height() / scale) - 2 * _MARGIN_PX
     document = QTextDocument()
     document.setUseDesignMetrics(True)
-    document.setHtml(html)
-    for name, svg in drawings.items():
+    document.setHtml(pages.html)
+    for name, svg in pages.drawings.items():
         document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), rendered(svg))
     document.setPageSize(QSizeF(width, height))
     _keep_tables_whole(document, height)
-    with QPainter(writer) as painter:
-        for page in range(pages := document.pageCount()):
+    with QPainter(device) as painter:
+        painter.scale(scale, scale)
+        for page in range(count := document.pageCount()):
             if page:
-                writer.newPage()
+                device.newPage()
             painter.save()
             painter.translate(0, _MARGIN_PX - page * height)
             document.drawContents(painter, QRectF(0, page * height, width, height))
             painter.restore()
-            _write(painter, QRectF(0, 0, width, _MARGIN_PX), mark, "#5b34b5", 14)
+            _write(painter, QRectF(0, 0, width, _MARGIN_PX), pages.mark, "#5b34b5", 14)
             below = QRectF(0, height + _MARGIN_PX, width, _MARGIN_PX)
-            _write(painter, below, f"{footer[:80]}  ·  page {page + 1} of {pages}", "#5b6777", 9)
+            _write(painter, below, f"{pages.footer[:100]}  ·  page {page + 1} of {count}", "#5b6777", 9)
 
 
 def _keep_tables_whole(document: QTextDocument, page_px: int) -> None:

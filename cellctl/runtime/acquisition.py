@@ -85,6 +85,9 @@ class Acquirer(Generic[D]):
             return why
         return f"its values are invalid ({', '.join(name for name in self.driver.VITAL if math.isnan(values[name]))})"
 
+    def is_lost(self) -> bool:
+        return self.problem(self._now_s()) is not None
+
     def since(self, clock_s: float) -> list[Sample]:
         """The samples of the last five seconds that are newer than `clock_s`."""
         recent = list(self.recent)  # in one step, which no other thread interrupts

@@ -7,9 +7,12 @@ import sys
 import threading
 from collections.abc import Iterator
 
+GIVE_WAY = "CELLCTL_GIVE_WAY"  # a variable by which the console tells a command to
 _SWITCH_S = 0.0005  # by default, a thread that is due may wait 5 ms for the interpreter
 _WINDOWS_SWITCH_S = 0.001  # there it is cut to whole milliseconds, and at 0 a waiting thread spins
 _WINDOWS_CLASSES = {True: 0x80, False: 0x20}  # high and normal
+_WINDOWS_BELOW_NORMAL = 0x4000
+_NICENESS = 10
 
 
 def set_priority(raised: bool) -> bool:
@@ -26,6 +29,15 @@ def set_priority(raised: bool) -> bool:
     except OSError:
         return False
     return True
+
+
+def give_way() -> None:
+    """For a process that reads or prints runs: it gets what time the cell and the windows leave."""
+    set_priority(False)  # a cell hands down its own
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetPriorityClass(ctypes.c_void_p(-1), _WINDOWS_BELOW_NORMAL)
+    else:
+        os.nice(_NICENESS)
 
 
 @contextlib.contextmanager

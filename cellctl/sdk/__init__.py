@@ -11,10 +11,11 @@ from cellctl.runfile.run import Run
 from cellctl.runtime.supervisor import AbortError, Steps
 from cellctl.sdk.amendments import Amendment
 from cellctl.sdk.bench import Finished
-from cellctl.sdk.board import Cue
+from cellctl.sdk.board import Cue, Timer
 from cellctl.sdk.cell import Cell, CommandError, Device, Step
 from cellctl.sdk.charts import BLUE, GREEN, RED, Chart, Line
 from cellctl.sdk.checks import OWN, Check, Findings, doubted, judged, listing, not_checked
+from cellctl.sdk.controls import FINISH, Control, Dial, Order
 from cellctl.sdk.devices import DeviceKind, Need
 from cellctl.sdk.events import Event
 from cellctl.sdk.options import Flag, Options, Source
@@ -30,6 +31,7 @@ from drivers.transport import Transport
 
 __all__ = [
     "BLUE",
+    "FINISH",
     "GREEN",
     "OWN",
     "RED",
@@ -41,9 +43,11 @@ __all__ = [
     "Chart",
     "Check",
     "CommandError",
+    "Control",
     "Cue",
     "Device",
     "DeviceKind",
+    "Dial",
     "Driver",
     "Event",
     "Findings",
@@ -57,6 +61,7 @@ __all__ = [
     "Model",
     "Need",
     "Options",
+    "Order",
     "PastRun",
     "Plan",
     "Plot",
@@ -75,6 +80,7 @@ __all__ = [
     "Stage",
     "Step",
     "Steps",
+    "Timer",
     "Transport",
     "Values",
     "Wires",

@@ -3,11 +3,13 @@
 The supervisor replaces values whole, so other threads may read them without a lock.
 """
 
+from collections import deque
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
 
 from cellctl.regulation.cycle import Cycle
 from cellctl.regulation.trace import Trace
+from cellctl.sdk.controls import Control, Hold, Order
 from cellctl.sdk.sheets import Sheet
 
 Instruction = Literal[
@@ -27,6 +29,15 @@ class Prompt(NamedTuple):
     text: str
     by_pendant: bool = True
     for_driver: bool = True  # the aid shows it
+    is_about_equipment: bool = False  # so it is the operator's, though a driver who works alone may confirm it
+
+
+class Timer(NamedTuple):
+    """A clock on the aid."""
+
+    title: str
+    zero_s: float  # run time: it counts down to this
+    overdue: str = ""  # its title from then on, while it counts up. Without one it stays at 0
 
 
 @dataclass
@@ -45,6 +56,13 @@ class Board:
     sheets: dict[str, Sheet] = field(default_factory=dict)  # by title
     panel: dict[str, object] = field(default_factory=dict)  # the figures behind them, for scripts
     abort_reason: str | None = None
+    lost: dict[str, str] = field(default_factory=dict)  # why the test can no longer be valid, by check
+    advice: str = ""  # for a driver who waits
+    timer: Timer | None = None
+    controls: tuple[Control, ...] = ()
+    orders: deque[Order] = field(default_factory=deque)  # added to from any thread
+    hold: Hold | None = None  # set from any thread
+    attended_s: float = 0.0  # when the console in control was last heard; set from any thread
 
     def __setattr__(self, name: str, value: object) -> None:
         """A wrong cue fails here, in its step, and not in each thread that reads it."""

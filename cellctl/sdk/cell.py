@@ -112,6 +112,7 @@ class Cell:
         self.file = file
         self.log = log
         self.board = Board()
+        self.inputs: dict[str, Any] = {}  # as the run file will have them
         self.devices = devices
         self.secured = False  # the safe state has been reached, though the run goes on
         self.parked = False  # nothing moves any more, and an abort would only throw away the results
@@ -183,7 +184,8 @@ class Cell:
         """
         self._prompts += 1
         by_pendant = for_driver and (self.pendant_proven or not for_safety)
-        prompt = self.board.prompt = Prompt(self._prompts, str(text), by_pendant, for_driver)
+        is_about_equipment = any(chore.device != "vehicle" for chore in chores)
+        prompt = self.board.prompt = Prompt(self._prompts, str(text), by_pendant, for_driver, is_about_equipment)
         asked_s = self.now_s()
         self.log.event("prompt", text, {"chores": [each._asdict() for each in chores]} if chores else None)
         try:
@@ -208,3 +210,9 @@ class Cell:
         elif not message and key in alarms:
             self.board.alarms = {other: text for other, text in alarms.items() if other != key}
             self.log.event("cleared", f"Cleared: {alarms[key]}", {"key": key})
+
+    def lose(self, check_id: str, why: str) -> None:
+        """Say that this check is certain to fail. The run goes on, and the verdict is still the judge's."""
+        if check_id not in self.board.lost:
+            self.board.lost = self.board.lost | {check_id: why}
+            self.log.event("lost", f"The test can no longer be valid: {why}", {"check": check_id})

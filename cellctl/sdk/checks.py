@@ -19,10 +19,15 @@ class Check:
     value: float | None
     limit: Limit
     message: str
+    at_s: float | None = None  # the run time that it is about, if there is one
 
     def __post_init__(self) -> None:
         if self.status not in get_args(Status):
             raise ValueError(f"{self.id}: {self.status!r} is no status")
+
+    def at(self, run_time_s: float | None) -> "Check":
+        """With the moment that a click on it leads to."""
+        return replace(self, at_s=None if run_time_s is None else round(float(run_time_s), 3))
 
     def left_open(self, why: str) -> "Check":
         """A pass that rests on missing data is no pass. A failure stands."""

@@ -45,6 +45,7 @@ class Procedure(Generic[P, C, R]):
     amendments: Sequence[type[Amendment]] = ()
     recall: Callable[[P, Site], P] | None = None  # before the start: takes into the plan what the cell remembers
     remember: Callable[[P, R, Finished, Site], None] | None = None  # after a run has been saved
+    by_hand: bool = False  # it is no test: a person works its controls, from a console
 
     def __post_init__(self) -> None:
         if not _NAME.fullmatch(self.name):

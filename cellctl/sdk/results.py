@@ -7,6 +7,7 @@ reason. A field whose default is None is left out of the JSON while it is None.
 import math
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
+from decimal import Decimal
 from functools import cache
 from numbers import Real
 from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
@@ -106,10 +107,12 @@ class Figure(NamedTuple):
 
 
 def figure(value: float | None, spec: str) -> str:
-    """Never -0.0."""
+    """Never -0.0, and with "g" an exponent only for what is very large or very small."""
     if value is None or not math.isfinite(value):
         return UNKNOWN
-    return format(value, f"+z{spec[1:]}" if spec[0] == "+" else f"z{spec}")
+    sign = "+" if spec[0] == "+" else ""
+    text = format(value, f"{sign}z{spec.removeprefix('+')}")
+    return f"{Decimal(text):{sign}f}" if spec[-1] == "g" and 1e-9 <= abs(value) < 1e6 else text
 
 
 @cache

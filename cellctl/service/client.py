@@ -21,7 +21,7 @@ _KEPT_S = 600.0
 class ServiceError(Exception):
     """The cell refused a request. The message says why."""
 
-    doubt = False  # an amendment was only questioned, and is recorded if it is sent again with `sure`
+    doubt = False  # it was only questioned, and is taken if it is sent again with `sure`
 
 
 class NoAnswerError(ServiceError):

@@ -8,6 +8,7 @@ from pydantic import Field
 from cellctl.config.files import Model, validate
 from cellctl.errors import InputError
 from cellctl.sdk.options import Text
+from cellctl.wording import BY_THE_OPERATOR, MOST_REMARK
 
 MAX_REQUEST_BYTES = 65_536
 Count = Annotated[int, Field(ge=0)]
@@ -42,7 +43,7 @@ class WithSetup(Request):
 
 
 class Abort(Request):
-    reason: Text = "Aborted by the operator"
+    reason: Text = BY_THE_OPERATOR
 
 
 class Confirm(Request):
@@ -61,12 +62,42 @@ class Replay(Request):
 
 
 class Named(Request):
-    name: Annotated[str, Field(max_length=255)]
+    name: Annotated[str, Field(max_length=1000)]
+
+
+class Fetch(Named):
+    offset: Count = 0
+
+
+class Find(Request):
+    wanted: dict[str, object] = {}
+
+
+class Operate(Request):
+    control: Text
+    action: Text
+    value: float | None = None
+
+
+class Hold(Request):
+    control: Text
+    clock_s: float | None  # of the latest state that the console has seen. None lets go
+
+
+class Acknowledge(Request):
+    up_to: Count
+
+
+class Comment(Request):
+    run: Text  # its id
+    text: Annotated[str, Field(min_length=1, max_length=MOST_REMARK)]
+    by: Text = ""
 
 
 class SaveVehicle(Named):
     vehicle: dict[str, object]
     replace: bool = False
+    sure: bool = True
 
 
 class Amend(Named):
@@ -91,6 +122,14 @@ MODELS: dict[str, type[Request]] = {
     "runs": Request,
     "run": Named,
     "amend": Amend,
+    "find": Find,
+    "soaks": Request,
+    "fetch": Fetch,
+    "operate": Operate,
+    "hold": Hold,
+    "acknowledge": Acknowledge,
+    "comment": Comment,
+    "probe": Request,
 }
 
 

@@ -24,6 +24,41 @@ class OpenPrompt(TypedDict):
     number: int
     text: str
     for_driver: bool
+    is_about_equipment: bool
+
+
+class ShownTimer(TypedDict):
+    title: str
+    zero_s: float
+    overdue: str
+
+
+class ShownDial(TypedDict):
+    title: str
+    unit: str
+    minimum: float
+    maximum: float
+
+
+class ShownControl(TypedDict):
+    name: str
+    title: str
+    state: str
+    actions: dict[str, str]
+    allowed: list[str]
+    dial: ShownDial | None
+    hold: str
+    may_hold: bool
+    refusal: str
+
+
+class UnseenAlarm(TypedDict):
+    number: int
+    time_s: float
+    message: str
+    times: int
+    cleared: bool
+    of_this_run: bool
 
 
 class Strayed(TypedDict):
@@ -48,18 +83,26 @@ class RunState(TypedDict, total=False):
     prompt: OpenPrompt | None
     break_wanted: bool | None
     by_hand: bool
+    pedals: tuple[float, float] | None
+    advice: str
+    timer: ShownTimer | None
+    abort_reason: str | None
+    is_manual: bool
     cue: str
     cycle_time_s: float | None
     cycle: Object
     band: Tolerance
+    lost: list[str]
     # The rest is for a console only.
     file: str
+    path: str
+    test_number: str
+    controls: list[ShownControl]
     rules: str | None
     steps: list[str]
     step: int
     progress: float | None
     alarms: list[str]
-    abort_reason: str | None
     sheets: list[Object]
     events: list[Happened]
     driven_kmh: list[float | None]
@@ -111,6 +154,7 @@ class State(TypedDict, total=False):
     run: RunState | None
     replay: ReplayState
     devices: dict[str, DeviceState]
+    alarms: list[UnseenAlarm]
     channels: dict[str, list[list[float]]]
     results: dict[str, Any]
     view: Object | None
@@ -118,6 +162,8 @@ class State(TypedDict, total=False):
 
 class Catalogue(Refusal):
     procedures: dict[str, str]
+    by_hand: dict[str, str]
+    runs_at: str
     options: dict[str, dict[str, Object]]
     bench_options: dict[str, list[str]]
     trouble: list[str]
@@ -139,6 +185,12 @@ class Checked(Refusal, total=False):
 
 class ListedRuns(Refusal, total=False):
     runs: list[Object]
+    found: int
+    total: int
+    pending: int
+    notices: list[str]
+    procedures: list[str]
+    cells: list[str]
 
 
 class OpenedRun(Refusal):
@@ -149,6 +201,12 @@ class OpenedRun(Refusal):
     speed_kmh: list[float | None]
     cycle: Object | None
     band: Tolerance | None
+    path: str
+    test_number: str
+    zero_s: float | None  # the run time of the cycle's start
+    events: list[Happened]
+    comments: list[tuple[str, str]]
+    entered: dict[str, Object]
 
 
 class VehicleFile(Refusal, total=False):

@@ -71,7 +71,7 @@ class Service:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if time.monotonic() - self._watched_s < 1.0:
+        if self.is_watched(1.0):
             time.sleep(_LINGER_S)  # so that the displays get the last state
         self._stopping = True
         self._ring()
@@ -82,6 +82,9 @@ class Service:
         self._context.destroy(linger=100)
         self._bell.close()
         self._ear.close()
+
+    def is_watched(self, within_s: float) -> bool:
+        return time.monotonic() - self._watched_s < within_s
 
     def _on_tick(self) -> None:
         """In the supervisor's thread, so it does next to nothing."""

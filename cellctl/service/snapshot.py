@@ -12,6 +12,7 @@ from cellctl.runfile.channels import unit_of
 from cellctl.runtime.acquisition import Acquirer, Sample
 from cellctl.sdk.devices import DeviceKind
 from cellctl.service.messages import Watch
+from cellctl.station.alarms import Latched
 from cellctl.station.station import ActiveRun, Station
 
 _HISTORY_EVERY_S = 0.2
@@ -58,6 +59,7 @@ class Snapshots:
             state["devices"] = {
                 name: _device(station.kinds[name], acquirer, now_s) for name, acquirer in station.acquirers.items()
             }
+            state["alarms"] = [_latched(each, active) for each in station.alarms.unseen]
             state["channels"] = {name: self._channel(name, since_s) for name, since_s in watch.channels.items()}
             if last and last.run is run and not (watch.results and watch.run == last.run.id):
                 state["results"] = last.verdict or {"error": last.error}
@@ -80,6 +82,11 @@ class Snapshots:
             "prompt": board.prompt,
             "break_wanted": board.break_wanted,
             "by_hand": board.pedals is not None,
+            "pedals": board.pedals,
+            "advice": board.advice,
+            "timer": board.timer,
+            "abort_reason": board.abort_reason,
+            "is_manual": run.procedure.by_hand,
             "cue": cue,
             "cycle_time_s": run.cell.log.now_s() - start_s if cycle and instruction != "wait" else None,
         }
@@ -88,15 +95,19 @@ class Snapshots:
         # GTR 15 Annex 6 §2.6.8.3: what the driver may not see is not even sent.
         if (band := plan.band()) and (watch.view == "console" or band.shown_to_driver):
             state["band"] = {"speed_kmh": band.speed_kmh, "time_s": band.time_s}
+        if watch.view == "console" or (band and band.shown_to_driver):
+            state["lost"] = list(board.lost.values())
         if watch.view == "console":
             state |= {
                 "file": run.path.name,
+                "path": str(run.path.absolute()),
                 "rules": about.rules,
                 "steps": board.steps,
                 "step": board.step,
                 "progress": board.progress,
                 "alarms": [text for _, text in sorted(board.alarms.items(), key=lambda alarm: alarm[0] != "stop")],
-                "abort_reason": board.abort_reason,
+                "test_number": run.number,
+                "controls": board.controls,
                 "panel": board.panel,
                 "sheets": list(board.sheets.values()),
                 "events": run.cell.log.events[known.events : known.events + _MOST_EVENTS],
@@ -137,6 +148,13 @@ def _state(run: ActiveRun | None) -> str:
         return "idle"
     board = run.cell.board
     return "saving" if run.job.done.is_set() else "securing" if board.step == len(board.steps) else "running"
+
+
+def _latched(alarm: Latched, run: ActiveRun | None) -> dict[str, object]:
+    is_its_run = run is not None and run.id == alarm.run
+    cleared = bool(alarm.key) and not (run and is_its_run and alarm.key in run.cell.board.alarms)
+    shown = {key: getattr(alarm, key) for key in ("number", "time_s", "message", "times")}
+    return shown | {"cleared": cleared, "of_this_run": is_its_run}
 
 
 def _device(kind: DeviceKind[Any, Any], acquirer: Acquirer[Any], now_s: float) -> dict[str, object]:

@@ -11,8 +11,8 @@ from cellctl.config.cell import CellConfig
 from cellctl.config.files import Model
 from cellctl.config.folders import home, slug
 from cellctl.config.safety_inputs import WORKED
+from cellctl.runtime.locks import digest
 from cellctl.sdk.site import read_record, write_record
-from cellctl.station.locks import digest
 from drivers.profile import Profile
 
 _QUIET_S = 2.0

@@ -124,15 +124,7 @@ class Probe:
             return Probed(answers=False, error=failure_text(error), warnings=[])
         if problem and acquirer.driver.why_invalid:
             return Probed(answers=False, error=problem, warnings=[])
-        warnings = [text for text in dict.fromkeys((acquirer.trouble, problem)) if text]
-        warnings += acquirer.driver.notes()
-        warnings += [load.text for load in self._station.line_loads if load.is_tight and name in load.devices]
-        guarded = (limit for limit in self._station.config.file.interlocks if limit.device == name)
-        warnings += [
-            f"an interlock guards {g.quantity}, which it does not give" for g in guarded if g.quantity not in values
-        ]
-        if reachable_hz < entry.rate_hz:
-            warnings.append(f"it answers {reachable_hz:.1f} times a second, and rate_hz is {entry.rate_hz:g}")
+        warnings = warnings_of(self._station, acquirer, problem, values, reachable_hz)
         if isinstance(entry, Port) and isinstance(entry.port, str):
             bits = character_s(entry.baud, entry.framing) * entry.baud
             needed = poll_bytes * bits * entry.rate_hz
@@ -147,3 +139,17 @@ class Probe:
             reachable_hz=reachable_hz,
             warnings=warnings,
         )
+
+
+def warnings_of(
+    station: Station, acquirer: Acquirer[Any], problem: str | None, values: Values, reachable_hz: float
+) -> list[str]:
+    name, rate_hz = acquirer.name, 1 / acquirer.period_s
+    warnings = [text for text in dict.fromkeys((acquirer.trouble, problem)) if text]
+    warnings += acquirer.driver.notes()
+    warnings += [load.text for load in station.line_loads if load.is_tight and name in load.devices]
+    guarded = (limit.quantity for limit in station.config.file.interlocks if limit.device == name)
+    warnings += [f"an interlock guards {each}, which it does not give" for each in guarded if each not in values]
+    if reachable_hz < rate_hz:
+        warnings.append(f"it answers {reachable_hz:.1f} times a second, and rate_hz is {rate_hz:g}")
+    return warnings

@@ -49,7 +49,8 @@ def _devices_answer(site: Site, clock_s: float) -> Iterator[Item]:
         else:
             yield Item("blocks", f"{name}: {problem}")
     if not problems:
-        yield Item("ready", f"All {len(site.devices)} devices that this test uses answer")
+        all_of_them = f"All {len(site.devices)} devices that this test uses answer"
+        yield Item("ready", "The one device that this test uses answers" if len(site.devices) == 1 else all_of_them)
     for name, acquirer in site.devices.items():
         yield from (Item("warning", f"{name}: {note}") for note in acquirer.driver.notes())
 

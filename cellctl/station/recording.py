@@ -13,7 +13,7 @@ from cellctl.errors import InputError
 from cellctl.runfile.build import build_run_file
 from cellctl.runfile.journal import JournalReader, Record, journal_of
 from cellctl.runfile.recorder import Recorder
-from cellctl.station.locks import digest, try_lock
+from cellctl.runtime.locks import digest, try_lock
 
 
 def _pointer_to(journal: Path) -> Path:

@@ -1,10 +1,12 @@
 """The cell process: devices, clock and supervisor, taking one run after another."""
 
 import gc
+import threading
 import uuid
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -19,7 +21,8 @@ from cellctl.errors import InputError
 from cellctl.plain import plain
 from cellctl.runtime.acquisition import Acquirers
 from cellctl.runtime.clock import Clock, RealClock, Task, VirtualClock
-from cellctl.runtime.log import RunLog
+from cellctl.runtime.locks import one_name_for, try_lock
+from cellctl.runtime.log import LogEvent, RunLog
 from cellctl.runtime.priority import prompt_threads
 from cellctl.runtime.supervisor import Job, Supervisor
 from cellctl.sdk.bench import Finished
@@ -28,15 +31,17 @@ from cellctl.sdk.plan import Plan
 from cellctl.sdk.procedure import AnyProcedure
 from cellctl.sdk.site import Item, Site
 from cellctl.sdk.wires import Wiring
+from cellctl.station.alarms import AlarmLatch
 from cellctl.station.connecting import close_all, connect_all
 from cellctl.station.controls import ReplayControls
 from cellctl.station.devices import AddedDevice, RealWiring, build_acquirers
 from cellctl.station.inputs import Inputs
 from cellctl.station.job import make_job
 from cellctl.station.line_load import line_loads
-from cellctl.station.locks import one_name_for, try_lock
+from cellctl.station.numbering import lab_attributes
 from cellctl.station.readiness import free_space, readiness
 from cellctl.station.recording import Recording
+from cellctl.wording import abort_in_words
 
 if TYPE_CHECKING:
     from cellctl.simulation.wiring import Simulator
@@ -52,6 +57,9 @@ class ActiveRun:
     cell: Cell
     job: Job
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    number: str = ""
+    is_sealed: bool = False  # its recording takes no more
+    _sealing: threading.Lock = field(default_factory=threading.Lock)
 
     @property
     def path(self) -> Path:
@@ -60,6 +68,18 @@ class ActiveRun:
     def confirm(self) -> None:
         if prompt := self.cell.board.prompt:
             self.cell.board.confirmed = prompt.number
+
+    def note(self, kind: str, message: str, data: Mapping[str, object]) -> bool:
+        """An event from any thread. Returns whether it was still in time."""
+        with self._sealing:
+            if not self.is_sealed:
+                self.cell.log.event(kind, message, data, max(self.cell.log.now_s(), 0.0))
+            return not self.is_sealed
+
+    def seal(self) -> Verdict:
+        with self._sealing:
+            self.is_sealed = True
+        return self.recording.finish()
 
 
 class Ended(NamedTuple):
@@ -108,6 +128,7 @@ class Station:
         self.run: ActiveRun | None = None
         self.last: Ended | None = None
         self.replay: ReplayControls | None = None
+        self.alarms = AlarmLatch()
         self.has_priority = False
         self.notices: list[str] = []  # for whoever started the process
         self.console_in_control: Callable[[], bool] = lambda: False
@@ -172,16 +193,19 @@ class Station:
             plan = procedure.recall(plan, site) if procedure.recall else plan
             if not isinstance(plan, Plan):
                 raise TypeError("recall must return the plan")
+            site = replace(site, devices=self._used(plan))  # what it recalls may bear on that
             if procedure.refuse:
                 procedure.refuse(plan)
             items = readiness(procedure, plan, site, self.kinds, self.clock.now_s())
         if self.lead in site.devices:
-            untried = [] if self.config.file.simulator else Inputs(self.config).warnings()
-            items += [Item("warning", f"{self.lead}: {text}") for text in self.config.absent_inputs + untried]
+            items += [Item("warning", f"{self.lead}: {text}") for text in self.input_warnings()]
         items += [Item("warning", load.text) for load in self.line_loads if load.is_tight]
         if not self.simulated and self.config.file.raise_priority and not self.has_priority:
             items.append(Item("warning", "cellctl may not raise its priority, so other programs can delay samples"))
         return plan, [*items, free_space(self.acquirers, procedure.bench.longest_s(plan), folder)]
+
+    def input_warnings(self) -> list[str]:
+        return self.config.absent_inputs + ([] if self.config.file.simulator else Inputs(self.config).warnings())
 
     def begin(self, plan: Plan, path: Path) -> ActiveRun:
         if self.run:
@@ -197,10 +221,13 @@ class Station:
         """Without a check of readiness. `inputs` go into the run file."""
         procedure, used = find_procedure(plan.setup.procedure), self._used(plan)
         units = {name: acquirer.driver.units() for name, acquirer in self.acquirers.items()}
-        recording = Recording(path, header_of(plan, self.simulated, {**inputs, **self._inputs(procedure, used)}, units))
+        header = header_of(plan, self.simulated, {**inputs, **self._inputs(procedure, used)}, units)
+        header["attributes"] |= {} if procedure.by_hand or self.replay else lab_attributes()
+        recording = Recording(path, header)
         log = RunLog(recording.recorder, self.clock.now_s)
         devices = {name: self._device(name, log) for name in used}
         cell = procedure.bench.cell(plan, self.config.file, devices, log, self._answers_itself)
+        cell.inputs = header["inputs"]
         try:
             job = make_job(procedure, cell, plan, recording.recorder.trouble)
         except Exception:
@@ -210,7 +237,8 @@ class Station:
             self.simulator.begin_run(plan, procedure.bench, log)
         for name, acquirer in self.acquirers.items():
             acquirer.resting = name not in used
-        self.run = ActiveRun(procedure, plan, recording, cell, job)
+        self.run = ActiveRun(procedure, plan, recording, cell, job, number=header["attributes"].get("test_number", ""))
+        log.on_event.append(partial(self._latch, self.run))
         self.supervisor.begin(job)
         return self.run
 
@@ -226,7 +254,7 @@ class Station:
         """Once the job is done: write the run file and return its results."""
         assert self.run is not None
         try:
-            verdict = self.run.recording.finish()
+            verdict = self.run.seal()
             try:
                 if not self.replay:
                     self._remember(self.run, verdict)
@@ -241,6 +269,14 @@ class Station:
             for acquirer in self.acquirers.values():
                 acquirer.resting = False
         return verdict
+
+    def _latch(self, run: ActiveRun, event: LogEvent) -> None:
+        """An abort that was asked for is no news."""
+        unasked = event["kind"] == "aborted" and event["message"] != run.job.abort_requested
+        if unasked:
+            self.alarms.add(run.id, event | {"message": abort_in_words(event["message"])})
+        elif event["kind"] in ("alarm", "lost"):
+            self.alarms.add(run.id, event)
 
     def _remember(self, run: ActiveRun, verdict: Verdict) -> None:
         procedure, site = run.procedure, self.site(run.plan)
@@ -293,10 +329,11 @@ class Station:
             self._held.callback(lock.release)
 
     def pace(self) -> None:
-        """Between runs, virtual time idles at the pace of real time."""
+        """Between runs, and for a person at the controls, virtual time has the pace of real time."""
         if isinstance(self.clock, VirtualClock):
             speed = self.replay.pace() if self.replay else self.simulation.speed
-            self.clock.speed = speed if self.supervisor.job else 1.0
+            by_hand = (run := self.run) and run.procedure.by_hand
+            self.clock.speed = speed if self.supervisor.job and not by_hand else 1.0
 
 
 def _is_about_due_dates(warning: str) -> bool:

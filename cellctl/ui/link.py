@@ -1,7 +1,9 @@
 """A window's link to the cell. All waiting happens in threads, so that a window never blocks."""
 
+import getpass
 import math
 import queue
+import socket
 import threading
 import time
 import uuid
@@ -18,8 +20,19 @@ STALE_S = 0.5
 MARK_LEAD_S = 5.0  # in a replay, a jump lands this long before its mark
 OnReply = Callable[[Any], object]  # takes one of service/replies.py
 _Job = tuple[str, dict[str, object], OnReply | None, float]
-_URGENT = ("abort", "confirm", "pedals", "replay")
+_URGENT = ("abort", "confirm", "pedals", "replay", "hold", "operate", "acknowledge")
 _EXPIRES_S = {True: 2.0, False: 30.0}  # for a request that is still unsent, by urgency
+
+
+def console_name() -> str:
+    try:
+        return f"{getpass.getuser()} on {socket.gethostname()}"
+    except (OSError, KeyError):
+        return socket.gethostname()
+
+
+def may_control(state: State) -> bool:
+    return bool(state) and (state["in_control"] or not state["controller"])
 
 
 def needs_emergency_stop(state: State) -> bool:
@@ -59,6 +72,11 @@ class Link(QObject):
 
     def send(self, op: str, on_reply: OnReply | None = None, **fields: object) -> None:
         self._jobs[op in _URGENT].put((op, fields, on_reply, time.monotonic()))
+
+    def command(self, op: str, on_reply: OnReply | None = None, **fields: object) -> None:
+        """A request that needs control, which is taken first."""
+        self._jobs[op in _URGENT].put(("take_control", {"name": console_name()}, None, time.monotonic()))
+        self.send(op, on_reply, **fields)
 
     def close(self) -> None:
         self._closing.set()

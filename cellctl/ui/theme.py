@@ -23,6 +23,7 @@ OUTCOMES = {
     "invalid": BAD,
     "aborted": WARN,
     "qualified": WARN,
+    "measured": WARN,
     "pass": GOOD,
     "fail": BAD,
     "not_checked": WARN,
@@ -37,18 +38,25 @@ QLabel[role="muted"] {{ color: {MUTED}; }}
 QLabel[role="badge"] {{ background: {MARK}; color: {BACK}; font-weight: 700; border-radius: 4px; padding: 4px 10px; }}
 QLabel[role="banner"] {{ background: {ALARM}; color: white; font-size: 20px; font-weight: 700; padding: 10px; }}
 QFrame[role="card"] {{ background: {PANEL}; border-radius: 6px; }}
+QFrame[role="lost"] {{ background: #8f1620; }}
+QFrame[role="lost"] QLabel {{ color: white; font-size: 16px; font-weight: 600; }}
+QFrame[role="alarm"] {{ background: #3d1418; border: 1px solid {BAD}; border-radius: 6px; }}
 QFrame[role="prompt"] {{ background: #4a3a10; border: 1px solid {WARN}; border-radius: 6px; }}
 QPushButton {{ background: {RAISED}; border: 1px solid {LINE}; border-radius: 5px; padding: 6px 14px; }}
 QPushButton:hover, QPushButton:focus {{ border-color: {DRIVEN}; }}
 QPushButton[role="primary"] {{ background: #1673b8; color: white; font-weight: 600; padding: 8px 22px; }}
 QPushButton[role="abort"] {{ background: {ALARM}; color: white; font-size: 16px; font-weight: 700; padding: 9px; }}
-QPushButton:disabled {{ background: {PANEL}; color: #5d6b7e; }}
+QPushButton[role="hold"] {{ background: {WARN}; color: {BACK}; font-weight: 700; padding: 12px 22px; }}
+QPushButton[role="hold"]:pressed {{ background: {ALARM}; color: white; }}
+QPushButton[role="hold"]:disabled, QPushButton:disabled {{ background: {PANEL}; color: #5d6b7e; }}
 QLineEdit, QPlainTextEdit {{ background: {RAISED}; border: 1px solid {LINE}; border-radius: 4px; padding: 4px; }}
+QLineEdit[fault="true"], QPlainTextEdit[fault="true"] {{ border: 1px solid {BAD}; }}
+QPlainTextEdit[role="output"] {{ background: {PANEL}; border: 0; font-family: "DejaVu Sans Mono", Consolas; }}
 QComboBox {{ padding: 4px; }}
 QTabWidget::pane {{ border: 0; border-top: 1px solid {LINE}; }}
-QTabBar::tab {{ padding: 8px 18px; color: {MUTED}; border-bottom: 2px solid transparent; }}
+QTabBar::tab {{ padding: 8px 14px; color: {MUTED}; border-bottom: 2px solid transparent; }}
 QTabBar::tab:selected {{ color: {TEXT}; border-bottom-color: {DRIVEN}; }}
-QTableView, QListView {{ background: {PANEL}; border: 0; }}
+QTableView, QListView, QTreeView {{ background: {PANEL}; border: 0; }}
 QTableView::item {{ padding: 0 6px; }}
 QHeaderView {{ background: {PANEL}; }}
 QHeaderView::section {{ background: {PANEL}; color: {MUTED}; border: 0; padding: 4px 9px; }}
@@ -57,7 +65,9 @@ QProgressBar::chunk {{ background: {DRIVEN}; border-radius: 3px; }}
 QDockWidget {{ color: {MUTED}; font-weight: 600; }}
 QDockWidget::title {{ padding: 6px; background: {BACK}; }}
 QToolBar {{ background: {PANEL}; border: 0; padding: 6px 10px; spacing: 12px; }}
-QCheckBox::indicator:unchecked {{ background: {RAISED}; border: 1px solid {MUTED}; border-radius: 2px; }}
+QCheckBox::indicator:unchecked, QTreeView::indicator:unchecked {{
+    background: {RAISED}; border: 1px solid {MUTED}; border-radius: 2px;
+}}
 """
 
 

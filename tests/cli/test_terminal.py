@@ -9,9 +9,9 @@ from types import SimpleNamespace
 import pytest
 
 from cellctl.cli.terminal import confirm_piped, confirm_typed, on_stop_signal
+from cellctl.runtime.locks import one_name_for, try_lock
 from cellctl.runtime.priority import prompt_threads
 from cellctl.sdk.board import Board, Prompt
-from cellctl.station.locks import one_name_for, try_lock
 from cellctl.station.station import ActiveRun
 from tests.support import wait_for
 

@@ -37,8 +37,8 @@ def check_dynamometer(run: Run, plan: ChassisPlan, start_s: float, end_s: float)
         ]
     measured = check_rollers(run, plan.rules.cross_checks, start_s, end_s, plan.cycle)
     loads = [load for load in LoadSet.all_in(run) if load.time_s <= start_s]
-    setting = _check_setting(plan, loads[-1] if loads else None, measured)
-    return [setting, _check_mode(run, clause, start_s, end_s), *measured, *_gradient(plan, measured)]
+    setting = check_setting(plan, loads[-1] if loads else None, measured)
+    return [setting, check_mode(run, clause, start_s, end_s), *measured, *_gradient(plan, measured)]
 
 
 def _gradient(plan: ChassisPlan, measured: list[Check]) -> list[Check]:
@@ -49,7 +49,7 @@ def _gradient(plan: ChassisPlan, measured: list[Check]) -> list[Check]:
     return [doubted("dyno.gradient", OWN, confirmed, None, None, message)]
 
 
-def _check_mode(run: Run, clause: str, start_s: float, end_s: float) -> Check:
+def check_mode(run: Run, clause: str, start_s: float, end_s: float) -> Check:
     wanted = {"mode": STATES["road_load"], "brake": 0}
     signals = {
         name: run.signal("dyno", name).between(start_s, end_s) for name in wanted if not cannot_give(run, "dyno", name)
@@ -57,14 +57,14 @@ def _check_mode(run: Run, clause: str, start_s: float, end_s: float) -> Check:
     wrong_s = {at_s for name, (time_s, values) in signals.items() for at_s in time_s[np.abs(values - wanted[name]) > 0]}
     wrong = len(wrong_s)  # NaN is neither right nor wrong
     message = f"Out of road-load mode, or braked, for {wrong} samples" if wrong else "In road-load mode throughout"
-    check = judged("dyno.mode", clause, not wrong, wrong, 0, message)
+    check = judged("dyno.mode", clause, not wrong, wrong, 0, message).at(min(wrong_s, default=None))
     if "mode" not in signals:
         return check.left_open("The dynamometer does not show its mode")
     holes = next(filter(None, (missing(signal, start_s, end_s) for signal in signals.values())), None)
     return check.left_open(f"The dynamometer's mode or brake is missing for {holes}") if holes else check
 
 
-def _check_setting(plan: ChassisPlan, load: LoadSet | None, measured: list[Check]) -> Check:
+def check_setting(plan: ChassisPlan, load: LoadSet | None, measured: list[Check]) -> Check:
     clause, setting = plan.rules.dynamometer.clause, plan.known.setting
     if setting is None:
         return not_checked("dyno.setting", clause, "No coastdown has set the dynamometer for this vehicle")

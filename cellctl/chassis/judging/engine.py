@@ -10,8 +10,8 @@ from cellctl.chassis.plan import ChassisPlan
 from cellctl.regulation.numbers import Floats, runs_of
 from cellctl.sdk import Check, Run, Signal, judged, not_checked
 
-_STALLED_SHARE = 0.3  # of the idle speed
-_STARTED_WITHIN_S = 10.0  # the texts give no time; both cycles idle for 11 s
+STALLED_SHARE = 0.3  # of the idle speed
+STARTED_WITHIN_S = 10.0  # the texts give no time; both cycles idle for 11 s
 _BEFORE_START_S = 10.0
 _RESTART_S = 1.0  # a stop-start system may still be cranking this long after the trace has moved off
 _DROPOUT_S = 0.5
@@ -21,7 +21,7 @@ _MOVING_KMH = 0.5
 def first_running_s(run: Run, plan: ChassisPlan) -> float:
     """In run time; infinity if it never ran. One sample is no start."""
     time_s, rpm = obd_signal(run, "engine_speed_rpm").present()
-    running = runs_of(rpm >= _STALLED_SHARE * plan.car.idle_rpm)
+    running = runs_of(rpm >= STALLED_SHARE * plan.car.idle_rpm)
     return next((float(time_s[first]) for first, after in running if after - first > 1), math.inf)
 
 
@@ -38,36 +38,41 @@ def check_engine_start(run: Run, plan: ChassisPlan, start_s: float) -> Check:
     clause, at_once = plan.type1.clauses.sampling, plan.car.powertrain == "ice"
     first_s = first_running_s(run, plan) - start_s
     if first_s < 0:
-        return judged("vehicle.start", clause, False, first_s, 0, f"The engine ran {-first_s:.1f} s before the cycle")
-    until_s = start_s + (min(first_s, _STARTED_WITHIN_S) if at_once else 0.0)
+        message = f"The engine ran {-first_s:.1f} s before the cycle"
+        return judged("vehicle.start", clause, False, first_s, 0, message).at(start_s + first_s)
+    until_s = start_s + (min(first_s, STARTED_WITHIN_S) if at_once else 0.0)
     if missing(obd_signal(run, "engine_speed_rpm"), start_s - _BEFORE_START_S, until_s):
         return not_checked("vehicle.start", clause, "The engine's start is not known, because engine speed is missing")
     if not at_once:
         return judged("vehicle.start", clause, True, None, None, "The engine did not run before the cycle")
-    started = first_s <= _STARTED_WITHIN_S
+    started = first_s <= STARTED_WITHIN_S
     message = f"The engine started {first_s:.1f} s into the cycle"
-    message = message if started else f"The engine did not start within {_STARTED_WITHIN_S:g} s"
-    return judged("vehicle.start", clause, started, first_s, _STARTED_WITHIN_S, message)
+    message = message if started else f"The engine did not start within {STARTED_WITHIN_S:g} s"
+    return judged("vehicle.start", clause, started, first_s, STARTED_WITHIN_S, message).at(until_s)
 
 
 def check_stall(run: Run, plan: ChassisPlan, start_s: float, end_s: float) -> Check:
     car, clause = plan.car, plan.type1.clauses.stall
     engine, stop_start = obd_signal(run, "engine_speed_rpm"), car.engine.stop_start if car.engine else None
     time_s, rpm = engine.present().between(start_s, end_s)
-    stopped = rpm < _STALLED_SHARE * car.idle_rpm
+    stopped = rpm < STALLED_SHARE * car.idle_rpm
     stops = runs_of(stopped & np.logical_or.accumulate(~stopped))
     stops_s = [time_s[first:after] for first, after in stops if not _is_dropout(time_s, first, after)]
     speed = run.signal("dyno", "speed_kmh").present()
     for stop_s in stops_s:
         if not _is_like_stop_start(plan, speed, stop_s, start_s):
             at_s = float(stop_s[0]) - start_s
-            return judged("vehicle.stall", clause, False, at_s, None, f"The engine stopped at {at_s:.1f} s")
+            return judged("vehicle.stall", clause, False, at_s, None, f"The engine stopped at {at_s:.1f} s").at(
+                stop_s[0]
+            )
     if stops_s and not stop_start:
         at_s = float(stops_s[0][0]) - start_s
         message = f"The engine stopped at {at_s:.1f} s as with a stop-start system, but engine.stop_start is "
         if stop_start is None:
-            return not_checked("vehicle.stall", clause, f"{message}not in the vehicle file")
-        return judged("vehicle.stall", clause, False, at_s, None, f"{message}false in the vehicle file")
+            return not_checked("vehicle.stall", clause, f"{message}not in the vehicle file").at(start_s + at_s)
+        return judged("vehicle.stall", clause, False, at_s, None, f"{message}false in the vehicle file").at(
+            start_s + at_s
+        )
     if missing(engine, start_s, end_s):
         return not_checked("vehicle.stall", clause, "A stall cannot be ruled out, because engine speed is missing")
     if stopped.all():

@@ -197,5 +197,5 @@ def _check_vehicle_speed(own: CrossChecks, seconds: Seconds, vehicle: Signal) ->
     vehicle_kmh = seconds.mean_of(vehicle)
     both = np.isfinite(vehicle_kmh) & (seconds.speed_kmh > _MOVING_KMH)
     off_pct = float(100 * (vehicle_kmh[both].sum() / seconds.speed_kmh[both].sum() - 1)) if both.any() else math.nan
-    message = f"The vehicle's own speed is {off_pct:+.1f} % off the rollers'" if both.any() else "OBD gave no speed"
+    message = f"The vehicle's own speed is {off_pct:+z.1f} % off the rollers'" if both.any() else "OBD gave no speed"
     return [doubted("obd.speed", OWN, abs(off_pct) <= own.obd_speed_pct, off_pct, own.obd_speed_pct, message)]

@@ -31,11 +31,13 @@ def check_sampling(speed: Signal, trace: Trace, rules: Rules) -> tuple[list[Chec
         return checks, []
     rate = check_rate(within, rules)
     if rate.status == "pass" and (held := _held(within, trace, rules.cross_checks.held_s)):
-        rate = rate.left_open(f"The speed stood still while the trace moved, and then jumped: {_named(held)}")
+        rate = rate.left_open(f"The speed stood still while the trace moved, and then jumped: {_named(held)}").at(
+            held[0][0]
+        )
     holes = gaps(*speed, first_s, last_s, longest_s := _longest_step_s(within, rules))
     worst_s = max([float(steps_s.max()), *(length_s for _, length_s in holes)])
     message = f"Gaps in the speed: {_named(holes)}" if holes else "No gap in the speed"
-    gapless = judged("speed.gaps", clause, not holes, worst_s, longest_s, message)
+    gapless = judged("speed.gaps", clause, not holes, worst_s, longest_s, message).at(holes[0][0] if holes else None)
     if holes and _are_harmless(holes, speed.present(), trace, rules):
         gapless = replace(gapless, status="not_checked", message=f"{message}. Each is brief, and within the band")
         holes = []

@@ -49,13 +49,13 @@ def judge_shifts(
         off_s = round(at_s - min(max(at_s, due_s), done_s), 1)
         if not abs(off_s) <= rules.tolerance_s:
             missed.append(MissedShift(time_s=due_s, gear=gear, off_s=off_s))
-    return missed, _check(missed, timed, rules)
+    return missed, _check(missed, timed, rules).at(start_s + missed[0].time_s if missed else None)
 
 
 def _check(missed: list[MissedShift], timed: int, rules: ShiftRules) -> Check:
     message = f"All {timed} shifts that engine speed can show were within {rules.tolerance_s:g} s"
     if missed:
-        how = ["not engaged" if math.isnan(shift.off_s) else f"{shift.off_s:+.1f} s" for shift in missed]
+        how = ["not engaged" if math.isnan(shift.off_s) else f"{shift.off_s:+z.1f} s" for shift in missed]
         named = [f"gear {shift.gear} at {shift.time_s:g} s {text}" for shift, text in zip(missed, how, strict=True)]
         message = f"{len(missed)} of {timed} shifts were more than {rules.tolerance_s:g} s off: {listing(named, 6)}"
     check = judged("gears.shifts", rules.clause, not missed, len(missed), 0, message)

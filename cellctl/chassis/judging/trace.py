@@ -48,6 +48,7 @@ def judge_trace(run: Run, plan: ChassisPlan, cycle: Cycle, start_s: float) -> Dr
     trace = read_trace(run, plan, cycle, start_s)
     speed = run.signal("dyno", "speed_kmh")
     sampling, holes = check_sampling(Signal(speed.time_s - start_s, speed.values), trace, plan.rules)
+    sampling = [check if check.at_s is None else check.at(start_s + check.at_s) for check in sampling]
     whole = _period(plan, trace, holes, 0.0, cycle.duration_s)
     excursions, checks = judge_excursions(run, plan.rules.trace, trace, start_s)
     checks += check_indices(plan, whole.iwr_pct, whole.rmsse_kmh) + _check_pedal(plan, trace)
@@ -98,7 +99,7 @@ def check_indices(plan: ChassisPlan, iwr_pct: float, rmsse_kmh: float) -> list[C
     (low_pct, high_pct), below_kmh = rules.iwr_pct, rules.rmsse_below_kmh
     if plan.three_phases_only and plan.limits and plan.limits.rmsse_below_kmh:
         below_kmh = min(below_kmh, plan.limits.rmsse_below_kmh)
-    iwr = f"IWR {iwr_pct:+.2f} %; {low_pct:+.1f} to {high_pct:+.1f} % is allowed"
+    iwr = f"IWR {iwr_pct:+z.2f} %; {low_pct:+z.1f} to {high_pct:+z.1f} % is allowed"
     rmsse = f"RMSSE {rmsse_kmh:.3f} km/h; it must be under {below_kmh:g} km/h"
     checks = [
         judged("trace.iwr", rules.clause, low_pct <= iwr_pct <= high_pct, iwr_pct, rules.iwr_pct, iwr),

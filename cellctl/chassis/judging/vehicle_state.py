@@ -27,7 +27,11 @@ def check_start(run: Run, plan: ColdPlan, start_s: float) -> list[Check]:
     room_c, (low_c, high_c) = _just_before(run.signal("ambient", "temperature_c"), start_s), rules.start_temperature_c
     message = f"Cell at {room_c:.1f} °C at the start; {low_c:g} to {high_c:g} °C is allowed"
     message = "The cell's temperature was not measured at the start" if math.isnan(room_c) else message
-    checks.append(judged("room.start_temperature", clause, low_c <= room_c <= high_c, room_c, (low_c, high_c), message))
+    checks.append(
+        judged("room.start_temperature", clause, low_c <= room_c <= high_c, room_c, (low_c, high_c), message).at(
+            start_s
+        )
+    )
     if plan.car.powertrain == "pev":
         return checks
     middle_c = room_c if rules.engine_temperature_c is None else rules.engine_temperature_c
@@ -35,7 +39,7 @@ def check_start(run: Run, plan: ColdPlan, start_s: float) -> list[Check]:
     entered_c = {"oil": plan.setup.oil_temperature_c, "coolant": plan.setup.coolant_temperature_c}
     for part in entered_c:
         read_c = _just_before(obd_signal(run, f"{part}_temperature_c"), start_s)
-        checks.append(_check_engine_temperature(part, entered_c[part], read_c, limit, clause))
+        checks.append(_check_engine_temperature(part, entered_c[part], read_c, limit, clause).at(start_s))
     return [*checks, check_engine_start(run, plan, start_s)]
 
 

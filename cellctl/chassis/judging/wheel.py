@@ -34,7 +34,7 @@ def _check_figures(run: Run, own: CrossChecks, vehicle_off_pct: float | None) ->
     off_pct, limit_pct = vehicle_off_pct or 0.0, (4 if calibrated else 2) * own.obd_speed_pct
     excused = off_pct < _BLIND_PCT or (calibrated and abs(off_pct - _HALF_BLIND_PCT) < own.obd_speed_pct)
     if abs(off_pct) > limit_pct and not excused:
-        message = f"The vehicle's own speed is {off_pct:+.0f} % off. Check roller_diameter_mm and pulses_per_turn"
+        message = f"The vehicle's own speed is {off_pct:+z.0f} % off. Check roller_diameter_mm and pulses_per_turn"
         return judged("dyno.wheel", _CLAUSE, False, off_pct, limit_pct, message)
     if calibrated:
         return judged("dyno.wheel", _CLAUSE, True, None, None, f"The roller speed is calibrated, and next due on {due}")

@@ -6,6 +6,7 @@ from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.events import CycleEnd, CycleStart
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.steps.gradient import follow_gradient
+from cellctl.chassis.steps.losing import LossWatch
 from cellctl.chassis.steps.mistyped import SlipWatch
 from cellctl.chassis.steps.watch import TraceWatch, watch_fan, watch_room
 from cellctl.regulation.cycle import Cycle
@@ -54,7 +55,7 @@ def drive_cycle(
     each_tick: OnTick | None,
     segment: str,
     start_s: float | None = None,
-    ends: Callable[[], bool] = lambda: False,
+    ends: Callable[[], bool] | None = None,
 ) -> Generator[None, None, float | None]:
     """Returns the run time of the cycle's end, or None if `ends` cut it short.
 
@@ -72,12 +73,15 @@ def drive_cycle(
     )
     board.trace, board.cue = watch.trace, Cue("countdown" if from_rest else "drive", cycle, start_s)
     gradient = None if cycle.grade_pct is None else follow_gradient(cell, cycle, start_s)
+    loss = LossWatch(cell, plan, watch.trace, start_s) if cell.says_when_lost else None
     begun = cut = False
     check_s = room_s = 0.0
     # Whole microseconds; round(x, 6) is slower in this loop.
     while (time_s := round(1e6 * (cell.now_s() - start_s)) / 1e6) < cycle.duration_s:
         if time_s >= 0 and not begun:
             cell.record(f"Start of {cycle.name}", CycleStart(start_s=start_s, role=role, segment=segment))
+            cell.has_driven, board.advice = True, ""
+            board.timer = board.timer if role == "constant" and not from_rest else None
             begun, board.cue = True, Cue("start_engine" if from_rest else "drive", cycle, start_s)
         elif time_s >= _START_ENGINE_S and board.cue.instruction == "start_engine":
             board.cue = Cue("drive", cycle, start_s)
@@ -87,7 +91,9 @@ def drive_cycle(
             watch.update()
             slips.update()
             watch_fan(cell, plan.rules)
-            if cut := ends():
+            if loss:  # leaving the band is how a cycle that may be cut short is meant to end
+                loss.update(time_s, holds_trace=not ends, is_rated=not segment)
+            if cut := bool(ends and ends()):
                 break
         if time_s >= room_s:
             room_s = time_s + _ROOM_EVERY_S
@@ -100,6 +106,8 @@ def drive_cycle(
     cell.record(f"End of {cycle.name}", CycleEnd(cut=cut, role=role, segment=segment))
     watch.update(last=True)
     slips.update(last=True)
+    if loss and not cut:
+        loss.update(time_s, holds_trace=True, is_rated=not segment, last=True)
     if gradient:
         yield from cell.dyno.call(Dynamometer.level)
     return None if cut else start_s + cycle.duration_s

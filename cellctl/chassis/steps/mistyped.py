@@ -71,6 +71,6 @@ class SlipWatch:
         if both.sum() < 10:
             return False
         off_pct = 100 * (vehicle_kmh[both].sum() / seconds.speed_kmh[both].sum() - 1)
-        text = f"The vehicle's own speed is {off_pct:+.0f} % off. Check roller_diameter_mm and pulses_per_turn"
+        text = f"The vehicle's own speed is {off_pct:+z.0f} % off. Check roller_diameter_mm and pulses_per_turn"
         self._cell.alarm("slip.wheel", text if abs(off_pct) > _MARGIN * self._own.obd_speed_pct else None)
         return True

@@ -81,5 +81,5 @@ def check_fuel(plan: ChassisPlan, fuel: OnBoardFuel) -> Check:
     if math.isnan(off_pct):
         why = "Without the fuel used by both OBD and the bags, a small leak of exhaust would not show"
         return not_checked("exhaust.fuel", OWN, why, limit_pct)
-    agrees, message = abs(off_pct) <= limit_pct, f"The vehicle's own count of fuel is {off_pct:+.1f} % off the bags'"
+    agrees, message = abs(off_pct) <= limit_pct, f"The vehicle's own count of fuel is {off_pct:+z.1f} % off the bags'"
     return doubted("exhaust.fuel", OWN, agrees, off_pct, limit_pct, message + ("" if agrees else ". Look for a leak"))

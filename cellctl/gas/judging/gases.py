@@ -44,7 +44,9 @@ def _check_volume(run: Run, own: CrossChecks, masses: Masses, start_s: float, ph
     off_pct = max(offs_pct, key=abs)
     message = f"The CVS's flow adds up to within {abs(off_pct):.1f} % of its volume in every phase"
     if abs(off_pct) > own.volume_pct:
-        message = f"The CVS's flow adds up to {off_pct:+.1f} % off its volume in {phases[offs_pct.index(off_pct)].name}"
+        message = (
+            f"The CVS's flow adds up to {off_pct:+z.1f} % off its volume in {phases[offs_pct.index(off_pct)].name}"
+        )
     return judged("cvs.volume", OWN, abs(off_pct) <= own.volume_pct, off_pct, own.volume_pct, message)
 
 

@@ -22,6 +22,7 @@ from cellctl.sdk import Run, Signal
 PER_KM = ("co2_g_km", "co_g_km", "thc_g_km", "ch4_g_km", "nmhc_g_km", "nox_g_km", "pn_per_km")
 _MAX_GAP_S = 1.0
 _SLOW_GAP_S = 10.0
+_CLEAN_S = 3.0
 
 
 def _mean(signal: Signal, start_s: float, end_s: float) -> float:
@@ -126,11 +127,27 @@ class Masses:
 
     def second_by_second(self, zero_s: float, phases: list[PhaseMasses]) -> dict[str, Floats]:
         """In g/s, with each concentration moved back by the analysers' delay to meet its flow."""
-        time_s, steps_l = self._steps_l(zero_s, zero_s + int(phases[-1].end_s))
-        of_phase = np.searchsorted([phase.end_s for phase in phases], time_s - zero_s)
-        signals = (self._run.signal("analyser", gas) for gas in Gases._fields)
+        return self._rates(zero_s, [(phase.end_s, phase.background.gases, phase.kh) for phase in phases])
+
+    def without_bags(self, start_s: float, end_s: float) -> dict[str, Floats]:
+        """The same in run time, with the tunnel's air before the start in place of the background bags."""
+        clean_s = start_s + self._delay_s - _CLEAN_S - 1, start_s + self._delay_s - 1
+        means = [self._run.signal("analyser", gas).between(*clean_s).mean() for gas in Gases._fields]
+        air = [signal.between(start_s, end_s).mean() for signal in self._air]
+        kh = rule.nox_humidity_factor(float(specific_humidity_g_kg(*map(np.array, air))))
+        rates = self._rates(
+            start_s, [(end_s - start_s + 1e-6, Gases(*np.nan_to_num(means)), 1.0 if math.isnan(kh) else kh)]
+        )
+        return rates | {"time_s": start_s + rates["time_s"]}
+
+    def _rates(self, zero_s: float, phases: list[tuple[float, Gases, float]]) -> dict[str, Floats]:
+        """Each phase is its end, its background and its KH."""
+        time_s, steps_l = self._steps_l(zero_s, zero_s + int(phases[-1][0]))
+        of_phase = np.searchsorted([end_s for end_s, *_ in phases], time_s - zero_s)
+        near_s = time_s[0] + self._delay_s - 2 * _MAX_GAP_S, time_s[-1] + self._delay_s + 2 * _MAX_GAP_S
+        signals = (self._run.signal("analyser", gas).between(*near_s) for gas in Gases._fields)
         sample = np.array([signal.at(time_s + self._delay_s, _MAX_GAP_S) for signal in signals])
-        *background, kh = np.array([[*phase.background.gases, phase.kh] for phase in phases], dtype=float)[of_phase].T
+        *background, kh = np.array([[*gases, kh] for _, gases, kh in phases], dtype=float)[of_phase].T
         carbon = Gases(*sample)._replace(**self._unmeasured)
         exhaust_share = (carbon.co2_pct + (carbon.co_ppm + carbon.thc_ppmc) * 1e-4) / self._stoichiometric_pct  # 1/DF
         corrected = Gases(*(sample - np.array(background) * (1 - exhaust_share)))

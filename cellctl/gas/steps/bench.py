@@ -18,7 +18,9 @@ from cellctl.config.rules import Type1Rules
 from cellctl.gas.events import AnalysersRead, RangeUsed, TunnelSampled
 from cellctl.gas.results import GAS_NAMES
 from cellctl.gas.sheets import LiveReading, readings_sheet
-from cellctl.sdk import CommandError, Steps
+from cellctl.gas.steps.live import show_bags
+from cellctl.instruments import CVS, CvsEntry
+from cellctl.sdk import CommandError, Device, Steps
 from cellctl.sdk.cell import Chore
 from drivers.analyser import Analyser, Range
 from drivers.cvs import Cvs
@@ -32,13 +34,10 @@ _FIT_SHARE = 0.9  # of full scale: a bag above it is read on the next range
 _SPAN_TRIES = 3
 _BAG_TRIES = 3
 _OVER_RANGE_S = 40.0  # a gas that is invalid for less has only dropped out
-_PUMPING_S = 900.0
 _RETRY_S = 5.0
 _MOST_SHOWN = 24
 _MAX_GAP_S = 1.0  # in a reading, as the evaluation has it
 _BY_HAND = {
-    "evacuate_bags": "Evacuate all bags",
-    "purge_bags": "Purge all bags with air",
     "read_tunnel": "Lead the tunnel's gas to the analysers",
     "sample": "Switch the analysers to sample",
     "zero_gas": "Switch the analysers to zero gas",
@@ -51,14 +50,18 @@ _BY_HAND = {
 class GasBench:
     def __init__(self, cell: ChassisCell, rules: Type1Rules) -> None:
         assert cell.analyser is not None
-        assert cell.cvs is not None
-        self._cell, self._analyser, self._cvs = cell, cell.analyser, cell.cvs
+        self._cell, self._analyser = cell, cell.analyser
         self._delay_s, self._gases = cell.analyser.entry.delay_s, cell.analyser.driver.gases
         self._drift_pct, self._patience_s = rules.drift_pct, rules.bag_deadline_s
         self._ranges: dict[str, list[Range]] = {}
         self._selected: Selection = {}
         self._failed_tries = 0
         self._shown: dict[str, list[LiveReading]] = {"bags": [], "calibration": []}
+
+    @property
+    def _cvs(self) -> Device[Cvs, CvsEntry]:
+        """Zero and span do without it."""
+        return self._cell.device(CVS)
 
     def persist(self, attempt: Callable[[], Steps]) -> Steps:
         """Once the car has been driven, a device's failure is waited out for as long as a bag keeps."""
@@ -77,17 +80,6 @@ class GasBench:
             else:
                 cell.alarm("bags", None)
                 return
-
-    def purge_bags(self) -> Steps:
-        cell, cvs = self._cell, self._cvs
-        yield from cvs.call(Cvs.take_control)
-        for action in (Cvs.evacuate_bags, Cvs.purge_bags, Cvs.evacuate_bags):
-            yield from command_or_ask(cell, cvs, action, _BY_HAND[action.__name__])
-            yield from cell.wait(1.0)
-            if cvs.driver.shows("pumping"):
-                yield from cell.wait_until(lambda: cvs.value("pumping") == 0, _PUMPING_S, "the bag pump")
-            elif cvs.driver.can(action.__name__):
-                yield from ask_to(cell, "Wait until the bag pump has finished", Chore("cvs", "finish_pumping"))
 
     def zero_and_span(self) -> Steps:
         """Every range, before the whole test (§2.14.2.10 b)."""
@@ -131,7 +123,9 @@ class GasBench:
 
     def read_bags(self, phases: list[str]) -> Steps:
         for pair, phase in enumerate(phases, 1):
+            show_bags(self._cell, phases, read=pair - 1, now="being analysed")
             yield from self.persist(partial(self._read_pair, pair, phase))
+        show_bags(self._cell, phases, read=len(phases))
 
     def _read_pair(self, pair: int, phase: str) -> Steps:
         """Again if the CVS was away or tripped meanwhile, since it may have let its valves fall."""

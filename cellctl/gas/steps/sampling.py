@@ -13,6 +13,8 @@ from cellctl.chassis.steps.stopping import stop_car, stop_engine
 from cellctl.gas.options import BagPlan
 from cellctl.gas.steps.bench import GasBench
 from cellctl.gas.steps.counter import check_particle_counter
+from cellctl.gas.steps.live import LiveMasses
+from cellctl.gas.steps.purging import purge_bags
 from cellctl.gas.steps.valves import BagValves, HandValves
 from cellctl.instruments import CvsEntry
 from cellctl.regulation.wltc import energy_demand_ws
@@ -20,15 +22,17 @@ from cellctl.sdk import Cue, Device, Step, Steps
 from cellctl.sdk.cell import Chore
 from drivers.cvs import Cvs
 
+KEEP_THE_ENGINE_OFF = "KEEP THE ENGINE OFF"
 _WAKING_S = 2.0  # less than the countdown, so that a guard without a value does not cost the cold start
 _FLOW_RESERVE = 0.6  # of the highest CO2 allowed in a bag
 
 
 def opening_steps(cell: ChassisCell, plan: BagPlan, bench: GasBench) -> list[Step]:
+    cell.board.advice = KEEP_THE_ENGINE_OFF
     return [
         Step("Read the on-board diagnostics", read_diagnostics(cell, "before")),
         Step("Check the particle counter", _with_key_off(cell, check_particle_counter(cell))),
-        Step("Evacuate and purge the bags", bench.purge_bags()),
+        Step("Evacuate and purge the bags", purge_bags(cell)),
         Step("Zero and span", bench.zero_and_span()),
         Step("Set the dynamometer", set_dynamometer(cell, plan)),
         Step("Start fan and CVS", start_sampling_system(cell, plan, bench)),
@@ -93,10 +97,11 @@ def drive_into_bags(cell: ChassisCell, plan: ChassisPlan, segment: str = "", eac
     assert cell.cvs is not None
     assert cell.analyser is not None
     valves = BagValves(cell, plan.cycle) if cell.cvs.driver.can("fill_bags") else HandValves(cell, plan.cycle)
-    delay_s = cell.analyser.entry.delay_s
+    delay_s, masses = cell.analyser.entry.delay_s, LiveMasses(cell, plan, with_bags=True)
 
     def switch_bags(time_s: float) -> None:
         valves.follow(time_s)
+        masses.update(time_s)
         if each_tick:
             each_tick(time_s)
 
@@ -110,7 +115,7 @@ def drive_into_bags(cell: ChassisCell, plan: ChassisPlan, segment: str = "", eac
 
     with contextlib.closing(valves):
         yield from drive_once(cell, plan, plan.cycle, each_tick=switch_bags, segment=segment)
-        cell.parked = True
+        cell.parked, cell.board.advice = True, KEEP_THE_ENGINE_OFF
         for _ in park():
             valves.keep_shut()
             yield

@@ -10,7 +10,7 @@ from cellctl.config.dyno_setting import DynoSetting, check_reference_speeds
 from cellctl.procedures.coastdown.judge import judge_coastdown
 from cellctl.procedures.coastdown.options import CoastdownPlan, CoastdownSetup
 from cellctl.procedures.coastdown.results import CoastdownResults
-from cellctl.procedures.coastdown.sheets import coastdown_charts, road_load_sheet
+from cellctl.procedures.coastdown.sheets import coastdown_charts, coastdown_sheets
 from cellctl.procedures.coastdown.steps import coastdown, coastdown_top_kmh
 from cellctl.regulation.road_load import RoadLoad
 from cellctl.sdk import Finished, InputError, Item, Procedure, Site
@@ -57,7 +57,7 @@ COASTDOWN = Procedure(
     steps=coastdown,
     judge=judge_coastdown,
     results=CoastdownResults,
-    sheets=lambda results, plan: [road_load_sheet(results.road_load)],
+    sheets=coastdown_sheets,
     charts=coastdown_charts,
     remember=remember_setting,
 )

@@ -75,7 +75,7 @@ def _check_warm_up(run: Run, span_s: tuple[float, float]) -> Check:
 def _worst_n(plan: CoastdownPlan, speeds_kmh: Floats, run: rule.Coastdown) -> tuple[float, str]:
     errors_n = run.errors_n(plan.car.target_load, speeds_kmh)
     at = int(np.abs(errors_n).argmax())
-    return abs(float(errors_n[at])), f"{errors_n[at]:+.1f} N from the target at {speeds_kmh[at]:g} km/h"
+    return abs(float(errors_n[at])), f"{errors_n[at]:+z.1f} N from the target at {speeds_kmh[at]:g} km/h"
 
 
 def _check_convergence(

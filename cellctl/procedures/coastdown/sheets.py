@@ -8,7 +8,9 @@ from cellctl.chassis.charts import speed_charts
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.sheets import coefficients
 from cellctl.procedures.coastdown.results import CoastdownResults, Coastdowns, OneCoastdown
-from cellctl.sdk import BLUE, GREEN, RED, Chart, Line, Plot, Run, Series, Sheet, quantities
+from cellctl.regulation.coastdown import gate_forces_n
+from cellctl.regulation.road_load import RoadLoad
+from cellctl.sdk import BLUE, GREEN, RED, Chart, Line, Plot, Run, Series, Sheet, figure, quantities
 
 
 def road_load_sheet(load: Coastdowns) -> Sheet:
@@ -23,6 +25,21 @@ def road_load_sheet(load: Coastdowns) -> Sheet:
     headings = ("", "A, N", "B, N/(km/h)", "C, N/(km/h)²", OneCoastdown.heading("errors_n"))
     plot = Plot("Speed, km/h", "Force − target, N", series, band=(-load.tolerance_n, load.tolerance_n))
     return Sheet("Dynamometer setting", headings, rows, tab="Coastdowns", plot=plot)
+
+
+def coastdown_sheets(results: CoastdownResults, plan: ChassisPlan) -> Iterator[Sheet]:
+    load = results.road_load
+    yield road_load_sheet(load)
+    masses = [("Inertia set, kg", load.text("inertia_kg")), ("Effective mass, kg", load.text("effective_mass_kg"))]
+    yield Sheet("Method and masses", ("", "Value"), [("Method", load.method), *masses], in_summary=False)
+    speeds_kmh = np.array(load.reference_speeds_kmh)
+    forces_n = [(name + " (rejected)" if run.rejected else name, np.array(run.forces_n)) for name, run in _named(load)]
+    # A gate's time and its force each follow from the other by the same formula.
+    times_s = [(name, gate_forces_n(load.effective_mass_kg, each)) for name, each in forces_n]
+    forces_n.insert(0, ("Target", RoadLoad(*load.target).force_n(speeds_kmh)))
+    for title, lines, spec in (("Coastdown times, s", times_s, ".2f"), ("Forces, N", forces_n, ".1f")):
+        rows = [(name, *(figure(value, spec) for value in values)) for name, values in lines if len(values)]
+        yield Sheet(title, ("km/h", *(f"{each:g}" for each in speeds_kmh)), rows, in_summary=False)
 
 
 def coastdown_charts(run: Run, plan: ChassisPlan, results: CoastdownResults) -> Iterator[Chart]:

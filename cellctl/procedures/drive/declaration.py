@@ -18,7 +18,7 @@ DRIVE = Procedure(
     "drive",
     "Drive a cycle",
     report_title="Driven cycle",
-    bench=Chassis(with_gradient=True),
+    bench=Chassis(with_gradient=True, says_when_lost=True),
     options=DriveSetup,
     ready=[dynamometer_may_be_set, what_driving_leaves_open],
     steps=drive,

@@ -55,7 +55,7 @@ def steps(cell: ChassisCell, plan: RangePlan) -> list[Step]:
 RANGE = Procedure(
     "range",
     "Electric range test",
-    bench=Chassis(top_speed_kmh=top_speed_kmh, cycles=40),
+    bench=Chassis(top_speed_kmh=top_speed_kmh, cycles=40, says_when_lost=True),
     options=RangeSetup,
     refuse=refuse,
     needs=needs,

@@ -20,15 +20,17 @@ class Weighing(Amendment):
     ABOUT = ("pm.weighing", "pm.room")
     SLIPS = ("pm.weighing",)
     kind: Literal["weighing"] = "weighing"
-    tare_mg: Milligrams
-    loaded_mg: Milligrams
-    references_mg: Annotated[list[tuple[Milligrams, Milligrams]], Field(min_length=2, max_length=20)]
-    tare_temperature_c: Celsius
-    tare_pressure_kpa: Kilopascals
-    loaded_temperature_c: Celsius
-    loaded_pressure_kpa: Kilopascals
+    tare_mg: Annotated[Milligrams, Field(title="Filter before the test, mg")]
+    loaded_mg: Annotated[Milligrams, Field(title="Filter after the test, mg")]
+    references_mg: Annotated[
+        list[tuple[Milligrams, Milligrams]], Field(min_length=2, max_length=20, title="Reference filters, mg")
+    ]
+    tare_temperature_c: Annotated[Celsius, Field(title="Air at the first weighing, °C")]
+    tare_pressure_kpa: Annotated[Kilopascals, Field(title="Air at the first weighing, kPa")]
+    loaded_temperature_c: Annotated[Celsius, Field(title="Air at the second weighing, °C")]
+    loaded_pressure_kpa: Annotated[Kilopascals, Field(title="Air at the second weighing, kPa")]
     filter_density_kg_m3: Annotated[float, Field(ge=500, le=5000)] = 2300.0  # PTFE-coated glass fibre
-    hours_after_test: Annotated[float, Field(ge=0, le=10_000)] | None = None
+    hours_after_test: Annotated[float, Field(ge=0, le=10_000)] | None = Field(default=None, title="Weighed after, h")
     by: Annotated[str, Field(max_length=200)] = ""
 
     @classmethod

@@ -32,7 +32,7 @@ def refuse(plan: BagPlan) -> None:
 TYPE1 = Procedure(
     "type1",
     "Type 1 emission test",
-    bench=Chassis(charge_sustaining=True),
+    bench=Chassis(charge_sustaining=True, says_when_lost=True),
     options=Type1Setup,
     refuse=refuse,
     needs=lambda plan: [*cold_test_needs(plan), *BAG_NEEDS],

@@ -111,7 +111,9 @@ def _check_correction(plan: ChassisPlan, emissions: Corrected, entered: EnteredC
         why = f"CO2 is not corrected for the battery's energy, because the rules {plan.rules.name} leave that out"
         return [not_checked("battery.correction", OWN, why)]
     if awaits_coefficient(plan, emissions):
-        why = "The battery gave so much that CO2 must be corrected. Give factors.k_co2, or see cellctl kco2 --help"
+        why = (
+            "The battery gave so much that CO2 must be corrected. Give factors.k_co2, or find K_CO2 from a set of runs"
+        )
         return [not_checked("battery.correction", clause, why)]
     if math.isnan(emissions.battery.change_wh):
         return [not_checked("battery.correction", clause, "The battery's energy is not known")]

@@ -33,7 +33,7 @@ def judge_filter(
         phases_l = phases_l * math.nan
     sampled_l, checks = float(phases_l.sum()), _check_filter_gas(run, plan, start_s, end_s)
     if not (weights := Weighing.latest_in(run)):
-        why = "The particulate filter has not been weighed yet. Add its weights with cellctl weigh"
+        why = "The particulate filter has not been weighed yet. Add its weights to the run"
         checks.append(not_checked("pm.filters", rules.clauses.filters, why))
         return Particulates(sampled_l=sampled_l, pm_mg_km=math.nan), checks
     typed_h = _typed_after_h(run, end_s)
@@ -112,7 +112,7 @@ def _check_entry(
     if mass_mg > own.filter_gain_mg[1]:
         doubts.append(f"The filter gained {mass_mg:.3f} mg, where a car gives {own.filter_gain_mg[1]:g} mg at most.")
     if abs(change_ug := max(changes_ug, key=abs)) > 1000 * own.reference_change_mg:
-        doubts.append(f"A reference filter changed by {change_ug:+.0f} µg.")
+        doubts.append(f"A reference filter changed by {change_ug:+z.0f} µg.")
     balance_kpa = max(weights.tare_pressure_kpa, weights.loaded_pressure_kpa, key=lambda each: abs(each - cell_kpa))
     if abs(balance_kpa - cell_kpa) > own.balance_pressure_kpa:
         doubts.append(f"The balance was at {balance_kpa:g} kPa, and the cell at {cell_kpa:.1f} kPa.")

@@ -63,7 +63,10 @@ def _phases_sheet(emissions: Emissions, whole: str) -> Sheet:
 
 
 def _working_sheet(emissions: Emissions) -> Sheet:
-    phases, keys = emissions.phases, ["vmix_l", "dilution_factor", "humidity_g_kg", "kh"]
+    phases, keys = (
+        emissions.phases,
+        ["vmix_l", "dilution_factor", "temperature_c", "pressure_kpa", "humidity_g_kg", "kh"],
+    )
     if emissions.battery:
         keys.append("battery_change_wh")
     rows = [(PhaseMasses.heading(key), *(phase.text(key) for phase in phases)) for key in keys]

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
 from cellctl.regulation.cycle import Cycle
 from cellctl.ui import theme
 from cellctl.ui.aid.drawing import LEFT, RIGHT, part, plate, write
+from cellctl.ui.aid.keys import draw_keys
 from cellctl.ui.aid.road import Road
 from cellctl.ui.aid.scene import Look, Scene
 
@@ -35,6 +36,14 @@ class Picture:
             self._draw_strip(painter, QRectF(2 * px, road.bottom() + 2 * px, whole.width() - 4 * px, 9 * px), scene)
         if scene.order:
             _order(painter, part(road, 0.03, 0.3 if scene.hint else 0.22, 0.08), scene, px)
+        if scene.footer:
+            _footer(
+                painter, QRectF(road.left() + 12 * px, road.top(), road.width() - 24 * px, road.height()), scene, px
+            )
+        if scene.pedal is not None:
+            _pedal(painter, QRectF(road.right() - 9 * px, road.center().y() - 8 * px, 8 * px, 44 * px), scene.pedal, px)
+        if scene.shows_keys:
+            draw_keys(painter, road, px)
 
     def _draw_strip(self, painter: QPainter, box: QRectF, scene: Scene) -> None:
         cycle = scene.cycle
@@ -117,6 +126,26 @@ def _order(painter: QPainter, box: QRectF, scene: Scene, px: float) -> None:
     for number, line in enumerate(lines):
         write(painter, part(main, number / len(lines), 1 / len(lines)), line, scene.order_colour)
     write(painter, part(box, 0.68, 0.22, 0.04), scene.hint, theme.TEXT)
+
+
+def _footer(painter: QPainter, road: QRectF, scene: Scene, px: float) -> None:
+    """Clear of the trace: above it at a stop, and below an order."""
+    box = part(road, 0.36 if scene.order else 0.02, 0.09)
+    plate(painter, box, theme.RAISED, px)
+    write(painter, part(box, 0.12, 0.76, 0.03), scene.footer, scene.footer_colour)
+
+
+def _pedal(painter: QPainter, box: QRectF, pedal: float, px: float) -> None:
+    """Up from the middle is the accelerator, and down the brake."""
+    plate(painter, box, theme.RAISED, px)
+    bar, colour = part(box, 0.12, 0.76, 0.2), theme.GOOD if pedal >= 0 else theme.BAD
+    painter.fillRect(bar, QColor(theme.PANEL))
+    painter.fillRect(
+        QRectF(bar.left(), bar.center().y(), bar.width(), -pedal * bar.height() / 2).normalized(), QColor(colour)
+    )
+    painter.fillRect(QRectF(box.left(), bar.center().y() - 1, box.width(), 2), QColor(theme.TEXT))
+    write(painter, part(box, 0.02, 0.08, 0.05), f"↑ {max(pedal, 0):.0%}", theme.GOOD)
+    write(painter, part(box, 0.9, 0.08, 0.05), f"↓ {max(-pedal, 0):z.0%}", theme.BAD)
 
 
 def _warning(painter: QPainter, whole: QRectF, scene: Scene) -> None:

@@ -1,15 +1,17 @@
 """The aid's window: frames and keys."""
 
-from dataclasses import replace
+import contextlib
+from dataclasses import asdict, replace
 
 from PySide6.QtCore import QRectF, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QFocusEvent, QKeyEvent, QPainter, QPaintEvent
+from PySide6.QtGui import QCloseEvent, QFocusEvent, QGuiApplication, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from cellctl.service.replies import ReplayState
 from cellctl.ui.aid.picture import Picture
 from cellctl.ui.aid.scene import Look, Scene
 from cellctl.ui.link import MARK_LEAD_S, Link
+from cellctl.ui.memory import Memory
 
 Key = Qt.Key
 _CONFIRM_KEYS = (Key.Key_Space, Key.Key_Return, Key.Key_Enter, Key.Key_PageDown)  # the last is a presenter's button
@@ -19,7 +21,7 @@ _JUMP_S, _FASTEST = 30.0, 64.0
 
 
 class AidWindow(QWidget):
-    def __init__(self, link: Link, look: Look) -> None:
+    def __init__(self, link: Link, look: Look, as_before: bool = False) -> None:
         super().__init__()
         self.link, self.look = link, look
         self.scene = Scene()
@@ -30,7 +32,12 @@ class AidWindow(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setCursor(Qt.CursorShape.BlankCursor)
         self.resize(1280, 720)
-        for interval_ms, action in ((1000 / self.screen().refreshRate(), self.update), (50, self._work_pedals)):
+        self._memory, self._remembers = Memory("aid"), as_before
+        frames = (1000 / self.screen().refreshRate(), self.update)
+        keeping = [(2000, self._keep)] if as_before else []
+        if as_before:
+            self._recall()
+        for interval_ms, action in (frames, (50, self._work_pedals), *keeping):
             timer = QTimer(self, timerType=Qt.TimerType.PreciseTimer, interval=int(interval_ms))
             timer.timeout.connect(action)
             timer.start()
@@ -54,7 +61,9 @@ class AidWindow(QWidget):
             self._pedal = 0.0 if self._pedal is None else None
             self.link.send("pedals", pedals=None)
         elif key == Key.Key_B:
-            self.link.send("break")
+            self.link.send("break", lambda reply: self.scene.refuse(reply["error"]) if "error" in reply else None)
+        elif key in (Key.Key_H, Key.Key_F1, Key.Key_Question):
+            self.scene.shows_keys = not self.scene.shows_keys
         elif key == Key.Key_V:
             self.look = replace(look, vertical=not look.vertical)
         elif key == Key.Key_U:
@@ -73,7 +82,22 @@ class AidWindow(QWidget):
         self._held.clear()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if self._remembers:
+            self._keep()
+            self._memory.settings.sync()
         self.link.close()
+
+    def _recall(self) -> None:
+        """At first it fills the last screen, unless that is the only one and the console needs it."""
+        with contextlib.suppress(TypeError):
+            self.look = Look(**self._memory.recall("look", asdict(self.look)))
+        if not self._memory.restore_place(self) and len(screens := QGuiApplication.screens()) > 1:
+            self.move(screens[-1].geometry().topLeft())
+            self.setWindowState(Qt.WindowState.WindowFullScreen)
+
+    def _keep(self) -> None:
+        self._memory.keep_place(self)
+        self._memory.keep("look", asdict(self.look))
 
     def _work_pedals(self) -> None:
         """The arrows move one foot, which stays where it is put."""

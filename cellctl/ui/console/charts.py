@@ -1,19 +1,21 @@
 """Strip charts of any channels."""
 
 import numpy as np
-from PySide6.QtWidgets import QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QMenu, QPushButton, QWidget
 
 from cellctl.runfile.channels import unit_of
+from cellctl.runfile.names import in_words
+from cellctl.sdk.results import figure
 from cellctl.service.replies import State
 from cellctl.ui import theme
-from cellctl.ui.console.names import in_words
-from cellctl.ui.console.plots import Plot
-from cellctl.ui.console.widgets import column, label, row, show
+from cellctl.ui.console.plots import Plot, with_gaps
+from cellctl.ui.console.widgets import Elided, column, label, row, show
 from cellctl.ui.link import Link
 
 SPEED_CHANNEL = "dyno/speed_kmh"
 DEFAULT_CHANNELS = ("dyno/force_n", "analyser/co2_pct")
 _MOST_CHARTS = 6
+_MOST_ACROSS = 3
 _SHOWN_S = 120
 
 
@@ -21,7 +23,7 @@ class _Chart(QWidget):
     def __init__(self, channel: str, colour: str) -> None:
         super().__init__()
         self._channel, self._colour = channel, colour
-        self._title, plot = label(), Plot("", "")
+        self._title, plot = Elided(), Plot("", "")
         plot.item.setXRange(-_SHOWN_S, 0, padding=0)
         plot.item.setMouseEnabled(x=True, y=False)
         plot.item.getViewBox().setAutoVisible(y=True)
@@ -31,10 +33,10 @@ class _Chart(QWidget):
     def display(self, points: list[list[float]], now_s: float) -> None:
         device, _, name = self._channel.partition("/")
         live = points and now_s - points[-1][0] < 5
-        value = f"{points[-1][1]:.4g} {unit_of(name)}".removesuffix(" 1") if live else "no data"
-        show(self._title, f"{in_words(device)}: {in_words(name)}   {value}", self._colour)
+        value = f"{figure(points[-1][1], '.4g')} {unit_of(name)}".removesuffix(" 1") if live else "no data"
+        show(self._title, f"{value}   {in_words(name)} ({in_words(device)})", self._colour)
         time_s, values = np.array(points, dtype=float).reshape(-1, 2).T
-        self._curve.setData(time_s - now_s, values)
+        self._curve.setData(*with_gaps(time_s - now_s, values))
 
 
 class StripCharts(QWidget):
@@ -46,17 +48,21 @@ class StripCharts(QWidget):
         self.menu.aboutToShow.connect(self._fill_menu)
         chooser = QPushButton("Channels   ")
         chooser.setMenu(self.menu)
-        self._charts = row()
+        self._charts = QGridLayout()
         self.setLayout(column(row(label("Seconds before now", "muted"), None, chooser), (self._charts, 1), margin=4))
 
     def choose(self, channels: tuple[str, ...]) -> None:
         for chart in self.charts.values():
+            self._charts.removeWidget(chart)
             chart.deleteLater()
         channels = channels[-_MOST_CHARTS:]
         self._link.channels = (SPEED_CHANNEL, *channels)
         self.charts = {name: _Chart(name, colour) for name, colour in zip(channels, theme.SERIES, strict=False)}
-        for chart in self.charts.values():
-            self._charts.addWidget(chart, 1)
+        across = len(channels) if len(channels) <= _MOST_ACROSS else (len(channels) + 1) // 2
+        for at, chart in enumerate(self.charts.values()):
+            self._charts.addWidget(chart, *divmod(at, across))
+        for at in range(_MOST_ACROSS):
+            self._charts.setColumnStretch(at, int(at < across))
 
     def display(self, state: State) -> None:
         if self.isVisible():

@@ -4,19 +4,19 @@ from collections.abc import Mapping
 
 from PySide6.QtWidgets import QFrame, QWidget
 
+from cellctl.runfile.names import in_words
 from cellctl.service.replies import DeviceState
 from cellctl.ui import theme
-from cellctl.ui.console.names import in_words
-from cellctl.ui.console.widgets import column, label, row, scrolling, show
+from cellctl.ui.console.widgets import Elided, column, label, row, scrolling, show
 
 
 class _Device(QFrame):
     def __init__(self, name: str) -> None:
         super().__init__()
         self._name = name
-        self._state, self._rate, self.detail = label(), label(role="muted"), label(wrap=True)
+        self._state, self._rate, self.detail = Elided(), label(role="muted"), label(wrap=True)
         self.setProperty("role", "card")
-        self.setLayout(column(row(self._state, None, self._rate), self.detail, margin=7, spacing=1))
+        self.setLayout(column(row((self._state, 1), self._rate), self.detail, margin=7, spacing=1))
 
     def display(self, device: DeviceState) -> None:
         problem, failures = device["problem"], device["failures"]
@@ -29,8 +29,9 @@ class _Device(QFrame):
         values = {name: reading for name, reading in device["values"].items() if reading[1] not in ("1", "unknown")}
         wanted = [next((n for n in values if n.endswith(end)), "") for end in device["shown"]]
         names = [name for name in wanted if name] or list(values)[:5]
-        gases = self._name == "analyser"
-        parts = [f"{in_words(name) + ' ' if gases else ''}{_reading(*values[name])}" for name in names]
+        units = [values[name][1] for name in names]
+        is_named = self._name in ("analyser", "particles") or len(set(units)) < len(units)
+        parts = [f"{in_words(name) + ' ' if is_named else ''}{_reading(*values[name])}" for name in names]
         show(self.detail, "   ".join(part.replace(" ", "\u00a0") for part in parts), theme.TEXT)
 
 

@@ -5,11 +5,12 @@ from PySide6.QtWidgets import QSizePolicy, QToolBar, QWidget
 
 from cellctl.service.replies import RunState, State
 from cellctl.ui import theme
-from cellctl.ui.console.setup_page import console_name
-from cellctl.ui.console.widgets import button, label, row, show
-from cellctl.ui.link import Link
+from cellctl.ui.console.widgets import Elided, button, label, row, show
+from cellctl.ui.link import Link, console_name
 
 _STATES = {"idle": "Idle", "securing": "Reaching the safe state", "saving": "Writing the run file"}
+ABORT_KEY = "F12"
+_ABORT = f"ABORT  ({ABORT_KEY})"
 _ARMED_MS = 4000
 
 
@@ -19,14 +20,16 @@ class Header(QToolBar):
         self.setObjectName("header")
         self.toggleViewAction().setVisible(False)
         self._link = link
-        self._cell, self.marks, self.status = label("cellctl", "title"), label(role="badge"), label()
+        self._cell, self.marks, self.status = Elided("title"), label(role="badge"), Elided()
+        self._cell.setText("cellctl")
         self.marks.hide()
         self.control = button("Take control", self._toggle_control)
-        self.abort = button("ABORT", self._abort, "abort")
+        self.control.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.abort = button(_ABORT, self._abort, "abort")
         self.abort.setFixedWidth(210)
         self.abort.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # so that no stray key presses it
         self._armed = QTimer(self, singleShot=True, interval=_ARMED_MS)
-        self._armed.timeout.connect(lambda: self.abort.setText("ABORT"))
+        self._armed.timeout.connect(lambda: self.abort.setText(_ABORT))
         self._cell.setMaximumWidth(360)
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # never crowds out abort
         self.marks.setFixedHeight(26)
@@ -45,7 +48,8 @@ class Header(QToolBar):
         self.marks.setText(" · ".join(mark for mark, shown in marks.items() if shown))
         self.marks.setVisible(any(marks.values()))
         status = _STATES.get(state["state"]) or run["step_name"]
-        status += "" if idle else f"  ·  {theme.clock_text(run['time_s'])}"
+        status = f"Test {run['test_number']}  ·  {status}" if not idle and run["test_number"] else status
+        status += "" if idle else f"  ·  run time {theme.clock_text(run['time_s'])}"
         other = state["controller"] and not state["in_control"]
         status += f"  ·  controlled by {state['controller']}" if other else ""
         show(self.status, status, theme.MUTED if idle else theme.DRIVEN)
@@ -60,12 +64,12 @@ class Header(QToolBar):
             self._link.send("take_control", name=console_name())
 
     def _abort(self) -> None:
-        """Two clicks, because one slip would cost a day. The emergency stop is the safety system."""
+        """Two clicks or keys, because one slip would cost a day. The emergency stop is the safety system."""
         if self._armed.isActive():
             self._armed.stop()
             self._link.send(
-                "abort", lambda reply: self.abort.setText("ABORT: not sent" if "error" in reply else "ABORT")
+                "abort", lambda reply: self.abort.setText("ABORT: not sent" if "error" in reply else _ABORT)
             )
         else:
             self._armed.start()
-            self.abort.setText("Click again to abort")
+            self.abort.setText("Again to abort")

@@ -1,5 +1,7 @@
 """The running test."""
 
+from collections.abc import Callable
+
 import numpy as np
 from pydantic import TypeAdapter
 from PySide6.QtCore import Qt
@@ -13,9 +15,12 @@ from cellctl.service.replies import RunState, State
 from cellctl.ui import theme
 from cellctl.ui.console.charts import SPEED_CHANNEL, StripCharts
 from cellctl.ui.console.panel_tabs import PanelTabs
-from cellctl.ui.console.plots import TracePlot
-from cellctl.ui.console.widgets import Grid, button, card, column, label, row, show
+from cellctl.ui.console.plots import TracePlot, with_gaps
+from cellctl.ui.console.remarks import RemarkBar
+from cellctl.ui.console.shelf import Shelf
+from cellctl.ui.console.widgets import Elided, Grid, button, card, column, label, row, show
 from cellctl.ui.link import STALE_S, Link
+from cellctl.wording import abort_in_words
 
 _BEHIND_S, _AHEAD_S, _ALONE_S = 90, 30, 300
 _SHEETS = TypeAdapter(list[Sheet])
@@ -23,9 +28,8 @@ _TILES = ("Speed, km/h", "Phase", "Time left", "IWR, %", "RMSSE, km/h", "Excursi
 
 
 class LivePage(QWidget):
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, shelf: Shelf, on_amended: Callable[[str], object]) -> None:
         super().__init__()
-        self._link = link
         self._key: tuple[str, str] = ("", "")
         self._cycle: Cycle | None = None
         self._about = label("No test has run yet. Choose one under Set up.", "muted", wrap=True)
@@ -34,15 +38,13 @@ class LivePage(QWidget):
         self.steps.setSelectionMode(Grid.SelectionMode.NoSelection)
         self.steps.wrap_rows()
         self._progress = QProgressBar(maximum=1000, textVisible=False)
-        self._prompt_text = label(role="title", wrap=True)
-        self.confirm = button("Confirm", self._confirm, "primary")
-        self.prompt = card("", row((self._prompt_text, 1), self.confirm), role="prompt")
-        self.prompt.hide()
         self.take_break = button("Take a break", lambda: link.send("break"))
         self.take_break.hide()
-        self.alarms = label(wrap=True)
-        self.alarms.hide()
-        self.tiles = {name: label("–", "figure") for name in _TILES}
+        self.aborted, self.comment = Elided(), RemarkBar(link, shelf, "comment", "Comment", on_amended)
+        self.aborted.hide()
+        self.tiles = {name: Elided("figure") for name in _TILES}
+        for tile in self.tiles.values():
+            tile.setText("–")
         self._plot = TracePlot()
         self._driven = self._plot.line([], [], theme.DRIVEN)
         self.charts = StripCharts(link)
@@ -55,7 +57,9 @@ class LivePage(QWidget):
         side = card("Procedure", self._about, self._progress, (self.steps, 1), self.take_break)
         side.setFixedWidth(280)
         tiles = row(*((card(name, value, spacing=0), 1) for name, value in self.tiles.items()), spacing=6)
-        self.setLayout(row(side, (column(self.prompt, self.alarms, tiles, (self.splitter, 1)), 1), margin=8))
+        self.setLayout(
+            row(side, (column(self.aborted, tiles, (self.splitter, 1), self.comment, spacing=6), 1), margin=8)
+        )
 
     def display(self, state: State) -> None:
         self.tiles["Speed, km/h"].setText(figure(state["speed_kmh"] if _fresh(state) else None, ".1f"))
@@ -63,21 +67,18 @@ class LivePage(QWidget):
         if not (run := state["run"]):
             return
         test = "  ·  ".join(filter(None, (run["procedure"], run["rules"])))
-        self._about.setText("\n".join(filter(None, (run["vehicle"], test))))
+        self._about.setText("\n".join(filter(None, ((run["vehicle"] or "")[:80], test))))
         self._show_steps(run, state["state"] == "idle")
         self.take_break.setVisible(run["break_wanted"] is not None and state["state"] == "running")
         self.take_break.setEnabled(not run["break_wanted"])
-        self.prompt.setVisible(run["prompt"] is not None)
-        self._prompt_text.setText(run["prompt"]["text"] if run["prompt"] else "")
-        self.confirm.setEnabled(state["in_control"] or not state["controller"])
-        alarms = ([f"Aborted: {run['abort_reason']}"] if run["abort_reason"] else []) + run["alarms"]
-        self.alarms.setVisible(bool(alarms))
-        show(self.alarms, "\n".join(f"⚠ {alarm}" for alarm in alarms[:4]), theme.BAD)
+        self.aborted.setVisible(bool(run["abort_reason"]))
+        show(self.aborted, abort_in_words(run["abort_reason"] or ""), theme.BAD)
+        self.comment.display(state)
         self.tabs.display(_SHEETS.validate_python(run["sheets"]))
         self._show_trace(run)
         if self._cycle is None:  # between cycles, as in a coastdown: the speed alone, in run time
             time_s, speed_kmh = np.array(state["channels"].get(SPEED_CHANNEL, [])).reshape(-1, 2).T
-            self._driven.setData(time_s + run["time_s"] - state["clock_s"], speed_kmh)
+            self._driven.setData(*with_gaps(time_s + run["time_s"] - state["clock_s"], speed_kmh))
             self._plot.item.setXRange(run["time_s"] - _ALONE_S, run["time_s"], padding=0)
             self._plot.item.setYRange(0, max(speed_kmh.max(initial=0.0), 50.0))
 
@@ -119,10 +120,6 @@ class LivePage(QWidget):
             self.tiles["IWR, %"].setText(figure(run["iwr_pct"], "+.2f"))
             self.tiles["RMSSE, km/h"].setText(figure(run["rmsse_kmh"], ".2f"))
             show(self.tiles["Excursions"], str(len(run["excursions"])), theme.WARN if run["excursions"] else theme.TEXT)
-
-    def _confirm(self) -> None:
-        if (run := self._link.state["run"]) and (prompt := run["prompt"]):
-            self._link.send("confirm", prompt=prompt["number"])
 
 
 def _fresh(state: State) -> bool:

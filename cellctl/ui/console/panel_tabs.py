@@ -49,9 +49,13 @@ def _draw(sheet: Sheet, plot: Plot) -> list[str]:
     return [colours.get(index, theme.TEXT) for index in range(len(sheet.rows))]
 
 
+def _rows_in(sheets: Sequence[Sheet]) -> int:
+    return sum(len(sheet.rows) for sheet in sheets)
+
+
 class PanelTabs(QTabWidget):
     def __init__(self, follow: bool) -> None:
-        """With `follow`, a panel comes to the front when it has news."""
+        """With `follow`, a panel comes to the front when it gains a row."""
         super().__init__()
         self._follow = follow
         self.panels: dict[str, Panel] = {}
@@ -69,6 +73,7 @@ class PanelTabs(QTabWidget):
                 self.panels[title] = Panel(shown)
                 self.addTab(self.panels[title], title.replace("&", "&&"))
             if shown != self.panels[title].sheets:
+                has_grown = _rows_in(shown) != _rows_in(self.panels[title].sheets)
                 self.panels[title].display(shown)
-                if self._follow:
+                if self._follow and has_grown:
                     self.setCurrentWidget(self.panels[title])

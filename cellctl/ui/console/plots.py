@@ -9,12 +9,27 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from cellctl.regulation.cycle import Cycle
+from cellctl.regulation.numbers import Floats, Ints
 from cellctl.regulation.trace import Trace
 from cellctl.service.replies import Strayed, Tolerance
 from cellctl.ui import theme
 from cellctl.ui.console.widgets import column
 
 _MOST_MARKED = 200
+_GAP_STEPS = 4.5  # of the usual step. Values that take turns come unevenly
+
+
+def gaps_in(time_s: Floats) -> Ints:
+    """The index of each sample that follows a gap."""
+    steps_s = np.diff(time_s)
+    usual_s = np.median(steps_s[:: len(steps_s) // 5000 + 1]) if len(steps_s) else 0.0
+    return np.flatnonzero(steps_s > _GAP_STEPS * usual_s) + 1
+
+
+def with_gaps(time_s: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """With NaN in each gap, so that no line is drawn across it."""
+    after = gaps_in(time_s)
+    return np.insert(time_s, after, time_s[after]), np.insert(values, after, np.nan)
 
 
 class Plot(QWidget):
@@ -35,7 +50,7 @@ class Plot(QWidget):
                 axis.setLabel(html.escape(text), color=theme.MUTED)
         self.item.getAxis("left").setWidth(52)
         self.setLayout(column(view))
-        self.setMinimumHeight(70)
+        self.setMinimumHeight(50)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # its share is up to the layout
 
     def legend(self) -> None:
@@ -58,7 +73,7 @@ class TracePlot(Plot):
     """A cycle with its band, and excursions marked on it."""
 
     def __init__(self) -> None:
-        super().__init__("Time, s", "Speed, km/h")
+        super().__init__("Cycle time, s", "Speed, km/h")
         self.item.setMouseEnabled(x=True, y=False)
         self.item.getViewBox().setAutoVisible(y=True)
         self._marks: list[Any] = []
@@ -67,6 +82,7 @@ class TracePlot(Plot):
     def show_cycle(self, cycle: Cycle | None, band: Tolerance | None = None) -> None:
         self.item.clear()
         self._marks, self._excursions = [], ()
+        self.name_time("Cycle time, s" if cycle else "Run time, s")
         if cycle is None:
             return
         if band:
@@ -77,6 +93,9 @@ class TracePlot(Plot):
         for phase in cycle.phases[:-1]:
             self.item.addItem(pg.InfiniteLine(phase.end_s, pen=theme.MUTED), ignoreBounds=True)
         self.item.enableAutoRange()
+
+    def name_time(self, title: str) -> None:
+        self.item.getAxis("bottom").setLabel(title, color=theme.MUTED)
 
     def show_excursions(self, excursions: Sequence[Strayed]) -> None:
         if excursions == self._excursions:

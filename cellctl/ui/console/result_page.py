@@ -1,112 +1,275 @@
-"""A finished run: its verdict, its checks, and its trace beside those of others."""
+"""A finished run: its verdict, its checks and its trace, or several runs side by side."""
 
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 
+import numpy as np
+import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QPushButton, QSplitter, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QSplitter, QWidget
 
-from cellctl.archive.view import Form, View
+from cellctl.archive.remarks import AbortReason, Comment
+from cellctl.archive.view import Form, View, form_of
 from cellctl.catalogue.summary import Summary
 from cellctl.chassis.results import Driving, Rated
+from cellctl.config.files import named_files
 from cellctl.regulation.cycle import Cycle
+from cellctl.sdk.checks import Check
 from cellctl.sdk.sheets import Sheet
 from cellctl.service.replies import OpenedRun
 from cellctl.ui import theme
 from cellctl.ui.console.amend_dialog import AmendDialog
+from cellctl.ui.console.comparison import LETTERS, Comparison
+from cellctl.ui.console.events import event_rows
+from cellctl.ui.console.outputs import Outputs, menu_button
 from cellctl.ui.console.panel_tabs import PanelTabs
-from cellctl.ui.console.plots import TracePlot
-from cellctl.ui.console.widgets import Cell, Grid, button, column, label, row, show
-from cellctl.ui.link import Link
+from cellctl.ui.console.plots import TracePlot, with_gaps
+from cellctl.ui.console.shelf import Shelf
+from cellctl.ui.console.widgets import Cell, Elided, Grid, button, column, label, row, show
+from cellctl.ui.link import OnReply
+from cellctl.ui.memory import Memory
 from cellctl.wording import STATUSES
 
+Analyse = Callable[[list[str], float | None, str], None]  # runs, a run time to go to, and the check that it is about
 _DRIVING = ("distance_km", "iwr_pct", "rmsse_kmh", "er_pct", "eer_pct", "ascr_pct")
+_AROUND_S = 15.0
+_EXCUSES = {None: "yes", "full_pedal": "no: full pedal"}
 
 
 class ResultPage(QWidget):
-    def __init__(self, link: Link, open_runs: Callable[[list[str]], None]) -> None:
+    def __init__(self, shelf: Shelf, memory: Memory, analyse: Analyse) -> None:
         super().__init__()
-        self._link, self._open_runs, self._name = link, open_runs, ""
+        self._shelf, self._memory, self._analyse = shelf, memory, analyse
+        self.runs: list[OpenedRun] = []
+        self._opening: list[str] = []
+        self._moments: dict[Grid, list[tuple[float | None, str]]] = {}  # of each row: a run time, and a check's id
         self.amend: dict[str, QPushButton] = {}
-        self._buttons = row()
-        self.outcome = label("", "figure")
-        self.caveats = label("", "title", wrap=True)
-        self._about = label("Finish a test, or open one under Past runs.", "muted", wrap=True)
-        self.checks = Grid("Status", "Finding", "Clause", wide=1)
+        self.outcome, self.caveats, self.about = label("", "figure"), Elided("title"), Elided("muted")
+        self.about.setText("Finish a test, or open one under Past runs.")
+        self.checks = Grid("Status", "Finding", "When", "Clause", wide=1)
         self.checks.wrap_rows()
         self.phases = Grid("Run", "Phase", *map(Rated.heading, _DRIVING), wide=0)
-        self.plot = TracePlot()
+        self.excursions = Grid("Cycle time, s", "Lasted, s", "Side", "Beyond the band, km/h", "Counts")
+        self.events, self.comments = Grid("Run time", "Kind", "Message", wide=2), Grid("When", "Comment", wide=1)
+        self.comments.wrap_rows()
+        self.comparison, self.tabs = Comparison(), PanelTabs(follow=False)
+        own = (self.checks, self.comparison, self.phases, self.excursions, self.events, self.comments)
+        for widget, title in zip(
+            own, ("Checks", "Comparison", "Driving", "Excursions", "Events", "Comments"), strict=True
+        ):
+            self.tabs.addTab(widget, title)
+        for grid in (self.checks, self.excursions, self.events):
+            grid.currentCellChanged.connect(partial(self._go_to, grid))
+            grid.activated.connect(lambda index, grid=grid: self._analyse_at(*self._moments[grid][index.row()]))
+        self.plot, self._cursor = TracePlot(), pg.InfiniteLine(pen=theme.MARK)
         self.plot.legend()
-        self.tabs = PanelTabs(follow=False)
-        self.tabs.addTab(self.checks, "Checks")
-        self.tabs.addTab(self.phases, "Driving")
+        self.outputs, self._buttons = Outputs(shelf), row()
+        self.analyse = button("Analyse", lambda: self._analyse_at(None, ""), "primary")
+        self.other_rules = menu_button("Other rules", self._offer_rules)
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for widget in (self.tabs, self.plot):
             self.splitter.addWidget(widget)
         self.splitter.setSizes([1200, 800])
-        heading = row(self.outcome, (column(self.caveats, self._about, spacing=0), 1), self._buttons, spacing=16)
-        self.setLayout(column(heading, (self.splitter, 1), margin=8))
+        heading = row(self.outcome, (column(self.caveats, self.about, spacing=0), 1), self._buttons, spacing=16)
+        tools = row(self.analyse, self.other_rules, (self.outputs, 1))
+        self.setLayout(column(heading, tools, (self.splitter, 1), margin=8))
+        self._clear([])
+
+    def open_runs(self, paths: list[str]) -> None:
+        self._opening = paths = list(paths)
+        runs: dict[int, OpenedRun] = {}
+
+        def take(at: int, reply: OpenedRun) -> None:
+            runs[at] = reply
+            if self._opening is paths and "error" in reply:
+                self._opening = []
+                self.display_error(reply["error"])
+            elif self._opening is paths and len(runs) == len(paths):
+                self.display_runs([runs[at] for at in range(len(paths))])
+
+        if paths != [run["path"] for run in self.runs]:
+            self._clear([])
+            self._head("", theme.TEXT, "", "Opening …")
+        for at, path in enumerate(paths):
+            self._shelf.ask("run", partial(take, at), name=path)
+
+    def reopen(self, path: str) -> None:
+        """If it is the run that is shown."""
+        if [path] == [run["path"] for run in self.runs] or [path] == self._opening:
+            self.open_runs([path])
 
     def display_error(self, error: str) -> None:
         self._clear([])
-        show(self.outcome, "NO RESULT", theme.BAD)
-        self.caveats.hide()
-        self._about.setText(error)
-        self.checks.set_rows([])
+        self._head("NO RESULT", theme.BAD, "", error)
 
-    def display_results(self, results: Mapping[str, object], view: View) -> None:
+    def display_results(self, results: Mapping[str, object], view: View, run: OpenedRun | None = None) -> None:
         summary = Summary.from_json(results)
         self._clear(view.sheets)
-        show(self.outcome, summary.outcome_word.upper(), theme.OUTCOMES[summary.tone])
-        show(self.caveats, "  ·  ".join(summary.caveats), theme.WARN)
-        self.caveats.setVisible(bool(summary.caveats))
-        about = [summary.abort_reason, summary.vehicle, summary.procedure, summary.cycle_title, summary.rules]
-        self._about.setText("  ·  ".join(filter(None, [*about, *summary.marks])))
+        test = [summary.vehicle, summary.procedure, summary.cycle_title, summary.rules, *summary.marks]
+        about = [
+            summary.abort_reason,
+            run and run["test_number"],
+            (summary.started_at or "")[:16].replace("T", " "),
+            *test,
+        ]
+        tone = theme.OUTCOMES[summary.tone]
+        self._head(summary.outcome_word.upper(), tone, "  ·  ".join(summary.caveats), "  ·  ".join(filter(None, about)))
         checks = sorted(summary.checks, key=lambda check: list(STATUSES).index(check.status))
-        self.checks.set_rows(
-            ((STATUSES[c.status], theme.OUTCOMES[c.status]), c.message, (c.clause, theme.MUTED)) for c in checks
-        )
+        zero_s = run["zero_s"] if run else None
+        self._list(self.checks, [(_check_cells(check, zero_s), check.at_s, check.id) for check in checks])
 
-    def display_runs(self, runs: list[OpenedRun]) -> None:
-        """The first is the subject; the others are drawn beside it."""
-        first, view = runs[0], View.model_validate(runs[0]["view"])
-        self.display_results(first["results"], view)
-        self._name = first["name"]
-        self._offer_amendments(view.forms)
+    def display_runs(self, runs: list[OpenedRun], other_rules: str = "") -> None:
+        first, view, tab = runs[0], View.model_validate(runs[0]["view"]), self.tabs.tabText(self.tabs.currentIndex())
+        is_the_same = [run["path"] for run in runs] == [run["path"] for run in self.runs]
+        if len(runs) > 1:
+            self._clear([])
+            self.comparison.display(runs)
+            self._head("COMPARISON", theme.TEXT, "", "    ".join(map(_named, LETTERS, runs)))
+        else:
+            self.display_results(first["results"], view, first)
+            self._show_details(first, view, other_rules)
+        self.runs = runs
+        self._draw(runs)
+        self.analyse.setEnabled(True)
+        self.tabs.setTabVisible(self.tabs.indexOf(self.comparison), len(runs) > 1)
+        titles = [self.tabs.tabText(at) if self.tabs.isTabVisible(at) else "" for at in range(self.tabs.count())]
+        self.tabs.setCurrentIndex(titles.index(tab) if is_the_same and tab in titles else int(len(runs) > 1))
+
+    def _show_details(self, run: OpenedRun, view: View, other_rules: str) -> None:
+        self.other_rules.setEnabled(bool(run["results"]["rules"]))
+        self.outputs.offer(None if other_rules else run)
+        if other_rules:
+            self.outputs.say(f"As {other_rules} would judge it. The run keeps its own verdict and report.", theme.WARN)
+        else:
+            remarks = [form_of(AbortReason)] if run["results"]["outcome"] == "aborted" else []
+            self._offer_amendments(run, [*view.forms, *remarks, form_of(Comment)])
+        events = zip(event_rows(run["events"]), run["events"], strict=True)
+        self._list(self.events, [(cells, event["time_s"], "") for cells, event in events])
+        self._list(self.comments, [(each, None, "") for each in run["comments"]])
+        if trace := _driving(run):
+            rows = [
+                (
+                    [
+                        *map(each.text, ("start_s", "duration_s", "side", "peak_kmh")),
+                        _EXCUSES.get(each.excused, "no: slowing"),
+                    ],
+                    trace.start_s + each.start_s,
+                    "trace",
+                )
+                for each in trace.excursions
+            ]
+            self._list(self.excursions, rows)
+
+    def _draw(self, runs: list[OpenedRun]) -> None:
+        first = runs[0]
         self.plot.show_cycle(Cycle.from_dict(first["cycle"]) if first["cycle"] else None, first["band"])
-        if first["cycle"] and _driving(first):
+        self.plot.name_time("Run time, s" if first["zero_s"] is None else "Cycle time, s")
+        if first["cycle"] and _driving(first) and len(runs) == 1:
             self.plot.show_excursions(first["results"]["trace"]["excursions"])
         rows: list[list[Cell]] = []
-        for run, colour in zip(runs, theme.SERIES, strict=False):
-            self.plot.line(run["time_s"], run["speed_kmh"], colour, run["name"])
+        for letter, run, colour in zip(LETTERS, runs, theme.SERIES, strict=False):
+            name = _named(letter, run) if len(runs) > 1 else ""
+            self.plot.line(*with_gaps(np.array(run["time_s"]), np.array(run["speed_kmh"], dtype=float)), colour, name)
             if trace := _driving(run):
                 periods = [("whole cycle", trace), *((phase.name, phase) for phase in trace.phases)]
-                rows += [[(run["name"], colour), name, *map(period.text, _DRIVING)] for name, period in periods]
+                rows += [[(name, colour), phase, *map(period.text, _DRIVING)] for phase, period in periods]
         self.plot.item.enableAutoRange()
         self.plot.setVisible(any(run["time_s"] for run in runs))
-        self.phases.set_rows(sorted(rows, key=lambda cells: [other[1] for other in rows].index(cells[1])))
-        self.tabs.setTabVisible(self.tabs.indexOf(self.phases), bool(rows))
-        if len(runs) > 1 and rows:
-            self.tabs.setCurrentWidget(self.phases)
+        order = [cells[1] for cells in rows]
+        rows.sort(key=lambda cells: order.index(cells[1]))
+        self.phases.setColumnHidden(0, len(runs) == 1)
+        self._list(self.phases, [(cells, None, "") for cells in rows])
+
+    def _head(self, outcome: str, colour: str, caveats: str, about: str) -> None:
+        show(self.outcome, outcome, colour)
+        show(self.caveats, caveats, theme.WARN)
+        self.caveats.setVisible(bool(caveats))
+        self.about.setText(about)
+
+    def _list(self, grid: Grid, rows: Sequence[tuple[Sequence[Cell], float | None, str]]) -> None:
+        self._moments[grid] = [(at_s, check_id) for _, at_s, check_id in rows]
+        grid.set_rows(cells for cells, *_ in rows)
+        self.tabs.setTabVisible(self.tabs.indexOf(grid), bool(rows))
 
     def _clear(self, sheets: Sequence[Sheet]) -> None:
+        self.runs = []
         self.plot.show_cycle(None)
-        self.phases.set_rows([])
+        for grid in (self.checks, self.phases, self.excursions, self.events, self.comments):
+            self._list(grid, [])
+        self.tabs.setTabVisible(self.tabs.indexOf(self.comparison), False)
         self.tabs.display(sheets)
-        self._offer_amendments([])
-
-    def _offer_amendments(self, forms: list[Form]) -> None:
+        self.outputs.offer(None)
+        for each in (self.analyse, self.other_rules):
+            each.setEnabled(False)
         for old in self.amend.values():
             old.hide()
             old.deleteLater()
-        self.amend = {form.kind: button(f"{form.title} …", partial(self._ask, form)) for form in forms}
+        self.amend = {}
+
+    def _go_to(self, grid: Grid, at: int, *_: int) -> None:
+        if not (self.runs and 0 <= at < len(self._moments[grid])):
+            return
+        self.plot.item.removeItem(self._cursor)
+        if (at_s := self._moments[grid][at][0]) is None:
+            self.plot.item.enableAutoRange()
+            return
+        x_s = at_s - (self.runs[0]["zero_s"] or 0.0)
+        self._cursor.setValue(x_s)
+        self.plot.item.addItem(self._cursor, ignoreBounds=True)
+        self.plot.item.setXRange(x_s - _AROUND_S, x_s + _AROUND_S)
+        self.outputs.say("Double-click it to see that moment under Analysis.")
+
+    def _analyse_at(self, at_s: float | None, check_id: str) -> None:
+        if self.runs:
+            self._analyse([run["path"] for run in self.runs], at_s, check_id)
+
+    def _offer_rules(self, menu: QMenu) -> None:
+        path = self.runs[0]["path"]
+        menu.addAction("The run's own", partial(self.open_runs, [path]))
+        for name in sorted(named_files("rules")):
+            menu.addAction(name.replace("&", "&&"), partial(self.judge_by, name))
+
+    def judge_by(self, rules: str) -> None:
+        shown, fail = self.runs, partial(self.outputs.say, colour=theme.BAD)
+
+        def take(reply: OpenedRun) -> None:
+            if "error" in reply:
+                fail(reply["error"])
+            elif self.runs is shown:
+                self.display_runs([reply | {"path": shown[0]["path"]}], rules)
+
+        def ask(file: Path) -> None:
+            self._shelf.ask_here("judged_by", take, path=str(file), rules=rules)
+
+        self.outputs.say(f"Judging by {rules} …")
+        self._shelf.with_file(shown[0]["path"], ask, fail)
+
+    def _offer_amendments(self, run: OpenedRun, forms: list[Form]) -> None:
+        self.amend = {form.kind: button(f"{form.title} …", partial(self._ask, run, form)) for form in forms}
         for new in self.amend.values():
             self._buttons.addWidget(new)
 
-    def _ask(self, form: Form) -> None:
-        reopen = partial(self._open_runs, [self._name])
-        AmendDialog(self, self._link, form, self._name, reopen).show()  # not modal: abort stays in reach
+    def _ask(self, run: OpenedRun, form: Form) -> None:
+        def send(on_reply: OnReply, amendment: dict[str, object], sure: bool) -> None:
+            self._shelf.ask("amend", on_reply, name=run["path"], amendment=amendment, sure=sure)
+
+        entered = {} if form.kind == Comment.name() else run["entered"].get(form.kind, {})
+        name = f"{run['test_number']}  {Path(run['path']).name}".strip()
+        AmendDialog(self, self._memory, form, name, entered, send, partial(self.reopen, run["path"])).show()
+
+
+def _named(letter: str, run: OpenedRun) -> str:
+    return f"{letter}: {run['test_number'] or Path(run['path']).stem} {(run['results']['vehicle'] or '')[:30]}"
+
+
+def _check_cells(check: Check, zero_s: float | None) -> list[Cell]:
+    when = ""
+    if check.at_s is not None:
+        when = f"{check.at_s:.1f} s run time" if zero_s is None else f"{check.at_s - zero_s:z.1f} s cycle time"
+    status = (STATUSES[check.status], theme.OUTCOMES[check.status])
+    return [status, check.message, (when, theme.DRIVEN), (check.clause, theme.MUTED)]
 
 
 def _driving(run: OpenedRun) -> Driving | None:

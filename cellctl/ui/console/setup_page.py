@@ -1,60 +1,53 @@
 """Setting up a test: the form, a preview of the cycle and what blocks the start."""
 
-import getpass
-import socket
+from typing import Any
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 
 from cellctl.regulation.cycle import Cycle
-from cellctl.service.replies import Catalogue, Checked, Object, ReadinessItem, State
+from cellctl.service.replies import Catalogue, Checked, Object, ReadinessItem, Refusal, State
 from cellctl.ui import theme
-from cellctl.ui.console.fields import Field
-from cellctl.ui.console.names import in_words
+from cellctl.ui.console.fields import Field, Schema
+from cellctl.ui.console.form import Form, without_flags
 from cellctl.ui.console.plots import TracePlot
-from cellctl.ui.console.widgets import Grid, button, card, column, label, row, scrolling, show
-from cellctl.ui.link import STALE_S, Link
+from cellctl.ui.console.widgets import Choice, Grid, button, card, column, label, row, scrolling, show
+from cellctl.ui.link import STALE_S, Link, may_control
+from cellctl.ui.memory import Memory
 
 _MARKS = {"ready": ("✓", theme.GOOD), "warning": ("!", theme.WARN), "blocks": ("✕", theme.BAD)}
 _OWN_CYCLE = "(the vehicle's own)"
+_DEFAULTS = {"vehicle": "petrol", "procedure": "drive", "cycle": "", "rules": "gtr15"}
+_PEOPLE = ("operator", "driver")  # all else that is typed here is about one vehicle
+_USUAL: dict[str, Schema] = {
+    **{key: {"type": "string"} for key in _PEOPLE},
+    "odometer_km": {"type": "number", "minimum": 0, "maximum": 10_000_000},
+}
 _RECHECK_MS = 2000
 
 
-def console_name() -> str:
-    try:
-        return f"{getpass.getuser()} on {socket.gethostname()}"
-    except (OSError, KeyError):
-        return socket.gethostname()
-
-
 class SetupPage(QWidget):
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, memory: Memory) -> None:
         super().__init__()
-        self._link = link
+        self._link, self._memory = link, memory
         self._checking = self._ready = False
         self._cycle: Object | None = None
-        self.choices = {key: QComboBox() for key in ("vehicle", "procedure", "cycle", "rules")}
-        self.texts = {key: QLineEdit(maxLength=200) for key in ("operator", "driver", "odometer_km")}
+        self._schemas: dict[str, dict[str, Object]] = {}
+        self._bench_options: dict[str, list[str]] = {}
+        self._trouble: list[str] = []
+        self._typed: dict[str, dict[str, Any]] = {}  # by vehicle, so that none gets another's figures
+        self._vehicle = ""
+        self.choices = {key: Choice() for key in _DEFAULTS}
+        self.form, self._rows = Form(), QFormLayout()
+        self.options: dict[str, Field] = {}
         self.practice = QCheckBox("Practice: show the driver the band")
-        self.start = button("Start test", self._start, "primary")
-        self.refusal = label(wrap=True)
+        self.start, self.refusal = button("Start test", self._start, "primary"), label(wrap=True)
         self.readiness = Grid("", "", wide=1)
         self.readiness.horizontalHeader().hide()
         self.readiness.wrap_rows()
         self._preview, self._about = TracePlot(), label(role="muted", wrap=True)
-        self._form = QFormLayout()
-        for key, widget in (self.choices | self.texts).items():
-            self._form.addRow("Odometer, km" if key == "odometer_km" else key.capitalize(), widget)
-        self._form.addRow(self.practice)
-        self.options: dict[str, Field] = {}
-        self._schemas: dict[str, dict[str, Object]] = {}
-        self._bench_options: dict[str, list[str]] = {}
-        self._trouble: list[str] = []
-        self.choices["procedure"].currentIndexChanged.connect(self._offer_options)
-        for choice in self.choices.values():
-            choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-            choice.currentIndexChanged.connect(self._check)
-        form = card("Test", (scrolling(column(self._form, None)), 1), self.refusal, self.start)
+        self._fill_form()
+        form = card("Test", (scrolling(column(self._rows, None)), 1), self.refusal, self.start)
         form.setFixedWidth(400)
         self.cycle_card = card("Cycle", self._about, (self._preview, 1))
         self.setLayout(row(form, (column((self.cycle_card, 1), (card("Readiness", self.readiness), 1)), 1), margin=8))
@@ -62,61 +55,100 @@ class SetupPage(QWidget):
         self._timer.timeout.connect(self._check)
         self._timer.start()
 
+    def _fill_form(self) -> None:
+        for key, choice in self.choices.items():
+            self._rows.addRow(key.capitalize(), choice)
+        for key, schema in _USUAL.items():
+            self.form.add(self._rows, key, Field(key, schema))
+        self._rows.addRow(self.practice)
+        for key in _PEOPLE:
+            self.form.fields[key].typed = self._memory.recall("setup", dict[str, str]()).get(key)
+            self.form.fields[key].on_change(self._remember)
+        self.choices["vehicle"].currentIndexChanged.connect(self._offer_options)
+        self.choices["procedure"].currentIndexChanged.connect(self._offer_options)
+        for choice in self.choices.values():
+            choice.currentIndexChanged.connect(self._changed)
+
     def offer(self, catalogue: Catalogue) -> None:
         lists = {
-            "vehicle": ({name: name for name in catalogue["vehicles"]}, "petrol"),
-            "procedure": (catalogue["procedures"], "drive"),
-            "cycle": ({"": _OWN_CYCLE} | {name: name for name in catalogue["cycles"]}, ""),
-            "rules": ({name: name for name in catalogue["rules"]}, "gtr15"),
+            "vehicle": {name: name for name in catalogue["vehicles"]},
+            "procedure": catalogue["procedures"],
+            "cycle": {"": _OWN_CYCLE} | {name: name for name in catalogue["cycles"]},
+            "rules": {name: name for name in catalogue["rules"]},
         }
-        for key, (titles, default) in lists.items():
-            choice = self.choices[key]
-            chosen = default if choice.currentData() is None else choice.currentData()
-            choice.blockSignals(True)
-            choice.clear()
-            for name, title in titles.items():
-                choice.addItem(title, name)
-            choice.setCurrentIndex(max(choice.findData(chosen), 0))
-            choice.blockSignals(False)
+        remembered = self._memory.recall("setup", dict[str, str]())
+        for key, titles in lists.items():
+            self.choices[key].offer(titles, remembered[key] if remembered.get(key) in titles else _DEFAULTS[key])
         self._trouble = catalogue["trouble"]
-        if (catalogue["options"], catalogue["bench_options"]) != (self._schemas, self._bench_options):
-            self._schemas, self._bench_options = catalogue["options"], catalogue["bench_options"]
+        offered = catalogue["options"], catalogue["bench_options"], self.choices["vehicle"].currentData()
+        if offered != (self._schemas, self._bench_options, self._vehicle):
+            self._schemas, self._bench_options, _ = offered
             self._offer_options()
         self._check()
 
     def _offer_options(self) -> None:
-        for field in self.options.values():
-            self._form.removeRow(field.widget)
-        schemas = self._schemas.get(self.choices["procedure"].currentData(), {})
-        self.options = {key: Field(key, schema) for key, schema in schemas.items()}
+        """What was typed comes back with its vehicle and its field."""
+        own = {key: field.typed for key, field in self.form.fields.items() if key not in _PEOPLE}
+        self._typed[self._vehicle] = self._typed.get(self._vehicle, {}) | own
+        self._vehicle = self.choices["vehicle"].currentData()
+        self.form.clear_marks()
         for key, field in self.options.items():
-            title = str(schemas[key]["title"])
-            if title in (key, key.replace("_", " ").title()):
-                title = in_words(key, with_unit=True)
-            self._form.addRow(label(title), field.widget)
-        for key, widget in (*self.choices.items(), *self.texts.items(), ("practice", self.practice)):
-            self._form.setRowVisible(widget, self._is_asked(key))
+            del self.form.fields[key]
+            self._rows.removeRow(field.box)
+        schemas = self._schemas.get(self.choices["procedure"].currentData(), {})
+        self.options = {key: Field(key, schema) for key, schema in schemas.items() if key not in _USUAL}
+        for key, field in self.options.items():
+            self.form.add(self._rows, key, field)
+        for key in self.form.fields.keys() - set(_PEOPLE):
+            self.form.fields[key].typed = self._typed.get(self._vehicle, {}).get(key)
+        usual = {key: self.form.fields[key].box for key in _USUAL}
+        for key, widget in (*self.choices.items(), *usual.items(), ("practice", self.practice)):
+            self._rows.setRowVisible(widget, self._is_asked(key))
 
     def _is_asked(self, key: str) -> bool:
-        """Whether the procedure's bench has one of the usual options."""
-        return key in self._bench_options.get(self.choices["procedure"].currentData(), [key])
+        """Whether the procedure, or its bench, has one of the usual options."""
+        procedure = self.choices["procedure"].currentData()
+        return key in self._bench_options.get(procedure, [key]) or key in self._schemas.get(procedure, {})
 
     def display(self, state: State) -> None:
-        free = state["state"] == "idle" and state["takes_tests"] and (state["in_control"] or not state["controller"])
-        self.start.setEnabled(self._ready and free)
+        self.start.setEnabled(self._ready and state["state"] == "idle" and state["takes_tests"] and may_control(state))
 
-    def setup(self) -> dict[str, object]:
+    def display_no_cell(self) -> None:
+        self._ready = False
+        self.start.setEnabled(False)
+        self.readiness.set_rows([(_MARKS["blocks"], "No cell answers. Past runs, Analysis and Tools work without one")])
+
+    def setup(self) -> dict[str, object] | None:
+        """None if a field cannot be read."""
         setup = {key: choice.currentData() for key, choice in self.choices.items()}
-        setup |= {key: text.text().strip() for key, text in self.texts.items()}
-        setup["odometer_km"] = setup["odometer_km"].replace(" ", "")
-        setup["practice"] = self.practice.isChecked()
-        setup = {key: value for key, value in setup.items() if self._is_asked(key)}
-        setup |= {key: field.get() for key, field in self.options.items()}
-        return {key: value for key, value in setup.items() if value not in ("", None)}
+        setup = {
+            key: value
+            for key, value in (setup | {"practice": self.practice.isChecked()}).items()
+            if self._is_asked(key)
+        }
+        typed = self.form.values([key for key in self.form.fields if self._is_asked(key)])
+        return (
+            None if typed is None else {key: value for key, value in (setup | typed).items() if value not in ("", None)}
+        )
+
+    def _remember(self) -> None:
+        chosen = {
+            key: choice.currentData() for key, choice in self.choices.items() if choice.count() and key != "cycle"
+        }
+        people = {key: self.form.fields[key].typed for key in _PEOPLE}
+        self._memory.keep("setup", self._memory.recall("setup", dict[str, str]()) | chosen | people)
+
+    def _changed(self) -> None:
+        self._remember()
+        self._check()
 
     def _check(self) -> None:
-        if not self._checking and self.isVisible() and self._link.silence_s() < STALE_S:
-            self._checking, asked = True, self.setup()
+        if self._checking or not self.isVisible() or self._link.silence_s() > STALE_S:
+            return
+        if (asked := self.setup()) is None:
+            self._show_readiness([ReadinessItem(state="blocks", text=text) for text in self.form.faults()])
+        else:
+            self._checking = True
             self._link.send("check", lambda reply: self._show_check(asked, reply), setup=asked)
 
     def _show_check(self, asked: dict[str, object], reply: Checked) -> None:
@@ -124,18 +156,8 @@ class SetupPage(QWidget):
         if asked != self.setup():
             self._check()
             return
-        state = self._link.state
-        items = reply.get("readiness") or [{"state": "blocks", "text": reply["error"]}]
-        self._ready = all(item["state"] != "blocks" for item in items)
-        for blocked, text in (
-            (state["state"] != "idle", "A test is running"),
-            (not state["takes_tests"], "This cell process runs one test only"),
-            (state["controller"] and not state["in_control"], f"Another console has control: {state['controller']}"),
-        ):
-            items = [{"state": "blocks", "text": text}, *items] if blocked else items
-        items += [ReadinessItem(state="warning", text=text) for text in self._trouble]
-        items.sort(key=lambda item: -list(_MARKS).index(item["state"]))
-        self.readiness.set_rows((_MARKS[item["state"]], item["text"]) for item in items)
+        faults = [ReadinessItem(state="blocks", text=text) for text in self.form.blame(reply.get("error", ""))]
+        self._show_readiness(faults or reply["readiness"])
         if "with_cycle" in reply:
             self.cycle_card.setVisible(reply["with_cycle"])
         if reply.get("cycle") != self._cycle:
@@ -144,12 +166,31 @@ class SetupPage(QWidget):
             self._preview.show_cycle(cycle)
             self._about.setText(_describe(cycle) if cycle else "")
 
+    def _show_readiness(self, items: list[ReadinessItem]) -> None:
+        state = self._link.state
+        self._ready = all(item["state"] != "blocks" for item in items)
+        is_manual = state["run"] and state["run"]["is_manual"]
+        for blocked, text in (
+            (state["state"] != "idle", "Manual control is on. Finish it first" if is_manual else "A test is running"),
+            (not state["takes_tests"], "This cell process runs one test only"),
+            (not may_control(state), f"Another console has control: {state['controller']}"),
+        ):
+            items = [{"state": "blocks", "text": text}, *items] if blocked else items
+        items = items + [ReadinessItem(state="warning", text=text) for text in self._trouble]
+        items.sort(key=lambda item: -list(_MARKS).index(item["state"]))
+        self.readiness.set_rows((_MARKS[item["state"]], without_flags(item["text"])) for item in items)
+
     def _start(self) -> None:
-        self.refusal.clear()
-        self._link.send("take_control", name=console_name())
-        self._link.send(
-            "start", lambda reply: show(self.refusal, reply.get("error", ""), theme.BAD), setup=self.setup()
-        )
+        if (setup := self.setup()) is None:
+            self._refuse(self.form.faults())
+        else:
+            self._link.command("start", self._started, setup=setup)
+
+    def _started(self, reply: Refusal) -> None:
+        self._refuse(self.form.blame(reply.get("error", "")))
+
+    def _refuse(self, lines: list[str]) -> None:
+        show(self.refusal, "\n".join(lines[:3]), theme.BAD)
 
 
 def _describe(cycle: Cycle) -> str:

@@ -1,11 +1,14 @@
 """Small building blocks. Every label is plain text, because it may show what a user typed."""
 
-from collections.abc import Callable, Iterable, Sequence
+import html
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
+from PySide6.QtCore import QItemSelectionModel, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -34,6 +37,62 @@ def show(target: QLabel, text: str, colour: str) -> None:
     target.setText(text)
     if (style := f"color: {colour}") != target.styleSheet():
         target.setStyleSheet(style)
+
+
+def tip(target: QWidget, text: str) -> None:
+    """A tool tip is HTML."""
+    target.setToolTip(f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>" if text else "")
+
+
+class Elided(QLabel):
+    """One line, which gives way however long it is."""
+
+    def __init__(self, role: str = "") -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+
+    def setText(self, text: str) -> None:  # noqa: N802
+        if (text := " ".join(text.splitlines())) != self.text():
+            super().setText(text)
+            tip(self, text)
+
+    def minimumSizeHint(self) -> QSize:  # noqa: N802
+        return QSize(0, super().minimumSizeHint().height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        box = self.contentsRect()
+        with QPainter(self) as painter:
+            text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, box.width() + 1)
+            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
+
+
+class Choice(QComboBox):
+    """The wheel scrolls the page behind it, and never changes what is chosen."""
+
+    def __init__(self, titles: Mapping[Any, str] | None = None) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(8)
+        self.offer(titles or {})
+
+    def offer(self, titles: Mapping[Any, str], default: object = None) -> None:
+        """What was chosen stays chosen, and nobody is told of a change."""
+        if list(titles.items()) == [(self.itemData(at), self.itemText(at)) for at in range(self.count())]:
+            return
+        chosen = self.currentData() if self.count() else default
+        self.blockSignals(True)
+        self.clear()
+        for value, title in titles.items():
+            self.addItem(title, value)
+        self.choose(chosen)
+        self.blockSignals(False)
+
+    def choose(self, value: object) -> None:
+        self.setCurrentIndex(max(self.findData(value), 0))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
 
 
 def button(text: str, on_click: Callable[[], object], role: str = "") -> QPushButton:
@@ -118,6 +177,23 @@ class Grid(QTableWidget):
         if wide is not None:
             header.setSectionResizeMode(wide, header.ResizeMode.Stretch)
 
+    def set_headings(self, headings: Sequence[str], wide: int | None = None) -> None:
+        self.setColumnCount(len(headings))
+        self.setHorizontalHeaderLabels(headings)
+        header = self.horizontalHeader()
+        header.setSectionResizeMode(header.ResizeMode.ResizeToContents)
+        if wide is not None:
+            header.setSectionResizeMode(wide, header.ResizeMode.Stretch)
+
+    def selected_rows(self) -> list[int]:
+        """In the order in which they were selected."""
+        return [index.row() for index in self.selectionModel().selectedRows()]
+
+    def select_rows(self, rows: Iterable[int]) -> None:
+        flags = QItemSelectionModel.SelectionFlag.Select | QItemSelectionModel.SelectionFlag.Rows
+        for at in rows:
+            self.selectionModel().select(self.model().index(at, 0), flags)
+
     def wrap_rows(self) -> None:
         self.verticalHeader().setSectionResizeMode(self.verticalHeader().ResizeMode.ResizeToContents)
         self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
@@ -128,9 +204,19 @@ class Grid(QTableWidget):
             self.setRowCount(0)
             self.add_rows(rows)
 
+    def update_rows(self, rows: Sequence[Sequence[Cell]]) -> None:
+        """In place, so that the selection and the scrolling stay."""
+        if list(rows) != self._rows:
+            self._rows = list(rows)
+            self.setRowCount(len(rows))
+            self._put(0, rows)
+
     def add_rows(self, rows: Sequence[Sequence[Cell]]) -> None:
         first = self.rowCount()
         self.setRowCount(first + len(rows))
+        self._put(first, rows)
+
+    def _put(self, first: int, rows: Sequence[Sequence[Cell]]) -> None:
         self.model().blockSignals(True)  # else every cell has every column measured again
         for at, cells in enumerate(rows, first):
             for index, cell in enumerate(cells):
@@ -145,9 +231,7 @@ class Grid(QTableWidget):
 class SheetGrid(Grid):
     def show_sheet(self, sheet: Sheet, colours: Sequence[str] = ()) -> None:
         """`colours` are those of the first rows' names."""
-        self.setColumnCount(len(sheet.headings))
-        self.setHorizontalHeaderLabels(sheet.headings)
-        self.horizontalHeader().setSectionResizeMode(self.horizontalHeader().ResizeMode.ResizeToContents)
-        self.set_rows(
-            ((name, colours[at]) if at < len(colours) else name, *rest) for at, (name, *rest) in enumerate(sheet.rows)
+        self.set_headings(sheet.headings)
+        self.update_rows(
+            [((name, colours[at]) if at < len(colours) else name, *rest) for at, (name, *rest) in enumerate(sheet.rows)]
         )

@@ -177,7 +177,7 @@ def _check_not_charged(meter: Meter, segments: list[Segment], demand_ws: float) 
 
 def _check_sustaining(sustaining: Sustaining | None) -> Check:
     if sustaining is None:
-        why = "EAER, R_CDA and the weighted results need a charge-sustaining run. Name it with cellctl combine"
+        why = "EAER, R_CDA and the weighted results need a charge-sustaining run. Combine this run with one"
         return not_checked("range.sustaining", clause("§4.1.3, §4.4.4"), why)
     doubts, message = sustaining.doubts, f"Weighted with {sustaining.run}"
     message += "".join(f", {words}" for words in caveats_in_words(0, sustaining.exceeded_limits))
@@ -196,7 +196,7 @@ def _rate(plan: RangePlan, traces: list[Driven]) -> list[tuple[str, list[Check]]
     ]
     low_pct, high_pct = _SINGLE_IWR_PCT
     for number, iwr_pct, _ in rated:
-        message = f"IWR {iwr_pct:+.2f} %; {low_pct:+.1f} to {high_pct:+.1f} % is allowed in one cycle"
+        message = f"IWR {iwr_pct:+z.2f} %; {low_pct:+z.1f} to {high_pct:+z.1f} % is allowed in one cycle"
         check = judged(
             "trace.iwr_single", "GTR 15 Annex 7 §7.4", low_pct <= iwr_pct <= high_pct, iwr_pct, _SINGLE_IWR_PCT, message
         )

@@ -23,7 +23,7 @@ def recharged_wh(run: Run, plan: ChassisPlan, stopped_s: float, used_wh: float) 
     entries = Recharge.all_in(run)
     energy_wh = entries[-1].energy_wh if entries else metered_wh
     if math.isnan(energy_wh):
-        why = "The recharged energy is not known yet, nor so the consumption. Add it with cellctl recharge"
+        why = "The recharged energy is not known yet, nor so the consumption. Add it to the run"
         return energy_wh, [not_checked("recharge.energy", _CLAUSE, why)]
     entered_s = [60 * each.connected_after_min for each in entries if each.connected_after_min is not None]
     checks = [
@@ -44,7 +44,7 @@ def _check_energy(own: CrossChecks, energy_wh: float, metered_wh: float, used_wh
     message += f", for {used_wh:.0f} Wh from the battery"
     if used_wh > energy_wh:  # the charge was cut short, or the figure is wrong
         return not_checked(
-            "recharge.energy", _CLAUSE, f"Only {message}, so it is not used. Enter it with cellctl recharge"
+            "recharge.energy", _CLAUSE, f"Only {message}, so it is not used. Add the recharged energy to the run"
         )
     if used_wh < least * energy_wh:
         message += ". Either the battery was not full at the start, or that figure is wrong"

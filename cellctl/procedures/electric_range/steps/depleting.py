@@ -4,15 +4,17 @@ from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.steps.driving import await_driver
 from cellctl.chassis.steps.equipment import set_dynamometer, start_sampling
 from cellctl.gas.steps.bench import GasBench
+from cellctl.gas.steps.purging import purge_bags
 from cellctl.gas.steps.sampling import closing_steps, drive_into_bags, opening_steps, start_sampling_system
 from cellctl.procedures.electric_range.plan import RangePlan
 from cellctl.procedures.electric_range.steps.recharge import recharge_steps
 from cellctl.procedures.electric_range.steps.tally import Tally
 from cellctl.regulation import electric
 from cellctl.regulation.wltc import energy_demand_ws
-from cellctl.sdk import AbortError, Step, Steps
+from cellctl.sdk import AbortError, Step, Steps, Timer
 
 _MARGIN = 0.98  # so that the evaluation, which integrates more finely, finds the criterion met too
+_SOAK_S = 30 * 60.0
 _MOST_CYCLES = 40
 _MOST_RESTARTS = 5
 
@@ -32,11 +34,13 @@ def _deplete(cell: ChassisCell, plan: RangePlan, bench: GasBench) -> Steps:
         yield from drive_into_bags(cell, plan, f"Cycle {number}", tally.update)
         reec = electric.relative_energy_change(tally.energy_wh - before_wh, demand_ws)
         tally.end_cycle(reec)
+        cell.board.timer = Timer("Soak may last", cell.now_s() + _SOAK_S, "Soak too long by")
         yield from bench.read_bags([phase.name for phase in cycle.phases])
         if reec < _MARGIN * electric.REEC_LIMIT:
             cell.log.event("depleted", f"Cycle {number} confirms that the charge is sustained", {"cycles": number})
+            cell.board.timer = None
             return
-        yield from bench.persist(bench.purge_bags)
+        yield from bench.persist(lambda: purge_bags(cell))
         yield from bench.persist(lambda: bench.sample_tunnel(continuous_hc=car.reference_fuel.is_diesel))
         yield from _end_soak(cell, plan, bench)
         yield from start_sampling(cell, cell.particles)  # if it has restarted it is in standby, and no reading says so

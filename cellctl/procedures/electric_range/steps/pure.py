@@ -1,5 +1,6 @@
 """The range of a pure electric vehicle (GTR 15 Annex 8 §3.4.4)."""
 
+import math
 from collections.abc import Callable
 
 from cellctl.chassis.cell import ChassisCell
@@ -13,9 +14,10 @@ from cellctl.procedures.electric_range.steps.recharge import recharge_steps
 from cellctl.procedures.electric_range.steps.tally import Tally
 from cellctl.regulation import electric
 from cellctl.regulation.trace import RATE_HZ
-from cellctl.sdk import Cue, Step, Steps
+from cellctl.sdk import Cue, Step, Steps, Timer
 
 _LEFT_SHARE = 0.07  # of the battery is kept for CSS_E, well between empty and the 10 % allowed
+_PACE_S = 30.0
 _GIVEN_UP_S = 30.0  # CSS_M has no break-off criterion, but this long outside the band the battery is empty
 
 
@@ -48,6 +50,7 @@ class _Test:
         self._broken_off = False
         self._first_segment = (0.0, 0.0)  # its distance and energy
         self._breaks_s = 0.0
+        self._middle_seen = (-math.inf, 0.0)  # when, and how much of CSS_M was left
 
     def consecutive(self) -> Steps:
         number, self._cell.board.break_wanted = 0, False
@@ -71,16 +74,27 @@ class _Test:
             yield from self._drive("constant", name, outside_s, lambda: is_over() or bool(board.break_wanted))
             if board.break_wanted and not self._broken_off:
                 yield from self._take_break(electric.most_breaks_s(self._tally.distance_km - self._first_segment[0]))
-        board.break_wanted = None
+        board.break_wanted = board.timer = None
 
     def middle_is_over(self) -> bool:
-        """By energy where the battery's is known, because the consumption at constant speed is not the cycle's."""
+        """Also keeps the driver's clock, by the pace of the last half minute."""
+        left, now_s = self._left_of_the_middle(), self._cell.now_s()
+        then_s, left_then = self._middle_seen
+        if now_s - then_s >= _PACE_S:
+            if now_s - then_s < 2 * _PACE_S and left_then > left:
+                ends_s = now_s + left * (now_s - then_s) / (left_then - left)
+                self._cell.board.timer = Timer("Segment ends in about", ends_s)
+            self._middle_seen = (now_s, left)
+        return left <= 0
+
+    def _left_of_the_middle(self) -> float:
+        """In Wh where the battery's energy is known, because the consumption at constant speed is not the cycle's."""
         battery, tally, (dynamic_km, dynamic_wh) = self._plan.car.battery, self._tally, self._first_segment
         if (wanted_km := self._plan.setup.constant_km) is not None:
-            return tally.distance_km - dynamic_km >= wanted_km
+            return wanted_km - (tally.distance_km - dynamic_km)
         if battery.usable_energy_wh:
-            return tally.energy_wh + dynamic_wh >= (1 - _LEFT_SHARE) * battery.usable_energy_wh
-        return tally.distance_km + dynamic_km >= (1 - _LEFT_SHARE) * (battery.estimated_range_km or 0.0)
+            return (1 - _LEFT_SHARE) * battery.usable_energy_wh - (tally.energy_wh + dynamic_wh)
+        return (1 - _LEFT_SHARE) * (battery.estimated_range_km or 0.0) - (tally.distance_km + dynamic_km)
 
     def _drive(self, role: str, name: str, outside_s: float, cut: Callable[[], bool] = lambda: False) -> Steps:
         cell, cycle = self._cell, cycle_of(self._plan, role)
@@ -105,8 +119,13 @@ class _Test:
         began_s = cell.now_s()
         cell.board.break_wanted = None
         cell.record("A break begins", BreakBegun())
+        if math.isfinite(most_s):
+            cell.board.timer = Timer("Break may last", began_s + most_s - self._breaks_s, "Break too long by")
+        else:
+            cell.board.timer = Timer("", began_s, "Break")
         yield from stop_engine(cell)
-        yield from cell.ask(f"Break, {(most_s - self._breaks_s) / 60:.0f} min at most. Confirm to drive on")
+        limit = f", {(most_s - self._breaks_s) / 60:.0f} min at most" if math.isfinite(most_s) else ""
+        yield from cell.ask(f"Break{limit}. Confirm to drive on")
         self._breaks_s += cell.now_s() - began_s
         cell.board.break_wanted = False
 

@@ -1,6 +1,8 @@
 """Keys and channels in words."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 from cellctl.runfile.channels import split_name
 
@@ -16,3 +18,9 @@ def in_words(key: str, with_unit: bool = False) -> str:
     text = " ".join(words)
     text = text if words[0] in _SPELLED.values() else text[:1].upper() + text[1:]
     return f"{text}, {unit}" if with_unit and unit != "1" else text
+
+
+def title_of(key: str, schema: Mapping[str, Any]) -> str:
+    """That of its JSON Schema, unless that was only made from the key."""
+    title = str(schema.get("title", key))
+    return in_words(key, with_unit=True) if title in (key, key.replace("_", " ").title()) else title

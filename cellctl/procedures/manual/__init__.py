@@ -1,0 +1,1 @@
+"""Working the equipment by hand between tests."""

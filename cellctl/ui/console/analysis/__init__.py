@@ -1,0 +1,1 @@
+"""Any channels of any runs, in stacked plots."""

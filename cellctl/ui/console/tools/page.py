@@ -1,0 +1,39 @@
+"""The tools, one at a time."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QTabWidget
+
+from cellctl.ui.console.shelf import Shelf
+from cellctl.ui.console.tools.calculations import GearTool, RoadLoadTool, coefficient_tool, probe_tool, weighting_tool
+from cellctl.ui.console.tools.importing import ImportTool
+from cellctl.ui.console.tools.lab import LabTool
+
+
+class ToolsPage(QTabWidget):
+    def __init__(
+        self, shelf: Shelf, on_imported: Callable[[str], object], to_vehicle: Callable[[str, dict[str, float]], object]
+    ) -> None:
+        super().__init__()
+        self.importing, self.gears, self.road_load = (
+            ImportTool(shelf, on_imported),
+            GearTool(),
+            RoadLoadTool(to_vehicle),
+        )
+        self.coefficient, self.weighting, self.probe, self.lab = (
+            coefficient_tool(),
+            weighting_tool(),
+            probe_tool(),
+            LabTool(),
+        )
+        for tool, title in (
+            (self.importing, "Import a log"),
+            (self.gears, "Cycle and gears"),
+            (self.road_load, "Track road load"),
+            (self.coefficient, "K_CO2"),
+            (self.weighting, "Plug-in weighting"),
+            (self.probe, "Probe a cell file"),
+            (self.lab, "Lab"),
+        ):
+            tool.setContentsMargins(8, 8, 8, 8)
+            self.addTab(tool, title)

@@ -16,6 +16,7 @@ NAMES = (
         "formats",
         "ten_hours",
         "aid",
+        "console",
     ),  # speed and memory
     *("accuracy", "coastdowns", "pulse_wheel", "kills", "mutations"),
 )

@@ -74,6 +74,9 @@ class Driver(ABC):
     def release_control(self) -> None:  # noqa: B027
         """At the end of a run, from any thread."""
 
+    def forget_device(self) -> None:  # noqa: B027
+        """Before it connects to what may be another device."""
+
     def trouble(self) -> str | None:
         """What the device itself reported as wrong in the last sample."""
         return None

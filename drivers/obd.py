@@ -72,6 +72,9 @@ class Obd(Driver):
             self._transport.close()
         self._stays_open = False
 
+    def forget_device(self) -> None:
+        self._supported, self._missed = {}, {}
+
     def poll(self) -> Values:
         """A reply that is missing or damaged costs one sample."""
         try:

@@ -46,6 +46,9 @@ class StandIn:
     def signal(self, device, channel):
         return self._signals.get((device, channel), Signal.empty())
 
+    def latest_amendment(self, kind):
+        return None
+
     def events_of(self, kind):
         return [event for event in self.events if event.kind == kind]
 

@@ -26,7 +26,7 @@ COASTDOWN, DYNO_CHECK = RUNS / "coastdown.h5", RUNS / "dyno-check.h5"
 MAKERS = ("judged", "doubted", "not_checked", "Check")
 # A run that is sound, on equipment that is good enough, does not have them.
 NEVER_PASS = {"results.possible", "procedure.checks", "procedure.code", "speed.accuracy", "battery.accuracy"}
-NEVER_PASS |= {"log.measured", "log.reading", "trace.none"}
+NEVER_PASS |= {"log.measured", "log.reading", "trace.none", "manual.no_test"}
 
 
 def ids_in_the_source():
@@ -250,6 +250,7 @@ def test_every_check_is_seen_both_ways(tmp_path, home):
         found += cases()
     found += traces(tmp_path)
     found += logs_and_gradients(tmp_path)
+    found.append(simulate(tmp_path / "hand.h5", procedure="by-hand", each_tick=lambda station: station.abort("Done")))
     found += a_labs_procedure(tmp_path, home)
     seen = {(check["id"], check["status"] == "pass") for results in found for check in plain(results)["checks"]}
     ids, patterns = {check_id for check_id, _ in seen}, set(ids_in_the_source())

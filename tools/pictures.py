@@ -215,7 +215,7 @@ def afterwards(studio: Studio) -> None:
     console.vehicles.fields["road_load.f2_n_per_kmh2"].typed = "0,32"
     console.vehicles.file_name.setText("mine")
     console.vehicles.save.click()
-    console.tools.importing.file.take([Path(__file__).parent.parent / "tests/data/files/demand_and_roller.csv"])
+    console.tools.importing.file.take([Path(__file__).parent.parent / "tests/data/files/demand_speed.csv"])
     for name in ("setup", "soaks", "vehicles", "cell", "tools"):
         console.pages.setCurrentWidget(getattr(console, name))
         studio.shoot(console, name)

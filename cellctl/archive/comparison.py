@@ -31,7 +31,7 @@ def side_by_side(runs: Sequence[tuple[Summary, View]]) -> list[Row]:
     keys = list(dict.fromkeys(key for table in tables for key in table))
     sections = list(dict.fromkeys(section for section, *_ in keys))
     rows = []
-    for key in sorted(keys, key=lambda key: (key[0] == "Checks", sections.index(key[0]))):
+    for key in sorted(keys, key=lambda key: (key[0] == "Checks", key[0] == "Test", sections.index(key[0]))):
         first, *others = values = [table.get(key, UNKNOWN) for table in tables]
         rows.append(Row(*key[:2], values, [difference(first, other) for other in others]))
     return [row for row in rows if set(row.values) - {"", UNKNOWN}]
@@ -49,14 +49,12 @@ def difference(first: str, other: str) -> str:
 
 
 def _entries(summary: Summary, view: View) -> Iterator[tuple[str, str, str]]:
-    yield "Test", "Outcome", ", ".join([summary.headline, *summary.marks])
+    yield "Verdict", "Outcome", ", ".join([summary.headline, *summary.marks])
+    for sheet in view.sheets:
+        yield from ((sheet.title.partition(":")[0], *cell) for cell in sheet.named_cells())
     yield "Test", "Procedure", view.title
     yield "Test", "Started", (summary.started_at or "")[:19].replace("T", " ")
     yield from (("Test", *fact) for fact in view.facts)
-    for sheet in view.sheets:
-        for name, *cells in sheet.rows:
-            for heading, cell in zip(sheet.headings[1:], cells, strict=True):
-                yield sheet.title.partition(":")[0], ": ".join(filter(None, (name, heading))), cell
     for section, facts in view.details.items():
         yield from ((section, *fact) for fact in facts)
     yield from (("Checks", check.id, STATUSES[check.status]) for check in summary.checks)

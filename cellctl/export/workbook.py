@@ -32,7 +32,7 @@ def write_workbook(run: Run, verdict: Verdict, path: Path) -> None:
     book.remove(book.active)
     summary = _add(book, "Summary", ("Run", run.path.name), _summary(run, verdict.summary))
     for sheet in (each for each in verdict.view.sheets if each.in_summary):
-        _append(summary, (sheet.title.partition(":")[0], *sheet.headings[1:]), sheet.rows, figures=True)
+        _append(summary, (sheet.title.partition(":")[0], "Value"), sheet.named_cells(), figures=True)
     checks = [
         (STATUSES[each.status], each.id, plain(each.value), *_limits(plain(each.limit)), each.message, each.clause)
         for each in verdict.summary.checks

@@ -56,7 +56,7 @@ class Acquirer(Generic[D]):
         self._now_s = now_s
         self._queue = CommandQueue(agenda or Agenda(now_s), now_s)
         self.submit, self.cancel_commands = self._queue.submit, self._queue.cancel
-        self._connected = False
+        self._connected = self._is_to_start_afresh = False
         self._failures_in_a_row = 0
         self._retry_s = 0.0
         self._lost_after_s = max(_LOST_AFTER_S, self.stale_s)
@@ -98,6 +98,10 @@ class Acquirer(Generic[D]):
         with self.line or contextlib.nullcontext():
             self._connect()
 
+    def start_afresh(self) -> None:
+        """For a device that has been exchanged for another."""
+        self._is_to_start_afresh = True
+
     def close(self) -> None:
         self._connected = False
         self._queue.lose_link(self.error or "the link was closed")
@@ -108,6 +112,10 @@ class Acquirer(Generic[D]):
             _log.debug("%s", self.name, exc_info=True)
 
     def step(self) -> None:
+        if self._is_to_start_afresh:
+            self._is_to_start_afresh = False
+            self.close()
+            self.driver.forget_device()
         if self.resting and not self._queue.commands and self._now_s() - self.latest.time_s < _RESTING_S:
             return
         if self.line is None:

@@ -34,6 +34,14 @@ class Sheet:
     tab: str | None = ""  # of the console, if not its title. Sheets of one tab stand side by side, and None is no tab
     plot: Plot | None = None
 
+    def named_cells(self) -> list[tuple[str, str]]:
+        """Each under the names of its row and its column."""
+        return [
+            (": ".join(filter(None, (name, heading))), cell)
+            for name, *cells in self.rows
+            for heading, cell in zip(self.headings[1:], cells, strict=True)
+        ]
+
     def as_text(self) -> "Sheet":
         """With every cell a string, and every row as long as the headings."""
         if any(len(row) != len(self.headings) for row in self.rows):

@@ -42,7 +42,7 @@ def read_vehicle(name: str) -> dict[str, object]:
     return {"vehicle": load_vehicle(name).model_dump(mode="json", exclude_unset=True, exclude_none=True)}
 
 
-def save_vehicle(name: str, data: Mapping[str, object], replace: bool, sure: bool) -> dict[str, object]:
+def save_vehicle(name: str, data: Mapping[str, object], replace: bool, sure: bool = True) -> dict[str, object]:
     vehicle = validate(Vehicle, data, "Vehicle")
     refuse_impossible_factors(vehicle, shipped_cross_checks(), "Vehicle")
     name = slug(name or vehicle.name)

@@ -119,14 +119,19 @@ class Simulator:
         if self._options.faults:
             self.cell.inject(partial(self._fault_at, zero_s))
 
-    def begin_run(self, plan: Plan, bench: Bench, log: RunLog) -> None:
+    def begin_run(self, plan: Plan, bench: Bench, log: RunLog) -> bool:
+        """Returns whether another car has been put on the rollers."""
+        is_another = False
         if isinstance(plan, ChassisPlan) and isinstance(bench, Chassis):
             spec = car_spec(plan.car, self._axles, bench.charge_sustaining)
             with self.cell.lock:
+                before = self.cell.plant.car.spec
+                is_another = (spec.vin, spec.extended_can_ids) != (before.vin, before.extended_can_ids)
                 self.cell.plant.mount(spec, self._options.driver, self._options.seed)
                 self.cell.plant.empty = not bench.with_vehicle
         self._log = log
         log.on_event.append(self._follow_run)
+        return is_another
 
     def _follow_run(self, event: LogEvent) -> None:
         """The plant's truth is taken over the measured cycle, and recorded beside the measurements."""

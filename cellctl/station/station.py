@@ -233,8 +233,8 @@ class Station:
         except Exception:
             recording.discard()
             raise
-        if self.simulator:
-            self.simulator.begin_run(plan, procedure.bench, log)
+        if self.simulator and self.simulator.begin_run(plan, procedure.bench, log) and "obd" in self.acquirers:
+            self.acquirers["obd"].start_afresh()  # a real car is changed between tests, when OBD sees it go
         for name, acquirer in self.acquirers.items():
             acquirer.resting = name not in used
         self.run = ActiveRun(procedure, plan, recording, cell, job, number=header["attributes"].get("test_number", ""))

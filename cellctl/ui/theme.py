@@ -32,6 +32,7 @@ OUTCOMES = {
 _STYLE = f"""
 * {{ font-size: 13px; }}
 QLabel[role="title"] {{ font-size: 19px; font-weight: 600; }}
+QLabel[role="state"] {{ font-size: 16px; font-weight: 600; }}
 QLabel[role="heading"] {{ color: {MUTED}; font-size: 12px; font-weight: 600; }}
 QLabel[role="figure"] {{ font-size: 24px; font-weight: 600; }}
 QLabel[role="muted"] {{ color: {MUTED}; }}
@@ -77,6 +78,7 @@ def apply_theme(app: QApplication) -> None:
     colours = {
         TEXT: (role.WindowText, role.Text, role.ButtonText, role.HighlightedText),
         PANEL: (role.Base,),
+        "#1c2430": (role.AlternateBase,),
         MUTED: (role.PlaceholderText,),
         "#1d4e75": (role.Highlight,),
     }

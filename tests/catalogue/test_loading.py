@@ -10,7 +10,7 @@ from cellctl.catalogue.procedures import added_procedures, all_procedures, code_
 from tests.catalogue.lab import copy_examples, put, scale_lab
 from tests.support import ROOT, SHORT_CYCLE, cellctl, cellctl_json
 
-SHIPPED = {"drive", "coastdown", "dyno-check", "type1", "range"}
+SHIPPED = {"drive", "coastdown", "dyno-check", "type1", "range", "by-hand", "by-hand-empty"}
 SMALL = """
 from cellctl.sdk import *
 

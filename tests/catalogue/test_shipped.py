@@ -17,6 +17,7 @@ from cellctl.sdk.results import Result, quantities
 from tests.support import COMMAND, ROOT, RUNS, SHORT_CYCLE, cellctl, plan_for
 
 NAMES = sorted(shipped_procedures())
+TESTS = [name for name in NAMES if not shipped_procedures()[name].by_hand]
 SCHEMA = json.loads((ROOT / "docs/results.schema.json").read_text("utf-8"))
 # Every option of the first release, by its flag and by its key in a message, with a value.
 RELEASED = [
@@ -60,7 +61,7 @@ def test_every_released_option_is_taken_and_recorded(name):
     assert {key: recorded[key] for key in setup} == setup
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", TESTS)
 def test_every_released_flag_is_taken_before_or_after_the_name(name):
     words = []
     for flag, _, value in RELEASED:
@@ -88,7 +89,7 @@ def test_help_shows_a_procedures_own_options():
     type1, coastdown = (cellctl("run", name, "--help").stdout for name in ("type1", "coastdown"))
     assert ("--soak-hours" in type1, "--max-runs" in type1) == (True, False)
     assert ("--soak-hours" in coastdown, "--max-runs" in coastdown) == (False, True)
-    assert all(name in cellctl("run", "--help").stdout for name in NAMES)
+    assert all(name in cellctl("run", "--help").stdout for name in TESTS)
 
 
 def test_the_published_schema_is_up_to_date():

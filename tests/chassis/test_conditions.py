@@ -28,7 +28,7 @@ def test_five_gaps_are_named():
     signal = ZERO
     for index in range(6):
         signal = with_gap(signal, 10 * index + 10, 2)
-    assert missing(signal, 0, 150).endswith("2.0 s at 40.0 s, 2.0 s at 50.0 s and 1 more")
+    assert missing(signal, 0, 150).endswith("2.0 s at 40.0 s, 2.0 s at 50.0 s and 1 more of run time")
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def test_a_device_may_miss_a_second_or_one_slow_sample(rate_hz, gap_s, expected)
 
 def test_a_device_that_reports_an_error_records_nothing():
     signals = {"analyser/co2_pct": ZERO, "analyser/error_status": changed(ZERO, 70, 72, 4)}
-    assert judged(signals, ["analyser"])["data.analyser"].message.endswith("missing for 2.2 s at 69.9 s")
+    assert judged(signals, ["analyser"])["data.analyser"].message.endswith("missing for 2.2 s at 69.9 s of run time")
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import zmq
 
 from cellctl import Client, InputError, NoAnswerError, ServiceError, evaluate
 from cellctl.service.security import create_keys
-from tests.support import cellctl, wait_for
+from tests.support import cellctl, status, wait_for
 
 
 def watch_until(client, condition, **options):
@@ -24,6 +24,7 @@ def test_one_test_after_another(serve, home):
             confirm_start(client)
             results = watch_until(client, lambda state: "results" in state)["results"]
             assert results["outcome"] == "valid"
+            assert (results["alarms"], status(results, "data.obd")) == ([], "pass")
             assert results == evaluate(home / "runs" / name)
         assert len(client.request("runs")["runs"]) == 2
 

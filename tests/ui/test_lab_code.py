@@ -1,20 +1,13 @@
 """The console knows a lab's procedure only from what the cell sends."""
 
-from PySide6.QtCore import Qt
-
 from cellctl.ui.console.amend_dialog import AmendDialog
 from tests.catalogue.lab import copy_examples, put, scale_lab
-
-LEFT = Qt.MouseButton.LeftButton
+from tests.ui.helpers import LEFT, texts
 
 
 def choose(window, procedure):
     choice = window.setup.choices["procedure"]
     choice.setCurrentIndex(choice.findData(procedure))
-
-
-def texts(grid):
-    return [[grid.item(row, column).text() for column in range(grid.columnCount())] for row in range(grid.rowCount())]
 
 
 def test_the_example_has_a_form_and_a_broken_file_a_warning(qtbot, until, home, serve, console, monkeypatch):
@@ -30,10 +23,13 @@ def test_the_example_has_a_form_and_a_broken_file_a_warning(qtbot, until, home, 
     until(lambda: not window.setup.cycle_card.isVisible())
     assert any("bad.py: is not used" in text for _, text in texts(window.setup.readiness))
     qtbot.mouseClick(window.setup.start, LEFT)
-    until(window.live.prompt.isVisible)
-    qtbot.mouseClick(window.live.confirm, LEFT)
+    until(window.prompt.isVisible)
+    qtbot.mouseClick(window.prompt.confirm, LEFT)
     until(lambda: window.result.outcome.text() == "VALID")
     assert texts(window.result.tabs.panels["Results"].grids[0])[0] == ["Mean speed, km/h", "42.0"]
+    qtbot.mouseClick(window.result.analyse, LEFT)  # from a copy, since this console cannot see the cell's folder
+    until(lambda: window.analysis.readout.rowCount())
+    assert window.analysis.runs[0].file != window.analysis.runs[0].path
 
 
 def test_a_cell_without_rollers(qtbot, until, home, serve, console, aid):

@@ -12,13 +12,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage
 
 from cellctl import Client
-from cellctl.config.vehicle import load_vehicle
 from cellctl.ui import theme
 from cellctl.ui.console.amend_dialog import AmendDialog
 from tests.service.test_service import confirm_start, watch_until
 from tests.support import COMMAND, free_port, simulate, wait_for
-
-LEFT = Qt.MouseButton.LeftButton
+from tests.ui.helpers import LEFT, start
 
 
 def share_of(window, colour):
@@ -26,49 +24,48 @@ def share_of(window, colour):
     return (np.frombuffer(image.constBits(), np.uint32) == QColor(colour).rgb()).mean()
 
 
-def start(qtbot, until, window, **choices):
-    for key, name in choices.items():
-        window.setup.choices[key].setCurrentIndex(window.setup.choices[key].findData(name))
-    until(window.setup.start.isEnabled)
-    qtbot.mouseClick(window.setup.start, LEFT)
-    until(window.live.prompt.isVisible)
-
-
 def test_a_whole_test(qtbot, until, serve, console, aid):
     address = serve("--speed", "30", "--driver", "robot").address
     window, display = console(address), aid(address)
     assert window.header.marks.text() == "SIMULATED"
-    qtbot.keyClicks(window.setup.texts["operator"], "<b>night shift</b>")
+    qtbot.keyClicks(window.setup.form.fields["operator"].widget, "<b>night shift</b>")
     start(qtbot, until, window, cycle="short")
     until(lambda: display.scene.order == "Ready to drive?")
     qtbot.keyClick(display, Qt.Key.Key_Space)
     until(lambda: window.result.outcome.text() == "VALID")
     assert window.pages.currentWidget() is window.result
-    assert any("§2.6.8.3" in window.result.checks.item(row, 2).text() for row in range(window.result.checks.rowCount()))
+    assert any("§2.6.8.3" in window.result.checks.item(row, 3).text() for row in range(window.result.checks.rowCount()))
     until(window.result.phases.rowCount)
     window.pages.setCurrentWidget(window.runs)
     until(window.runs.grid.rowCount)
-    assert window.runs.grid.item(0, 6).text() == "<b>night shift</b>"
-    qtbot.keyClicks(window.runs.search, "petrol NIGHT")
-    assert window.runs.grid.rowCount() == 1
-    qtbot.keyClicks(window.runs.search, " diesel")
-    assert window.runs.grid.rowCount() == 0
+    assert window.runs.grid.item(0, 7).text() == "<b>night shift</b>"
+    qtbot.keyClicks(window.runs.search, "diesel")
+    until(lambda: window.runs.grid.rowCount() == 0)
+    window.runs.search.setText("petrol NIGHT")
+    until(lambda: window.runs.grid.rowCount() == 1)
 
 
 def test_abort_from_a_console_that_attached_mid_test(qtbot, until, serve, console):
     address = serve("--speed", "20").address
     first = console(address)
     start(qtbot, until, first)
-    qtbot.mouseClick(first.live.confirm, LEFT)
+    qtbot.mouseClick(first.prompt.confirm, LEFT)
     until(lambda: first.link.state["speed_kmh"] > 20)
     first.close()
     second = console(address)
     until(lambda: second.live.tiles["Phase"].text() == "low" and second.events.rowCount() > 5)
+    until(lambda: (bar := second.events.verticalScrollBar()).value() == bar.maximum() > 0)
     second.pages.setCurrentWidget(second.vehicles)
     assert second.header.abort.isVisible()
+    second.activateWindow()
+    until(second.isActiveWindow)
     for _ in range(2):
-        qtbot.mouseClick(second.header.abort, LEFT)
-    until(lambda: second.result.outcome.text() == "ABORTED")
+        qtbot.keyClick(second, Qt.Key.Key_F12)
+    until(second.reason.isVisible)
+    qtbot.keyClicks(second.reason.text, "a flat tyre\r")
+    until(lambda: second.result.about.text().startswith("Aborted by the operator: a flat tyre"))
+    assert (second.result.outcome.text(), second.live.aborted.text()) == ("ABORTED", "Aborted by the operator")
+    assert (second.pages.currentWidget(), second.reason.isVisible()) == (second.vehicles, False)
 
 
 def test_both_warn_when_the_cell_dies_and_recover_when_it_is_back(until, serve, console, aid):
@@ -125,24 +122,6 @@ def test_driving_with_the_keyboard(qtbot, until, serve, aid, tmp_path):
     assert "KEYBOARD" in display.scene.marks
 
 
-def test_vehicle_form(qtbot, until, serve, console):
-    window = console(serve().address)
-    page = window.vehicles
-    window.pages.setCurrentWidget(page)
-    page.names.setCurrentItem(page.names.findItems("petrol", Qt.MatchFlag.MatchExactly)[0])
-    until(page.file_name.text)
-    qtbot.mouseClick(page.save, LEFT)
-    until(lambda: "shipped" in page.message.text())
-    page.file_name.setText("../My car")
-    page.fields["", "test_mass_kg"].widget.setText("heavy")
-    qtbot.mouseClick(page.save, LEFT)
-    until(lambda: "test_mass_kg" in page.message.text())
-    page.fields["", "test_mass_kg"].widget.setText("1500,5")
-    qtbot.mouseClick(page.save, LEFT)
-    until(lambda: window.setup.choices["vehicle"].findData("my-car") >= 0)
-    assert load_vehicle("my-car") == load_vehicle("petrol").model_copy(update={"test_mass_kg": 1500.5})
-
-
 def test_the_layout_is_remembered(serve, console):
     address = serve().address
     first = console(address)
@@ -188,13 +167,13 @@ def test_an_emission_test_with_its_panels_and_filter_weights(qtbot, until, serve
     window = console(serve("--speed", "max", "--driver", "robot").address)
     start(qtbot, until, window, procedure="type1", cycle="short")
     assert list(window.live.tabs.panels) == ["Zero and span"]
-    qtbot.mouseClick(window.live.confirm, LEFT)
+    qtbot.mouseClick(window.prompt.confirm, LEFT)
     until(lambda: "weighing" in window.result.amend and window.result.amend["weighing"].isVisible())
     assert {"Limits", "Emissions", "OBD"} <= window.result.tabs.panels.keys()
     qtbot.mouseClick(window.result.amend["weighing"], LEFT)
     dialog = window.findChild(AmendDialog)
     qtbot.mouseClick(dialog.save, LEFT)
-    until(lambda: "tare_mg: is missing" in dialog.message.text())
+    until(lambda: "Filter before the test, mg: is needed" in dialog.message.text())
     for key, field in dialog.fields.items():
         field.set([[90, 90], [91, 91]] if key == "references_mg" else ENTERED.get(key.rpartition("_")[2]))
     dialog.fields["loaded_mg"].set(99.9)
@@ -204,6 +183,8 @@ def test_an_emission_test_with_its_panels_and_filter_weights(qtbot, until, serve
     qtbot.mouseClick(dialog.save, LEFT)
     grid = window.result.checks
     until(lambda: any("reference filters held" in grid.item(row, 1).text() for row in range(grid.rowCount())))
+    qtbot.mouseClick(window.result.amend["weighing"], LEFT)
+    assert [each.fields["loaded_mg"].typed for each in window.findChildren(AmendDialog) if each.isVisible()] == ["99.9"]
 
 
 ENTERED = {"mg": 100, "c": 22, "kpa": 100}

@@ -46,6 +46,6 @@ def _check_points(name: str, paragraph: str, subject: str, reference: str, point
         return judged(check_id, clause, False, None, None, f"{subject} not fully measured")
     worst = max(points, key=lambda point: abs(point.error_n) / point.limit_n)
     speed_kmh, error_n, limit_n = worst.speed_kmh, worst.error_n, worst.limit_n
-    found = f"{error_n:+z.1f} N off {reference} at {speed_kmh:g} km/h"
+    found = f"{error_n:+z.1f} N off {reference}, at {speed_kmh:g} km/h"
     message = f"{subject} {found}, which is the worst for its limit; ±{limit_n:.3g} N is allowed there"
     return judged(check_id, clause, abs(error_n) <= limit_n, abs(error_n), limit_n, message)

@@ -36,7 +36,7 @@ class _Fan(Worked):
         dial = Dial("Air speed", "km/h", 1.0, fan.entry.full_speed_kmh or 0.0) if fan.driver.is_led else None
         actions = {"on": Action("Run", self._run)}
         if dial:
-            actions["follow"] = Action("Follow the rollers", self._run)
+            actions["follow"] = Action("Follow rollers", self._run)
         super().__init__(cell, actions | {"off": Action("Stop", self._stop)}, dial)
 
     def state(self) -> str:

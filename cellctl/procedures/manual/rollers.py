@@ -55,14 +55,16 @@ class _Rollers(Worked):
     def __init__(self, cell: ChassisCell, plan: ChassisPlan) -> None:
         dial = Dial("Speed", "km/h", 1.0, cell.allowed_kmh - _BELOW_THE_LIMIT_KMH)
         super().__init__(cell, {"unlock": Action("Unlock", self._unlock, may_ask=True)}, dial)
-        self._plan = plan
+        self._plan, self._is_prepared = plan, False
 
     def state(self) -> str:
-        unlocked = f"unlocked for {self.value:g} km/h" if self.may_ask else "locked"
+        unlocked = f"unlocked for {self.value:g}" if self.may_ask and self._is_prepared else "locked"
         return f"{figure(self._cell.dyno.value('speed_kmh'), '.1f')} km/h, {unlocked}"
 
     def _unlock(self) -> Steps:
+        self._is_prepared = False
         yield from self.unless_cancelled(self._prepare())
+        self._is_prepared = True
         cell, used_s = self._cell, self._cell.now_s()
         cell.board.hold = None
         while not self.is_cancelled and cell.now_s() - used_s < _ARMED_S:

@@ -20,6 +20,7 @@ class Comparison(QWidget):
         super().__init__()
         self._rows: list[Row] = []
         self.grid, self.only_differences = Grid(), QCheckBox("Only what differs")
+        self.grid.setAlternatingRowColors(True)
         self.only_differences.toggled.connect(self._fill)
         self.setLayout(column(self.only_differences, (self.grid, 1), margin=4))
 
@@ -29,7 +30,7 @@ class Comparison(QWidget):
         )
         letters = LETTERS[: len(runs)]
         named = [f"{letter}  {run['test_number']}".strip() for letter, run in zip(letters, runs, strict=True)]
-        self.grid.set_headings(["", "", *named, *(f"{letter} − A" for letter in letters[1:])])
+        self.grid.set_headings(["", *named, *(f"{letter} − A" for letter in letters[1:])])
         self._fill()
 
     def _fill(self) -> None:
@@ -38,9 +39,10 @@ class Comparison(QWidget):
         for each in self._rows:
             if each.differs or not self.only_differences.isChecked():
                 colour = theme.TEXT if each.differs else theme.MUTED
-                texts = [each.name, *each.values, *each.differences]
-                heading = "" if each.section == section else each.section
-                shown.append([(_short(heading), theme.DRIVEN), *((_short(text), colour) for text in texts)])
+                texts = [f"    {each.name}", *each.values, *each.differences]
+                if each.section != section:
+                    shown.append([(_short(each.section), theme.DRIVEN)])
+                shown.append([(_short(text), colour) for text in texts])
                 section = each.section
         self.grid.set_rows(shown)
 

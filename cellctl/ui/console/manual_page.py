@@ -17,7 +17,7 @@ from cellctl.ui.console.widgets import Choice, Elided, button, card, column, lab
 from cellctl.ui.link import Link, may_control
 
 _HOLD_EVERY_MS = 100
-_ACROSS = 2
+_ACROSS = 3
 _SHEETS = TypeAdapter(list[Sheet])
 _ABOUT = "Between tests, through the same interlocks as a test. It is recorded as a run, and ends in the safe state."
 
@@ -26,7 +26,7 @@ class ControlCard(QFrame):
     def __init__(self, link: Link, control: ShownControl) -> None:
         super().__init__()
         self._link, self._name, self._refusal = link, control["name"], ""
-        self.state, self.message = Elided("title"), label(wrap=True)
+        self.state, self.message = Elided("state"), label(wrap=True)
         self.form, dial = Form(), QFormLayout()
         if shown := control["dial"]:
             schema = {"type": "number", "minimum": shown["minimum"], "maximum": shown["maximum"]}

@@ -71,7 +71,7 @@ class ResultPage(QWidget):
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for widget in (self.tabs, self.plot):
             self.splitter.addWidget(widget)
-        self.splitter.setSizes([1200, 800])
+        self.splitter.setSizes([1400, 600])
         heading = row(self.outcome, (column(self.caveats, self.about, spacing=0), 1), self._buttons, spacing=16)
         tools = row(self.analyse, self.other_rules, (self.outputs, 1))
         self.setLayout(column(heading, tools, (self.splitter, 1), margin=8))

@@ -28,7 +28,8 @@ class VehiclePage(QWidget):
     def __init__(self, link: Link, memory: Memory, on_saved: Callable[[], None]) -> None:
         super().__init__()
         self._link, self._memory, self._on_saved = link, memory, on_saved
-        self._opened, self._is_filling = _NEW, False
+        self._opened = self._chosen = _NEW  # they differ while the cell is being asked
+        self._is_filling = False
         self._as_saved: dict[str, Any] = {}
         self._questioned: dict[str, Any] | None = None
         self.form = Form()
@@ -53,7 +54,7 @@ class VehiclePage(QWidget):
         for name in (_NEW, *names):
             self.names.addItem(item := QListWidgetItem())
             item.setData(_NAME, name)
-            if name == self._opened:
+            if name == self._chosen:
                 self.names.setCurrentItem(item)
         self.names.blockSignals(False)
         self._mark_drafts()
@@ -116,15 +117,17 @@ class VehiclePage(QWidget):
         self.discard.setEnabled(self._opened in drafts)
 
     def _open(self, name: str) -> None:
+        self._chosen = name
         if name == _NEW:
             self._fill(name, {"vehicle": {}})
         else:
             self._link.send("vehicle", partial(self._take, name), name=name)
 
     def _take(self, name: str, reply: VehicleFile) -> None:
-        if name != self.names.currentItem().data(_NAME):
+        if name != self._chosen:
             return
         if "error" in reply:
+            self._chosen = self._opened
             self.offer(self._names())
             show(self.message, reply["error"][:300], theme.BAD)
         else:
@@ -171,7 +174,8 @@ class VehiclePage(QWidget):
         else:
             self._set_draft(opened, {})
             if opened == self._opened:
-                self._opened, self._as_saved = reply["name"], typed
+                self._opened = self._chosen = reply["name"]
+                self._as_saved = typed
                 self._keep_draft()
                 self.form.clear_marks()
                 self.file_name.setText(self._opened)

@@ -138,6 +138,8 @@ def scrolling(layout: QLayout) -> QScrollArea:
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setWidget(inner)
+    for layer in (inner, area.viewport()):
+        layer.setAutoFillBackground(False)
     return area
 
 

@@ -41,6 +41,7 @@ class AnalysisPage(QWidget):
         self.channels.toggled.connect(self._toggle)
         self.readout, self.moments = Readout(self.stack), Grid("", "", wide=1)
         self.moments.wrap_rows()
+        self.moments.setAlternatingRowColors(True)
         self.moments.currentCellChanged.connect(lambda at, *_: self._go_to(self._moments[at]) if at >= 0 else None)
         self.marked, self.axis, self.layouts = Choice(), Choice(AXES), Choice()
         self.marked.activated.connect(self._draw)
@@ -61,7 +62,7 @@ class AnalysisPage(QWidget):
         self.splitter, across = QSplitter(Qt.Orientation.Vertical), QSplitter(childrenCollapsible=False)
         for splitter, parts, sizes in (
             (self.splitter, (self.stack, self.readout), [4000, 1000]),
-            (across, (self.side, self.splitter), [2300, 8000]),
+            (across, (self.side, self.splitter), [2600, 8000]),
         ):
             for part in parts:
                 splitter.addWidget(part)

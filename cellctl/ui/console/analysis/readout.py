@@ -3,7 +3,7 @@
 from PySide6.QtCore import QTimer
 
 from cellctl.sdk.results import figure
-from cellctl.ui.console.analysis.plotted import AXES
+from cellctl.ui.console.analysis.plotted import AXES, Axis
 from cellctl.ui.console.analysis.series import Statistics
 from cellctl.ui.console.analysis.stack import Curve, Stack
 from cellctl.ui.console.widgets import Cell, Grid
@@ -16,7 +16,7 @@ _READ_EVERY_MS = 60
 class Readout(Grid):
     def __init__(self, stack: Stack) -> None:
         super().__init__("", "", *_FIGURES)
-        self._stack = stack
+        self._stack, self._span = stack, ""
         self._curves: list[Curve] = []
         self._statistics: list[Statistics] = []
         self.verticalHeader().setDefaultSectionSize(20)
@@ -35,6 +35,9 @@ class Readout(Grid):
 
     def _sum_up(self) -> None:
         axis, (start, end) = self._stack.axis, self._stack.marks.selection or self._stack.in_view
+        unit, spec = _unit_and_spec(axis)
+        kind = "Selection" if self._stack.marks.selection else "In view"
+        self._span = f"{kind}: {figure(start, spec)} to {figure(end, spec)} {unit}"
         self._statistics = [
             curve.series.statistics(curve.run.time_at(axis, start), curve.run.time_at(axis, end, "right"))
             for curve in self._curves
@@ -43,12 +46,14 @@ class Readout(Grid):
 
     def _read(self) -> None:
         axis, marks = self._stack.axis, self._stack.marks
-        unit, spec = AXES[axis].rpartition(", ")[2], ".3f" if axis == "distance" else ".1f"
-        start, end = (figure(x, spec) for x in marks.selection or self._stack.in_view)
-        span = f"{'Selection' if marks.selection else 'In view'}: {start} to {end} {unit}"
-        self.setHorizontalHeaderLabels([span, f"At {figure(marks.cursor, spec)} {unit}", *_FIGURES])
+        unit, spec = _unit_and_spec(axis)
+        self.setHorizontalHeaderLabels([self._span, f"At {figure(marks.cursor, spec)} {unit}", *_FIGURES])
         rows: list[list[Cell]] = []
         for curve, statistics in zip(self._curves, self._statistics, strict=True):
             value = None if marks.cursor is None else curve.series.at(curve.run.time_at(axis, marks.cursor))
             rows.append([(curve.title, curve.colour), *(figure(each, ".5g") for each in (value, *statistics))])
         self.update_rows(rows)
+
+
+def _unit_and_spec(axis: Axis) -> tuple[str, str]:
+    return AXES[axis].rpartition(", ")[2], ".3f" if axis == "distance" else ".1f"

@@ -40,7 +40,7 @@ class GearTool(Tool):
         self._folder = tempfile.TemporaryDirectory(prefix="cellctl-", ignore_cleanup_errors=True)
         self.picture = label()
         self.picture.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.shown.insertWidget(0, self.picture, 1)
+        self.shown.insertWidget(0, self.picture, 2)
         self.buttons.addWidget(button("Save the table …", self._save))
 
     def _go(self) -> None:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QListWidget, 
 from cellctl.config.cycles import cycle_names
 from cellctl.config.files import named_files
 from cellctl.config.folders import runs_folder
+from cellctl.ui import theme
 from cellctl.ui.console.dialogs import choose_files
 from cellctl.ui.console.fields import Field
 from cellctl.ui.console.form import Form
@@ -24,6 +25,7 @@ class Files(QWidget):
         self.paths: list[Path] = []
         self.on_change: Callable[[], object] = lambda: None
         self._list = QListWidget()
+        self._list.setStyleSheet(f"background: {theme.RAISED}")
         self._list.setFixedHeight(90 if several else 28)
         mode = QFileDialog.FileMode.ExistingFiles if several else QFileDialog.FileMode.ExistingFile
         kinds, folder = ("Run files (*.h5)", runs_folder()) if are_runs else ("", None)

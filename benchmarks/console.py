@@ -10,7 +10,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from statistics import median
 
 import h5py
 import numpy as np
@@ -124,20 +123,16 @@ def _by_itself(long_run: Path) -> None:
     with _console(free_address()) as window:
         print(f"  {_RUNS:,} files indexed in {_list(window):.0f} s")
     with _console(free_address()) as window:
-        print(
-            f"  listed by a new console in {_list(window):.2f} s; again in {max(_list(window) for _ in range(5)):.2f} s at worst"
-        )
+        first_s, again_s = _list(window), max(_list(window) for _ in range(5))
+        print(f"  listed by a new console in {first_s:.2f} s; again in {again_s:.2f} s at worst")
         print(f"  searched in {max(_search(window, text) for text in _SEARCHES):.2f} s at worst")
-        print(
-            f"  result opened in {_until_result(window, long_run):.2f} s; analysis in {_open(window, long_run):.2f} s",
-            end="",
-        )
-        print(f", with {sum(map(len, window.analysis.plots))} curves in {len(window.analysis.plots)} plots")
+        result_s, analysis_s = _until_result(window, long_run), _open(window, long_run)
+        print(f"  result opened in {result_s:.2f} s; analysis in {analysis_s:.2f} s")
         for share in (1.0, 0.1, 0.002):
-            frames_ms = _pan_ms(window, share)
-            print(
-                f"  panned with {share:.1%} in view: {median(frames_ms):.1f} ms a frame, {np.percentile(frames_ms, 99):.1f} at the 99th"
-            )
+            median_ms, worst_ms = np.percentile(_pan_ms(window, share), (50, 99))
+            plots = window.analysis.plots
+            print(f"  {sum(map(len, plots))} curves in {len(plots)} plots, {share:.1%} in view: ", end="")
+            print(f"{median_ms:.1f} ms a frame, {worst_ms:.1f} at the 99th")
 
 
 def _until_result(window: ConsoleWindow, path: Path) -> float:
@@ -174,9 +169,7 @@ def _beside_a_test(long_run: Path, folder: Path) -> None:
                 rows[is_busy].append({name: row_of(each.time_s, 0.05) for name, each in signals.items()})
             _wait(3.0)
     for is_busy, repeats in rows.items():
-        print(
-            f"  A test beside a console that {'lists, searches, opens, pans and prints' if is_busy else 'only watches'}:"
-        )
+        print(f"  A test, while the console {'lists, searches, opens, pans and prints' if is_busy else 'watches'}:")
         print_rows(repeats)
 
 
@@ -184,9 +177,7 @@ def _lost() -> None:
     with _cell() as address:
         for how, speed_kmh in itertools.product(("killed", "cut off"), (5, 50)):
             slow_s, stand_s, _ = lose_console(address, how, speed_kmh)
-            print(
-                f"  console {how} at {speed_kmh} km/h: the rollers slow after {slow_s:.2f} s, and stand after {stand_s:.2f} s"
-            )
+            print(f"  console {how} at {speed_kmh} km/h: slowing after {slow_s:.2f} s, standing after {stand_s:.2f} s")
 
 
 def main(folder: Path) -> None:

@@ -12,7 +12,7 @@ from cellctl.archive.amending import DoubtError, enter
 from cellctl.archive.listed import Wanted
 from cellctl.archive.listing import Archive
 from cellctl.archive.opening import judged_by
-from cellctl.archive.plotting import outline_of, signals_of
+from cellctl.archive.plotting import outline_of, write_signals
 from cellctl.archive.previewing import Glance, preview
 from cellctl.archive.verdict import past_run
 from cellctl.chassis.records import soaks
@@ -44,7 +44,7 @@ _ANSWERS: dict[str, Callable[[Archive, Request], object]] = {
     "past_run": lambda _, request: past_run(Path(request["path"])),
     "judged_by": lambda _, request: judged_by(Path(request["path"]), request["rules"]),
     "outline": lambda _, request: outline_of(Path(request["path"])),
-    "signals": lambda _, request: signals_of(Path(request["path"]), request["channels"]),
+    "signals": lambda _, request: write_signals(Path(request["path"]), request["channels"], Path(request["out"])),
     "preview": lambda _, request: preview(validate(Glance, request["glance"], "glance")),
 }
 

@@ -1,13 +1,11 @@
 """What the analysis view asks of a run."""
 
-import base64
 from pathlib import Path
 
 import numpy as np
 
 from cellctl.archive.curves import DERIVED, Curves
 from cellctl.archive.opening import stored_or_judged, told_events
-from cellctl.regulation.numbers import Floats
 from cellctl.runfile.run import Run
 
 
@@ -21,7 +19,7 @@ def outline_of(path: Path) -> dict[str, object]:
         return {
             "channels": {f"{device}/{name}": unit for device, names in units.items() for name, unit in names.items()},
             "title": run.attributes.get("test_number") or path.stem,
-            "vehicle": results.vehicle or "",
+            "vehicle": " ".join([results.vehicle or "", *results.marks]).strip(),
             "checks": [check for check in results.checks if check.status != "pass"],
             "zero_s": curves.whole_cycles[0][0] if curves.whole_cycles else 0.0,
             "phases": curves.phases(),
@@ -30,12 +28,10 @@ def outline_of(path: Path) -> dict[str, object]:
         }
 
 
-def signals_of(path: Path, channels: list[str]) -> dict[str, object]:
-    """Each as two arrays of bytes, since ten hours as JSON numbers would take seconds."""
-    with Run(path) as run:
+def write_signals(path: Path, channels: list[str], out: Path) -> dict[str, object]:
+    """Times and values of each in turn, in NumPy's format. Ten hours as JSON would take seconds."""
+    with Run(path) as run, out.open("wb") as file:
         curves = Curves(run)
-        return {"signals": {key: list(map(_packed, curves.signal(*key.split("/", 1)).present())) for key in channels}}
-
-
-def _packed(values: Floats) -> str:
-    return base64.b64encode(np.ascontiguousarray(values, "<f8").data).decode()
+        for key in channels:
+            np.save(file, np.array(curves.signal(*key.split("/", 1)).present(), dtype=float))
+    return {}

@@ -57,6 +57,7 @@ class Shelf(QObject):
         self._copies = tempfile.TemporaryDirectory(prefix="cellctl-", ignore_cleanup_errors=True)
         self._own: set[str] = set()
         self.ask_here("ready", lambda _: None)
+        self.ask_here("find", lambda _: None, wanted={"most": 1})
 
     def follow(self, runs_at: str) -> None:
         self.is_here = runs_at == where_runs_are()
@@ -81,12 +82,17 @@ class Shelf(QObject):
         self._has_amended |= op == "amend"
         (self._lister if op in _LISTING else self._reader).jobs.put((op, fields, on_reply))
 
+    def scratch(self) -> Path:
+        """A new name, in a folder that goes with the console."""
+        Path(self._copies.name).mkdir(mode=0o700, exist_ok=True)  # a system may clear it away after some days
+        return Path(self._copies.name) / uuid.uuid4().hex
+
     def with_file(self, path: str, then: Callable[[Path], object], on_error: Callable[[str], object]) -> None:
         """`then` gets the run's file, or a copy of it from the cell's machine."""
         if self.has_here(path):
             then(Path(path))
             return
-        copy = Path(self._copies.name) / uuid.uuid4().hex / Path(path.replace("\\", "/")).name
+        copy = self.scratch() / Path(path.replace("\\", "/")).name
         stamps: set[object] = set()
 
         def take(part: dict[str, Any]) -> None:

@@ -37,7 +37,7 @@ def curves_of(runs: list[Plotted], keys: list[str], axis: Axis, plot_number: int
 
 def mark(marks: Marks, run: Plotted | None, axis: Axis) -> None:
     """With the phases, excursions and events of one run."""
-    marks.phases, marks.excursions, marks.events = [], [], []
+    marks.phases, marks.excursions, marks.events, marks.phase_edges = [], [], {}, np.empty(0)
     if run is None or not run.has(axis):
         return
 
@@ -46,7 +46,10 @@ def mark(marks: Marks, run: Plotted | None, axis: Axis) -> None:
 
     marks.phases = [(x_of(start_s), x_of(end_s), name) for start_s, end_s, name in run.phases]
     marks.excursions = [(x_of(start_s), x_of(end_s)) for start_s, end_s, _ in run.excursions]
-    marks.events = [(x_of(each.time_s or 0.0), colour_of(each.kind)) for each in run.events]
+    marks.phase_edges = np.array([edge for *edges, _ in marks.phases for edge in edges])
+    for colour in {colour_of(each.kind) for each in run.events}:
+        times_s = [each.time_s for each in run.events if colour_of(each.kind) == colour]
+        marks.events[colour] = run.x_of(axis, np.array(times_s))
 
 
 def whole_span(runs: list[Plotted], axis: Axis) -> tuple[float, float]:

@@ -129,17 +129,19 @@ class AnalysisPage(QWidget):
         for run in self.runs:
             if absent := sorted(needed & run.units.keys() - run.asked):
                 run.asked |= set(absent)
-                self._shelf.ask_here("signals", partial(self._take, run, absent), path=run.file, channels=absent)
+                take = partial(self._take, run, absent, out := self._shelf.scratch())
+                self._shelf.ask_here("signals", take, path=run.file, channels=absent, out=str(out))
         self._draw()
 
-    def _take(self, run: Plotted, asked: list[str], reply: dict[str, Any]) -> None:
+    def _take(self, run: Plotted, asked: list[str], signals: Path, reply: dict[str, Any]) -> None:
         if "error" in reply:
             run.asked -= set(asked)
             self._draw()
             self._fail(reply["error"])
         else:
-            run.take(reply["signals"])
+            run.take(asked, signals)
             self._draw()
+        signals.unlink(missing_ok=True)
 
     @property
     def is_loading(self) -> bool:
@@ -161,7 +163,7 @@ class AnalysisPage(QWidget):
         self.readout.show_curves([curve for curves in plots for curve in curves])
         self._list_moments(marked, axis)
         lacking = [LETTERS[at] for at, run in enumerate(self.runs) if not run.has(axis)]
-        about = f"No distance is known for {', '.join(lacking)}" if lacking else f"{marked.title[:50]}  ·  {_HELP}"
+        about = f"No distance is known for {', '.join(lacking)}" if lacking else f"{marked.title}  ·  {_HELP}"
         show(self.message, about, theme.WARN if lacking else theme.MUTED)
         if goal := self._goal:
             self._goal = None
@@ -246,7 +248,7 @@ class AnalysisPage(QWidget):
         self._offer_layouts()
 
     def _save_picture(self) -> None:
-        picture = self.splitter.grab()
+        picture = self.grab()
 
         def write(path: Path) -> None:
             is_saved = picture.save(str(path))

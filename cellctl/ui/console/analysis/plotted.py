@@ -1,7 +1,7 @@
 """A run that is open for analysis."""
 
-import base64
 import math
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -47,9 +47,9 @@ class Plotted:
         self.series: dict[str, Series] = {}
         self.asked: set[str] = set()
 
-    def take(self, signals: dict[str, list[str]]) -> None:
-        for key, packed in signals.items():
-            self.series[key] = Series(*(np.frombuffer(base64.b64decode(each), "<f8") for each in packed))
+    def take(self, keys: list[str], signals: Path) -> None:
+        with signals.open("rb") as file:
+            self.series |= {key: Series(*np.load(file)) for key in keys}
 
     def has(self, axis: Axis) -> bool:
         return axis != "distance" or (DISTANCE in self.series and len(self.series[DISTANCE].time_s) > 0)

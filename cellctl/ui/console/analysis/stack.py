@@ -9,12 +9,15 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QPainter
 from PySide6.QtWidgets import QGraphicsItem
 
+from cellctl.regulation.numbers import Floats
 from cellctl.ui import theme
 from cellctl.ui.console.analysis.plotted import AXES, Axis, Plotted
 from cellctl.ui.console.analysis.series import Series
 
-_POINTS_A_PIXEL = 2
-_MOST_MARKS = 300  # in view. More would only be a wall
+_POINTS_A_PIXEL = 1.5
+_MOST_MARKS = 60  # of one kind in view. More would only be a wall
+_ALWAYS_MARKED = (theme.BAD, theme.MARK)  # alarms and comments
+_NAMED_PX = 50
 _NARROWEST = 0.01
 
 
@@ -32,7 +35,8 @@ class Marks:
 
     phases: list[tuple[float, float, str]] = field(default_factory=list)
     excursions: list[tuple[float, float]] = field(default_factory=list)
-    events: list[tuple[float, str]] = field(default_factory=list)  # each with its colour
+    phase_edges: Floats = field(default_factory=lambda: np.empty(0))
+    events: dict[str, Floats] = field(default_factory=dict)  # by their colour
     cursor: float | None = None
     selection: tuple[float, float] | None = None
 
@@ -77,32 +81,36 @@ class _Overlay(QGraphicsItem):
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         box, marks, (start, end) = self.boundingRect(), self._marks, self._view.viewRange()[0]
+        width, height, scale = box.width(), box.height(), box.width() / (end - start)
 
-        def px(x: float) -> float:
-            return float(min(max((x - start) / (end - start), -0.1), 1.1) * box.width())
+        def lines(places: Floats, colour: str, top: float = 0.0) -> None:
+            in_view = np.unique((places[(places >= start) & (places <= end)] - start) * scale // 1).tolist()
+            if len(in_view) <= _MOST_MARKS or colour in _ALWAYS_MARKED:
+                painter.setPen(QColor(colour))
+                painter.drawLines([QLineF(x, top, x, height) for x in in_view])
 
-        def fill(first: float, last: float, colour: str) -> None:
-            painter.fillRect(QRectF(px(first), 0, max(px(last) - px(first), 2), box.height()), QColor(colour))
+        def across(first: float, last: float) -> QRectF:
+            left, right = max((first - start) * scale, 0.0), min((last - start) * scale, width)
+            return QRectF(left, 0, max(right - left, 2), height)
 
-        def line(x: float, colour: str, length_px: float) -> None:
-            painter.setPen(QColor(colour))
-            painter.drawLine(QLineF(px(x), box.height() - length_px, px(x), box.height()))
-
-        for first, last, name in [each for each in marks.phases if each[1] > start and each[0] < end][:_MOST_MARKS]:
-            for edge in (first, last):
-                line(edge, "#4a586c", box.height())
-            room = QRectF(max(px(first), 0) + 4, 16, min(px(last), box.width()) - max(px(first), 0) - 8, 18)
-            if self._is_first and painter.fontMetrics().horizontalAdvance(name) < room.width():
-                painter.setPen(QColor(theme.MUTED))
-                painter.drawText(room, name)
-        for span in [each for each in marks.excursions if each[1] >= start and each[0] <= end][:_MOST_MARKS]:
-            fill(*span, "#60ff6b6b")
-        for x, colour in [each for each in marks.events if start <= each[0] <= end][-_MOST_MARKS:]:
-            line(x, colour, box.height() if colour != theme.TEXT else 6)
-        if marks.selection:
-            fill(*marks.selection, "#3035c2ff")
+        lines(marks.phase_edges, "#4a586c")
+        painter.setPen(QColor(theme.MUTED))
+        for first, last, name in marks.phases if self._is_first else ():
+            if (min(last, end) - max(first, start)) * scale > _NAMED_PX:
+                room = across(first, last).adjusted(4, 16, -4, 0)
+                painter.drawText(room, Qt.TextFlag.TextSingleLine, name)
+        for span in marks.excursions:
+            if span[1] >= start and span[0] <= end:
+                painter.fillRect(across(*span), QColor("#60ff6b6b"))
+        for colour, places in marks.events.items():
+            lines(places, colour, height - 6 if colour == theme.TEXT else 0.0)
+        if marks.selection and marks.selection[1] > start and marks.selection[0] < end:
+            painter.fillRect(across(*marks.selection), QColor("#3035c2ff"))
         if marks.cursor is not None:
-            line(marks.cursor, theme.TARGET, box.height())
+            lines(np.array([marks.cursor]), theme.TARGET)
+        self._write_names(painter)
+
+    def _write_names(self, painter: QPainter) -> None:
         left = 4.0
         for name, colour in self._names:
             width = painter.fontMetrics().horizontalAdvance(name)
@@ -169,7 +177,7 @@ class Stack(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             ends = []
             for curve, line in curves:
                 span_s = curve.run.time_at(self.axis, start), curve.run.time_at(self.axis, end, "right")
-                time_s, values, joined = curve.series.shown(*span_s, max(_POINTS_A_PIXEL * int(view.width()), 1000))
+                time_s, values, joined = curve.series.shown(*span_s, max(int(_POINTS_A_PIXEL * view.width()), 1500))
                 line.setData(curve.run.x_of(self.axis, time_s), values, connect=joined, skipFiniteCheck=True)
                 ends += [float(np.min(values)), float(np.max(values))] if len(values) else []
             low, high = (min(ends), max(ends)) if ends else (0.0, 1.0)

@@ -115,7 +115,7 @@ class Chassis(Bench):
         return [
             ("Vehicle", _vehicle_in_words(plan.vehicle) if plan.vehicle and self.with_vehicle else ""),
             *(_vehicle_facts(plan.vehicle, not_stated) if plan.vehicle and self.with_vehicle else ()),
-            ("Odometer", "" if setup.odometer_km is None else f"{setup.odometer_km:,.0f} km"),
+            ("Odometer", "" if setup.odometer_km is None else f"{setup.odometer_km:.10g} km"),
             ("Driving mode", setup.driving_mode or not_stated),
             ("Tyre pressure", f"{setup.tyre_pressure_kpa:g} kPa" if setup.tyre_pressure_kpa else not_stated),
             ("Cycle", _cycle_in_words(plan) if self.with_cycle else ""),
@@ -164,7 +164,8 @@ def _cycle_in_words(plan: ChassisPlan) -> str:
 def _dynamometer_facts(used: DynamometerUsed) -> Facts:
     form, source = "{} N, {} N/(km/h), {} N/(km/h)²", "the initial coefficients"
     if used.setting:
-        source = ", ".join(f"{key} = {value}" for key, value in used.setting if value)
+        method, date, run = used.setting.method, used.setting.date, used.setting.run
+        source = "R83 Table 3" if method == "table" else f"the coastdown of {date}, by the {method} method ({run})"
     how = used.unconfirmed.capitalize() if used.unconfirmed else "Set and read back"
     return [
         ("Target", form.format(*coefficients(used.target))),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Alignment, Font
+from openpyxl.styles import DEFAULT_FONT, Alignment, Font
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
@@ -33,6 +33,9 @@ def write_workbook(run: Run, verdict: Verdict, path: Path) -> None:
     summary = _add(book, "Summary", ("Run", run.path.name), _summary(run, verdict.summary))
     for sheet in (each for each in verdict.view.sheets if each.in_summary):
         _append(summary, (sheet.title.partition(":")[0], "Value"), sheet.named_cells(), figures=True)
+    summary.page_setup.orientation = "portrait"
+    for cell in summary["B"]:
+        cell.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
     checks = [
         (STATUSES[each.status], each.id, plain(each.value), *_limits(plain(each.limit)), each.message, each.clause)
         for each in verdict.summary.checks
@@ -116,7 +119,7 @@ def _append(sheet: Worksheet, headings: Sequence[str], rows: Iterable[Sequence[o
             else:
                 cell.value = value
             if row_number == first_row:
-                cell.font = Font(bold=True)
+                cell.font = Font(name=DEFAULT_FONT.name, size=DEFAULT_FONT.size, bold=True)
             widths[column] = max(widths.get(column, 8), len(value) if isinstance(value, str) else 12)
     for column, width in widths.items():
         dimensions = sheet.column_dimensions[get_column_letter(column)]

@@ -28,7 +28,7 @@ def _trace_gas(title: str) -> Quantity:
 
 
 def _concentration(title: str, unit: str) -> Quantity:
-    return Quantity(title, unit, decimals=4, notation="g")
+    return Quantity(title, unit, decimals=5 if unit == "%" else 3)
 
 
 def _criterion(title: str, decimals: int = 1) -> Quantity:

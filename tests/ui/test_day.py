@@ -93,7 +93,7 @@ def test_from_a_new_vehicle_to_a_pdf(qtbot, until, serve, console, tmp_path):
         "test mass 1500 kg",
         "Summer 205/55 R16",
         "0.748 kg/l",
-        "3,234 km",
+        "3233.5 km",
         "automatic",
     ):
         assert text in pages[0]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from drivers.weather import AIR
 
 _EVERY_S = 1.0
 _SHOWN_EVERY = 2
+_LEAST_KM = 0.1
 _TAB = "Live emissions"
 _GASES = {"co2": ("CO2", "g", 1), "co": ("CO", "mg", 1000), "thc": ("THC", "mg", 1000), "nox": ("NOx", "mg", 1000)}
 _NOTE = "From the tunnel, less its air before the start. The results come from the bags."
@@ -33,6 +35,13 @@ def _show_bags(cell: ChassisCell, phases: Sequence[str], states: Sequence[str]) 
     cell.show(Sheet("Bag pairs", ("Bag pair", "State"), rows, tab=_TAB))
 
 
+@dataclass
+class _Total:
+    mass_g: float = 0.0
+    distance_km: float = 0.0  # over which it was measured
+    missed_s: float = 0.0
+
+
 class LiveMasses:
     def __init__(self, cell: ChassisCell, plan: ChassisPlan, with_bags: bool = False) -> None:
         self._cell, self._plan, self._with_bags = cell, plan, with_bags
@@ -41,8 +50,8 @@ class LiveMasses:
         self._background = Gases(*[0.0] * len(Gases._fields))
         self._kh = 1.0
         self._seen_s = self._volume_m3 = math.nan
-        self._totals_g = dict.fromkeys(_GASES, 0.0)
-        self._distance_km = self._missed_s = 0.0
+        measured = {channel.partition("_")[0] for channel in self._analyser.driver.gases}
+        self._totals = {gas: _Total() for gas in _GASES if gas in measured}
         self._updates = 0
         self._filled: set[float] = set()
 
@@ -61,10 +70,13 @@ class LiveMasses:
         dilution = rule.dilution_factor(self._fuel.stoichiometric_co2_pct, Gases(*(c if c == c else 0 for c in sample)))
         corrected = rule.less_background(sample, self._background, dilution)
         masses_g = rule.masses_g(volume_l, corrected, self._fuel.hydrocarbon_g_l, self._kh, 1.0)
-        self._missed_s += step_s if math.isnan(masses_g["co2"]) else 0.0
-        for gas in _GASES:
-            self._totals_g[gas] += 0.0 if math.isnan(masses_g[gas]) else masses_g[gas]
-        self._distance_km += max(0.0, self._cell.dyno.value("speed_kmh")) * step_s / 3600
+        step_km = max(0.0, self._cell.dyno.value("speed_kmh")) * step_s / 3600
+        for gas, total in self._totals.items():
+            if math.isnan(masses_g[gas]):
+                total.missed_s += step_s
+            else:
+                total.mass_g += masses_g[gas]
+                total.distance_km += step_km
         if self._with_bags:
             self._watch_gaps()
         if self._updates % _SHOWN_EVERY == 0:
@@ -109,13 +121,14 @@ class LiveMasses:
         return not is_sound and self._seen_s - device.entry.delay_s > longest_s
 
     def _show(self, rates_g_s: dict[str, float]) -> None:
-        rows, distance_km = [], self._distance_km if self._distance_km > 0.1 else math.nan
-        for gas, (name, unit, scale) in _GASES.items():
-            total = scale * self._totals_g[gas]
-            figures = (figure(scale * rates_g_s[gas], ".2f"), figure(total, ".1f"), figure(total / distance_km, ".1f"))
-            if any(each.startswith(f"{gas}_") for each in self._analyser.driver.gases):
-                rows.append((f"{name}, {unit}", *figures))
-        notes = [_NOTE, f"{self._missed_s:.0f} s are missing from the sums."] if self._missed_s else [_NOTE]
+        rows = []
+        for gas, total in self._totals.items():
+            name, unit, scale = _GASES[gas]
+            g_km = total.mass_g / total.distance_km if total.distance_km > _LEAST_KM else math.nan
+            sums = (figure(scale * each, ".1f") for each in (total.mass_g, g_km))
+            rows.append((f"{name}, {unit}", figure(scale * rates_g_s[gas], ".2f"), *sums))
+        missed_s = max((total.missed_s for total in self._totals.values()), default=0.0)
+        notes = [_NOTE, f"Up to {missed_s:.0f} s are missing from the sums."] if missed_s else [_NOTE]
         self._cell.show(Sheet("Mass emissions", ("", "per second", "so far", "per km"), rows, notes=notes, tab=_TAB))
         if self._with_bags:
             phases = [phase.name for phase in self._plan.cycle.phases]

@@ -32,7 +32,7 @@ class _Device(QFrame):
         units = [values[name][1] for name in names]
         is_named = self._name in ("analyser", "particles") or len(set(units)) < len(units)
         parts = [f"{in_words(name) + ' ' if is_named else ''}{_reading(*values[name])}" for name in names]
-        show(self.detail, "   ".join(part.replace(" ", "\u00a0") for part in parts), theme.TEXT)
+        show(self.detail, "   ".join(part.replace(" ", "\u00a0").replace("/", "/\u2060") for part in parts), theme.TEXT)
 
 
 def _reading(value: float | None, unit: str) -> str:

@@ -18,11 +18,15 @@ def choose_files(
     mode: QFileDialog.FileMode = QFileDialog.FileMode.ExistingFile,
     kinds: str = "",
     folder: Path | None = None,
-) -> QFileDialog:
+    to_save: str = "",
+) -> None:
     dialog = QFileDialog(parent.window(), title, str(_folders.get(title) or folder or Path.home()), kinds)
     dialog.setOptions(QFileDialog.Option.DontUseNativeDialog | QFileDialog.Option.DontConfirmOverwrite)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setFileMode(mode)
+    if to_save:
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.selectFile(to_save)
 
     def take() -> None:
         if paths := [Path(name) for name in dialog.selectedFiles()]:
@@ -31,7 +35,6 @@ def choose_files(
 
     dialog.accepted.connect(take)
     dialog.show()
-    return dialog
 
 
 def choose_output(parent: QWidget, title: str, name: str, then: Callable[[Path], object]) -> None:
@@ -45,9 +48,7 @@ def choose_output(parent: QWidget, title: str, name: str, then: Callable[[Path],
         else:
             then(path)
 
-    dialog = choose_files(parent, title, take, QFileDialog.FileMode.AnyFile, f"*{suffix}")
-    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.selectFile(name)
+    choose_files(parent, title, take, QFileDialog.FileMode.AnyFile, f"*{suffix}", to_save=name)
 
 
 class Question(QDialog):

@@ -11,6 +11,7 @@ from cellctl.ui.link import Link, console_name
 _STATES = {"idle": "Idle", "securing": "Reaching the safe state", "saving": "Writing the run file"}
 ABORT_KEY = "F12"
 _ABORT = f"ABORT  ({ABORT_KEY})"
+_END_REPLAY = "End the replay"
 _ARMED_MS = 4000
 
 
@@ -19,7 +20,7 @@ class Header(QToolBar):
         super().__init__("Header", movable=False)
         self.setObjectName("header")
         self.toggleViewAction().setVisible(False)
-        self._link = link
+        self._link, self._title = link, _ABORT
         self._cell, self.marks, self.status = Elided("title"), label(role="badge"), Elided()
         self._cell.setText("cellctl")
         self.marks.hide()
@@ -29,7 +30,7 @@ class Header(QToolBar):
         self.abort.setFixedWidth(210)
         self.abort.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # so that no stray key presses it
         self._armed = QTimer(self, singleShot=True, interval=_ARMED_MS)
-        self._armed.timeout.connect(lambda: self.abort.setText(_ABORT))
+        self._armed.timeout.connect(lambda: self.abort.setText(self._title))
         self._cell.setMaximumWidth(360)
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # never crowds out abort
         self.marks.setFixedHeight(26)
@@ -56,6 +57,10 @@ class Header(QToolBar):
         self.control.setText("Release control" if state["in_control"] else "Take control")
         self.control.setEnabled(not other)
         self.abort.setEnabled(state["state"] == "running")
+        if "replay" in state and self._title != _END_REPLAY:  # it must not pass for the ABORT of a real cell
+            self._title = _END_REPLAY
+            self.abort.setText(self._title)
+            self.abort.setStyleSheet(f"background: {theme.MARK}; color: {theme.BACK}")
 
     def _toggle_control(self) -> None:
         if self._link.state.get("in_control"):
@@ -68,7 +73,7 @@ class Header(QToolBar):
         if self._armed.isActive():
             self._armed.stop()
             self._link.send(
-                "abort", lambda reply: self.abort.setText("ABORT: not sent" if "error" in reply else _ABORT)
+                "abort", lambda reply: self.abort.setText("ABORT: not sent" if "error" in reply else self._title)
             )
         else:
             self._armed.start()

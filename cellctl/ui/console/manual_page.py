@@ -4,7 +4,7 @@ from functools import partial
 
 from pydantic import TypeAdapter
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFormLayout, QFrame, QGridLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QApplication, QFormLayout, QFrame, QGridLayout, QPushButton, QWidget
 
 from cellctl.sdk.controls import FINISH
 from cellctl.sdk.sheets import Sheet
@@ -46,7 +46,10 @@ class ControlCard(QFrame):
         self.state.setText(control["state"] or "ready")
         for name, each in self.buttons.items():
             _enable(each, is_ours and name in control["allowed"])
+        was_enabled = self.hold.isEnabled()
         _enable(self.hold, is_ours and control["may_hold"])
+        if self.hold.isEnabled() and not was_enabled and self.isVisible() and QApplication.focusWidget() is None:
+            self.hold.setFocus()  # for the space bar
         if control["refusal"] != self._refusal:
             self._refusal = control["refusal"]
             show(self.message, self._refusal, theme.BAD)

@@ -40,6 +40,7 @@ class Outputs(QWidget):
         super().__init__()
         self._shelf, self._written = shelf, Path()
         self._run: OpenedRun | None = None
+        self.may_replay = True
         self.report, self.export = menu_button("Report"), menu_button("Export")
         for made, command, kinds in ((self.report, "report", _REPORTS), (self.export, "export", _EXPORTS)):
             for title, (suffix, *options) in kinds.items():
@@ -82,6 +83,9 @@ class Outputs(QWidget):
 
     def _replay(self) -> None:
         assert self._run is not None
+        if not self.may_replay:
+            self.say("Not while the cell is running: the replay's windows would be taken for the cell's.", theme.WARN)
+            return
         words = ["replay", "--windows", "--listen=127.0.0.1:0", "--json"]
         self._start(self._run["path"], "The replay opens in windows of its own, and reaches no device", words)
 

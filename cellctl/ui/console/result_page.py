@@ -175,12 +175,19 @@ class ResultPage(QWidget):
             if trace := _driving(run):
                 periods = [("whole cycle", trace), *((phase.name, phase) for phase in trace.phases)]
                 rows += [[(name, colour), phase, *map(period.text, _DRIVING)] for phase, period in periods]
-        self.plot.item.enableAutoRange()
+        self._show_the_cycle()
         self.plot.setVisible(any(run["time_s"] for run in runs))
         order = [cells[1] for cells in rows]
         rows.sort(key=lambda cells: order.index(cells[1]))
         self.phases.setColumnHidden(0, len(runs) == 1)
         self._list(self.phases, [(cells, None, "") for cells in rows])
+
+    def _show_the_cycle(self) -> None:
+        """Without the minutes of preparation around it. A test of many cycles is shown whole."""
+        self.plot.item.enableAutoRange()
+        first = self.runs[0]
+        if first["cycle"] and sum(event["kind"] == "cycle_start" for event in first["events"]) == 1 and _driving(first):
+            self.plot.item.setXRange(0, first["results"]["trace"]["duration_s"])
 
     def _head(self, outcome: str, colour: str, caveats: str, about: str) -> None:
         show(self.outcome, outcome, colour)
@@ -213,7 +220,7 @@ class ResultPage(QWidget):
             return
         self.plot.item.removeItem(self._cursor)
         if (at_s := self._moments[grid][at][0]) is None:
-            self.plot.item.enableAutoRange()
+            self._show_the_cycle()
             return
         x_s = at_s - (self.runs[0]["zero_s"] or 0.0)
         self._cursor.setValue(x_s)

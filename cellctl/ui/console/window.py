@@ -37,6 +37,8 @@ REFRESH_S = 0.1
 _KEEP_EVERY_MS = 2000
 _LOST_S = 2.0  # without the cell during a test, before that sounds
 _SOUNDS_S = 30.0
+_REPLAY_TITLE = "cellctl console: replay"
+_CLEAR_OF_ABORT_PX = 110
 
 
 class ConsoleWindow(QMainWindow):
@@ -172,6 +174,9 @@ class ConsoleWindow(QMainWindow):
     def _display(self, state: State) -> None:
         self.emergency.setVisible(needs_emergency_stop(state))
         self.replay.display(state.get("replay"))
+        self.result.outputs.may_replay = state["state"] == "idle" or "replay" in state
+        if "replay" in state and self.windowTitle() != _REPLAY_TITLE:
+            self._step_aside()
         self.devices.display(state["devices"])
         for part in (self.header, self.prompt, self.alarms, self.lost, self.reason):
             part.display(state)
@@ -180,6 +185,13 @@ class ConsoleWindow(QMainWindow):
         if run := state["run"]:
             self.events.display(run)
             self._follow(state, run)
+
+    def _step_aside(self) -> None:
+        """A replay's console would come up just where the cell's is, and cover its ABORT."""
+        screen = self.screen().availableGeometry()
+        self.setWindowTitle(_REPLAY_TITLE)
+        self.setWindowState(Qt.WindowState.WindowNoState)
+        self.setGeometry(screen.adjusted(10, _CLEAR_OF_ABORT_PX, -10, -10))
 
     def _follow(self, state: State, run: RunState) -> None:
         """A new run brings its page to the front, and so does its result, unless the operator is at other work."""
@@ -265,7 +277,8 @@ class ConsoleWindow(QMainWindow):
 
     def _restore_layout(self) -> None:
         settings = self._memory.settings
-        self._memory.restore_place(self)
+        if not self._memory.restore_place(self) and self.height() == self.screen().availableSize().height():
+            self.setWindowState(Qt.WindowState.WindowMaximized)  # or its frame would push it over the edge
         for key, part in self._remembered().items():
             if isinstance(saved := settings.value(key), QByteArray):
                 part.restoreState(saved)

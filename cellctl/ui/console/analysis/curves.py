@@ -9,6 +9,7 @@ from cellctl.ui.console.analysis.stack import Curve, Marks
 from cellctl.ui.console.comparison import LETTERS
 from cellctl.ui.console.events import colour_of
 
+_MARGIN = 0.02
 _BAND = "#2f8f5f"
 _OWN_COLOURS = {"run/band_upper_kmh": _BAND, "run/band_lower_kmh": _BAND, "run/target_kmh": theme.TARGET}
 
@@ -55,3 +56,12 @@ def mark(marks: Marks, run: Plotted | None, axis: Axis) -> None:
 def whole_span(runs: list[Plotted], axis: Axis) -> tuple[float, float]:
     ends = [x for run in runs if run.has(axis) and (span_s := run.span_s()) for x in run.x_of(axis, np.array(span_s))]
     return (float(min(ends)), float(max(ends))) if ends else (0.0, 1.0)
+
+
+def first_view(runs: list[Plotted], axis: Axis) -> tuple[float, float]:
+    """The cycles, without the minutes of preparation around them."""
+    if not all(run.phases and run.has(axis) for run in runs):
+        return whole_span(runs, axis)
+    ends = np.array([run.x_of(axis, np.array([run.phases[0][0], run.phases[-1][1]])) for run in runs])
+    margin = _MARGIN * float(np.ptp(ends))
+    return float(ends.min()) - margin, float(ends.max()) + margin

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QLineEdit, QSplitter, QTabWidget, QWidget
 from cellctl.ui import theme
 from cellctl.ui.console.analysis import layouts
 from cellctl.ui.console.analysis.channel_tree import ChannelTree
-from cellctl.ui.console.analysis.curves import curves_of, mark, whole_span
+from cellctl.ui.console.analysis.curves import curves_of, first_view, mark, whole_span
 from cellctl.ui.console.analysis.layouts import Layout
 from cellctl.ui.console.analysis.plotted import AXES, DISTANCE, Axis, Moment, Plotted
 from cellctl.ui.console.analysis.readout import Readout
@@ -159,7 +159,7 @@ class AnalysisPage(QWidget):
             self._is_new = False
             self.stack.select(None)
             self.stack.put_cursor(None)
-            self.stack.show_all()
+            self.stack.show_span(*first_view(self.runs, axis))
         self.readout.show_curves([curve for curves in plots for curve in curves])
         self._list_moments(marked, axis)
         lacking = [LETTERS[at] for at, run in enumerate(self.runs) if not run.has(axis)]

@@ -120,7 +120,9 @@ class ImportTool(Tool):
         refusal = found.get("error") or found["refusal"]
         text = self._in_words(refusal or " ".join(f"{note}." for note in found["notes"][:4]))
         show(
-            self.findings, text[:700] or "It can be read.", theme.BAD if refusal else theme.WARN if text else theme.GOOD
+            self.findings,
+            text[:700] or "It can be read. These rows are from all through it.",
+            theme.BAD if refusal else theme.WARN if text else theme.GOOD,
         )
 
     def _in_words(self, text: str) -> str:

@@ -19,8 +19,9 @@ from cellctl.runfile.output import check_output
 from cellctl.sdk.plan import Plan
 from cellctl.service.security import DEFAULT_ADDRESS
 from cellctl.service.server import Service
+from cellctl.station.active import ActiveRun
 from cellctl.station.recording import recover_all
-from cellctl.station.station import ActiveRun, Station
+from cellctl.station.station import Station
 
 _SHOWN_EVENTS = {"alarm": "yellow", "aborted": "bold red", "prompt": "bold", "excursion": "yellow"}
 

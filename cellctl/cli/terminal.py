@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from cellctl.station.station import ActiveRun
+from cellctl.station.active import ActiveRun
 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _CLOSING_EVENTS = {2: "closing the terminal", 5: "logging off", 6: "shutting down"}  # of a Windows console

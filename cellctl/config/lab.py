@@ -23,7 +23,7 @@ class Lab(Model):
     folders: Annotated[list[Place], Field(max_length=100)] = []  # whose runs are listed too
 
     def as_text(self) -> str:
-        return tomli_w.dumps(self.model_dump(exclude_defaults=True))
+        return tomli_w.dumps(self.model_dump())
 
 
 def lab_path() -> Path:
@@ -31,7 +31,7 @@ def lab_path() -> Path:
 
 
 def load_lab() -> Lab:
-    return validate(Lab, read_toml(path), path) if (path := lab_path()).exists() else Lab()
+    return validate(Lab, read_toml(path), path) if (path := lab_path()).exists() and path.stat().st_size else Lab()
 
 
 def logo_of(lab: Lab) -> str:

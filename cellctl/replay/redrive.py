@@ -26,8 +26,9 @@ from cellctl.regulation.trace import RATE_HZ
 from cellctl.replay.original import Original
 from cellctl.runfile.output import check_output
 from cellctl.sdk.site import Site
+from cellctl.station.active import ActiveRun
 from cellctl.station.controls import ReplayControls
-from cellctl.station.station import ActiveRun, Station
+from cellctl.station.station import Station
 
 _CREEP_KMH = 0.3  # less is the noise of standing rollers
 

@@ -19,9 +19,10 @@ from cellctl.runtime.clock import Task, VirtualClock
 from cellctl.runtime.log import LogEvent, RunLog
 from cellctl.sdk.cell import Device
 from cellctl.simulation.playing import play
+from cellctl.station.active import ActiveRun
 from cellctl.station.controls import ReplayControls
 from cellctl.station.devices import AddedDevice
-from cellctl.station.station import ActiveRun, Station
+from cellctl.station.station import Station
 
 
 class _LoggedDevice(AddedDevice):

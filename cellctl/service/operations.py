@@ -11,8 +11,9 @@ from cellctl.errors import InputError
 from cellctl.sdk.controls import HOLD_S, Control, Hold, Order
 from cellctl.service import library
 from cellctl.service import messages as m
+from cellctl.station.active import ActiveRun
 from cellctl.station.sounding import sound_devices
-from cellctl.station.station import ActiveRun, Station
+from cellctl.station.station import Station
 from cellctl.wording import BY_THE_OPERATOR
 
 Reply = dict[str, object]

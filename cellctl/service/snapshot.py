@@ -12,8 +12,9 @@ from cellctl.runfile.channels import unit_of
 from cellctl.runtime.acquisition import Acquirer, Sample
 from cellctl.sdk.devices import DeviceKind
 from cellctl.service.messages import Watch
+from cellctl.station.active import ActiveRun
 from cellctl.station.alarms import Latched
-from cellctl.station.station import ActiveRun, Station
+from cellctl.station.station import Station
 
 _HISTORY_EVERY_S = 0.2
 _HISTORY_S = 600

@@ -5,6 +5,8 @@ import threading
 from typing import NamedTuple
 
 from cellctl.runtime.log import LogEvent
+from cellctl.station.active import ActiveRun
+from cellctl.wording import abort_in_words
 
 _MOST = 100
 
@@ -25,6 +27,13 @@ class AlarmLatch:
         self.unseen: list[Latched] = []  # replaced whole
         self._numbers = itertools.count(1)
         self._lock = threading.Lock()
+
+    def hear(self, run: ActiveRun, event: LogEvent) -> None:
+        """An abort that was asked for is no news."""
+        if event["kind"] == "aborted" and event["message"] != run.job.abort_requested:
+            self.add(run.id, event | {"message": abort_in_words(event["message"])})
+        elif event["kind"] in ("alarm", "lost"):
+            self.add(run.id, event)
 
     def add(self, run: str, event: LogEvent) -> None:
         """One that keeps coming back is one line."""

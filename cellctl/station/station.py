@@ -1,11 +1,9 @@
 """The cell process: devices, clock and supervisor, taking one run after another."""
 
 import gc
-import threading
-import uuid
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -22,15 +20,16 @@ from cellctl.plain import plain
 from cellctl.runtime.acquisition import Acquirers
 from cellctl.runtime.clock import Clock, RealClock, Task, VirtualClock
 from cellctl.runtime.locks import one_name_for, try_lock
-from cellctl.runtime.log import LogEvent, RunLog
+from cellctl.runtime.log import RunLog
 from cellctl.runtime.priority import prompt_threads
-from cellctl.runtime.supervisor import Job, Supervisor
+from cellctl.runtime.supervisor import Supervisor
 from cellctl.sdk.bench import Finished
-from cellctl.sdk.cell import Cell, Device
+from cellctl.sdk.cell import Device
 from cellctl.sdk.plan import Plan
 from cellctl.sdk.procedure import AnyProcedure
 from cellctl.sdk.site import Item, Site
 from cellctl.sdk.wires import Wiring
+from cellctl.station.active import ActiveRun
 from cellctl.station.alarms import AlarmLatch
 from cellctl.station.connecting import close_all, connect_all
 from cellctl.station.controls import ReplayControls
@@ -41,45 +40,11 @@ from cellctl.station.line_load import line_loads
 from cellctl.station.numbering import lab_attributes
 from cellctl.station.readiness import free_space, readiness
 from cellctl.station.recording import Recording
-from cellctl.wording import abort_in_words
 
 if TYPE_CHECKING:
     from cellctl.simulation.wiring import Simulator
 
 _LEAD_S = 0.005  # in real time, so that each tick finds a fresh speed
-
-
-@dataclass
-class ActiveRun:
-    procedure: AnyProcedure
-    plan: Plan
-    recording: Recording
-    cell: Cell
-    job: Job
-    id: str = field(default_factory=lambda: uuid.uuid4().hex)
-    number: str = ""
-    is_sealed: bool = False  # its recording takes no more
-    _sealing: threading.Lock = field(default_factory=threading.Lock)
-
-    @property
-    def path(self) -> Path:
-        return self.recording.path
-
-    def confirm(self) -> None:
-        if prompt := self.cell.board.prompt:
-            self.cell.board.confirmed = prompt.number
-
-    def note(self, kind: str, message: str, data: Mapping[str, object]) -> bool:
-        """An event from any thread. Returns whether it was still in time."""
-        with self._sealing:
-            if not self.is_sealed:
-                self.cell.log.event(kind, message, data, max(self.cell.log.now_s(), 0.0))
-            return not self.is_sealed
-
-    def seal(self) -> Verdict:
-        with self._sealing:
-            self.is_sealed = True
-        return self.recording.finish()
 
 
 class Ended(NamedTuple):
@@ -238,7 +203,7 @@ class Station:
         for name, acquirer in self.acquirers.items():
             acquirer.resting = name not in used
         self.run = ActiveRun(procedure, plan, recording, cell, job, number=header["attributes"].get("test_number", ""))
-        log.on_event.append(partial(self._latch, self.run))
+        log.on_event.append(partial(self.alarms.hear, self.run))
         self.supervisor.begin(job)
         return self.run
 
@@ -269,14 +234,6 @@ class Station:
             for acquirer in self.acquirers.values():
                 acquirer.resting = False
         return verdict
-
-    def _latch(self, run: ActiveRun, event: LogEvent) -> None:
-        """An abort that was asked for is no news."""
-        unasked = event["kind"] == "aborted" and event["message"] != run.job.abort_requested
-        if unasked:
-            self.alarms.add(run.id, event | {"message": abort_in_words(event["message"])})
-        elif event["kind"] in ("alarm", "lost"):
-            self.alarms.add(run.id, event)
 
     def _remember(self, run: ActiveRun, verdict: Verdict) -> None:
         procedure, site = run.procedure, self.site(run.plan)

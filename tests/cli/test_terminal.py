@@ -12,7 +12,7 @@ from cellctl.cli.terminal import confirm_piped, confirm_typed, on_stop_signal
 from cellctl.runtime.locks import one_name_for, try_lock
 from cellctl.runtime.priority import prompt_threads
 from cellctl.sdk.board import Board, Prompt
-from cellctl.station.station import ActiveRun
+from cellctl.station.active import ActiveRun
 from tests.support import wait_for
 
 

@@ -93,7 +93,7 @@ def test_a_layout_is_saved(qtbot, until, alone, home):
     page.channels.into.choose(0)
     page.channels.items["fan/air_speed_kmh"].setCheckState(0, Qt.CheckState.Checked)
     page.axis.choose("run")
-    qtbot.keyClicks(page.layout_name, "Mine/1\r")
+    qtbot.keyClicks(page.layouts.name, "Mine/1\r")
     plots = page.plots
     assert plots[0][-2:] == ["dyno/speed_kmh", "fan/air_speed_kmh"]
     window.close()
@@ -101,8 +101,8 @@ def test_a_layout_is_saved(qtbot, until, alone, home):
     until(lambda: settled(window.analysis))
     page = window.analysis
     for name in ("Battery", "Mine/1"):
-        page.layouts.choose(name)
-        page.layouts.activated.emit(0)
+        page.layouts.choice.choose(name)
+        page.layouts.choice.activated.emit(0)
     assert (page.plots, page.axis.currentData()) == (plots, "run")
 
 

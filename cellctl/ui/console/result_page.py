@@ -1,6 +1,5 @@
 """A finished run: its verdict, its checks and its trace, or several runs side by side."""
 
-import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -13,29 +12,26 @@ from PySide6.QtWidgets import QMenu, QPushButton, QSplitter, QWidget
 from cellctl.archive.remarks import AbortReason, Comment
 from cellctl.archive.view import Form, View, form_of
 from cellctl.catalogue.summary import Summary
-from cellctl.chassis.results import Driving, Rated
+from cellctl.chassis.results import Rated
 from cellctl.config.files import named_files
 from cellctl.regulation.cycle import Cycle
-from cellctl.sdk.checks import Check
 from cellctl.sdk.sheets import Sheet
 from cellctl.service.replies import OpenedRun
 from cellctl.ui import theme
+from cellctl.ui.console import result_rows
 from cellctl.ui.console.amend_dialog import AmendDialog
-from cellctl.ui.console.comparison import LETTERS, Comparison
-from cellctl.ui.console.events import event_rows
+from cellctl.ui.console.comparison import Comparison
 from cellctl.ui.console.outputs import Outputs, menu_button
 from cellctl.ui.console.panel_tabs import PanelTabs
 from cellctl.ui.console.plots import TracePlot, with_gaps
+from cellctl.ui.console.result_rows import Row, driving_of, names_of
 from cellctl.ui.console.shelf import Shelf
-from cellctl.ui.console.widgets import Cell, Elided, Grid, button, column, label, row, show
+from cellctl.ui.console.widgets import Elided, Grid, button, column, label, row, show
 from cellctl.ui.link import OnReply
 from cellctl.ui.memory import Memory
-from cellctl.wording import STATUSES
 
 Analyse = Callable[[list[str], float | None, str], None]  # runs, a run time to go to, and the check that it is about
-_DRIVING = ("distance_km", "iwr_pct", "rmsse_kmh", "er_pct", "eer_pct", "ascr_pct")
 _AROUND_S = 15.0
-_EXCUSES = {None: "yes", "full_pedal": "no: full pedal"}
 
 
 class ResultPage(QWidget):
@@ -50,7 +46,7 @@ class ResultPage(QWidget):
         self.about.setText("Finish a test, or open one under Past runs.")
         self.checks = Grid("Status", "Finding", "When", "Clause", wide=1)
         self.checks.wrap_rows()
-        self.phases = Grid("Run", "Phase", *map(Rated.heading, _DRIVING), wide=0)
+        self.phases = Grid("Run", "Phase", *map(Rated.heading, result_rows.DRIVING), wide=0)
         self.excursions = Grid("Cycle time, s", "Lasted, s", "Side", "Beyond the band, km/h", "Counts")
         self.events, self.comments = Grid("Run time", "Kind", "Message", wide=2), Grid("When", "Comment", wide=1)
         self.comments.wrap_rows()
@@ -116,9 +112,7 @@ class ResultPage(QWidget):
         ]
         tone = theme.OUTCOMES[summary.tone]
         self._head(summary.outcome_word.upper(), tone, "  ·  ".join(summary.caveats), "  ·  ".join(filter(None, about)))
-        checks = sorted(summary.checks, key=lambda check: list(STATUSES).index(check.status))
-        zero_s = run["zero_s"] if run else None
-        self._list(self.checks, [(_check_cells(check, zero_s), check.at_s, check.id) for check in checks])
+        self._list(self.checks, result_rows.checks(summary, run["zero_s"] if run else None))
 
     def display_runs(self, runs: list[OpenedRun], other_rules: str = "") -> None:
         first, view, tab = runs[0], View.model_validate(runs[0]["view"]), self.tabs.tabText(self.tabs.currentIndex())
@@ -126,7 +120,7 @@ class ResultPage(QWidget):
         if len(runs) > 1:
             self._clear([])
             self.comparison.display(runs)
-            self._head("COMPARISON", theme.TEXT, "", "    ".join(map(_named, LETTERS, runs)))
+            self._head("COMPARISON", theme.TEXT, "", "    ".join(names_of(runs)))
         else:
             self.display_results(first["results"], view, first)
             self._show_details(first, view, other_rules)
@@ -145,48 +139,33 @@ class ResultPage(QWidget):
         else:
             remarks = [form_of(AbortReason)] if run["results"]["outcome"] == "aborted" else []
             self._offer_amendments(run, [*view.forms, *remarks, form_of(Comment)])
-        events = zip(event_rows(run["events"]), run["events"], strict=True)
-        self._list(self.events, [(cells, event["time_s"], "") for cells, event in events])
-        self._list(self.comments, [(each, None, "") for each in run["comments"]])
-        if trace := _driving(run):
-            rows = [
-                (
-                    [
-                        *map(each.text, ("start_s", "duration_s", "side", "peak_kmh")),
-                        _EXCUSES.get(each.excused, "no: slowing"),
-                    ],
-                    trace.start_s + each.start_s,
-                    "trace",
-                )
-                for each in trace.excursions
-            ]
-            self._list(self.excursions, rows)
+        self._list(self.events, result_rows.events(run))
+        self._list(self.comments, [Row(each) for each in run["comments"]])
+        self._list(self.excursions, result_rows.excursions(run))
 
     def _draw(self, runs: list[OpenedRun]) -> None:
         first = runs[0]
         self.plot.show_cycle(Cycle.from_dict(first["cycle"]) if first["cycle"] else None, first["band"])
         self.plot.name_time("Run time, s" if first["zero_s"] is None else "Cycle time, s")
-        if first["cycle"] and _driving(first) and len(runs) == 1:
+        if first["cycle"] and driving_of(first) and len(runs) == 1:
             self.plot.show_excursions(first["results"]["trace"]["excursions"])
-        rows: list[list[Cell]] = []
-        for letter, run, colour in zip(LETTERS, runs, theme.SERIES, strict=False):
-            name = _named(letter, run) if len(runs) > 1 else ""
-            self.plot.line(*with_gaps(np.array(run["time_s"]), np.array(run["speed_kmh"], dtype=float)), colour, name)
-            if trace := _driving(run):
-                periods = [("whole cycle", trace), *((phase.name, phase) for phase in trace.phases)]
-                rows += [[(name, colour), phase, *map(period.text, _DRIVING)] for phase, period in periods]
+        for name, run, colour in zip(names_of(runs), runs, theme.SERIES, strict=False):
+            speed = with_gaps(np.array(run["time_s"]), np.array(run["speed_kmh"], dtype=float))
+            self.plot.line(*speed, colour, name if len(runs) > 1 else "")
         self._show_the_cycle()
         self.plot.setVisible(any(run["time_s"] for run in runs))
-        order = [cells[1] for cells in rows]
-        rows.sort(key=lambda cells: order.index(cells[1]))
         self.phases.setColumnHidden(0, len(runs) == 1)
-        self._list(self.phases, [(cells, None, "") for cells in rows])
+        self._list(self.phases, result_rows.phases(runs))
 
     def _show_the_cycle(self) -> None:
         """Without the minutes of preparation around it. A test of many cycles is shown whole."""
         self.plot.item.enableAutoRange()
         first = self.runs[0]
-        if first["cycle"] and sum(event["kind"] == "cycle_start" for event in first["events"]) == 1 and _driving(first):
+        if (
+            first["cycle"]
+            and sum(event["kind"] == "cycle_start" for event in first["events"]) == 1
+            and driving_of(first)
+        ):
             self.plot.item.setXRange(0, first["results"]["trace"]["duration_s"])
 
     def _head(self, outcome: str, colour: str, caveats: str, about: str) -> None:
@@ -195,9 +174,9 @@ class ResultPage(QWidget):
         self.caveats.setVisible(bool(caveats))
         self.about.setText(about)
 
-    def _list(self, grid: Grid, rows: Sequence[tuple[Sequence[Cell], float | None, str]]) -> None:
-        self._moments[grid] = [(at_s, check_id) for _, at_s, check_id in rows]
-        grid.set_rows(cells for cells, *_ in rows)
+    def _list(self, grid: Grid, rows: Sequence[Row]) -> None:
+        self._moments[grid] = [(each.at_s, each.check_id) for each in rows]
+        grid.set_rows(each.cells for each in rows)
         self.tabs.setTabVisible(self.tabs.indexOf(grid), bool(rows))
 
     def _clear(self, sheets: Sequence[Sheet]) -> None:
@@ -265,22 +244,3 @@ class ResultPage(QWidget):
         entered = {} if form.kind == Comment.name() else run["entered"].get(form.kind, {})
         name = f"{run['test_number']}  {Path(run['path']).name}".strip()
         AmendDialog(self, self._memory, form, name, entered, send, partial(self.reopen, run["path"])).show()
-
-
-def _named(letter: str, run: OpenedRun) -> str:
-    return f"{letter}: {run['test_number'] or Path(run['path']).stem} {(run['results']['vehicle'] or '')[:30]}"
-
-
-def _check_cells(check: Check, zero_s: float | None) -> list[Cell]:
-    when = ""
-    if check.at_s is not None:
-        when = f"{check.at_s:.1f} s run time" if zero_s is None else f"{check.at_s - zero_s:z.1f} s cycle time"
-    status = (STATUSES[check.status], theme.OUTCOMES[check.status])
-    return [status, check.message, (when, theme.DRIVEN), (check.clause, theme.MUTED)]
-
-
-def _driving(run: OpenedRun) -> Driving | None:
-    """A lab's procedure may mean something else by `trace`."""
-    with contextlib.suppress(ValueError):
-        return Driving.model_validate(run["results"].get("trace"))
-    return None

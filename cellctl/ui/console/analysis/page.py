@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from cellctl.ui import theme
 from cellctl.ui.console.analysis import layouts
 from cellctl.ui.console.analysis.channel_tree import ChannelTree
 from cellctl.ui.console.analysis.curves import curves_of, first_view, mark, whole_span
+from cellctl.ui.console.analysis.layout_bar import LayoutBar
 from cellctl.ui.console.analysis.layouts import Layout
 from cellctl.ui.console.analysis.plotted import AXES, DISTANCE, Axis, Moment, Plotted
 from cellctl.ui.console.analysis.readout import Readout
@@ -43,16 +44,13 @@ class AnalysisPage(QWidget):
         self.moments.wrap_rows()
         self.moments.setAlternatingRowColors(True)
         self.moments.currentCellChanged.connect(lambda at, *_: self._go_to(self._moments[at]) if at >= 0 else None)
-        self.marked, self.axis, self.layouts = Choice(), Choice(AXES), Choice()
+        self.marked, self.axis = Choice(), Choice(AXES)
         self.marked.activated.connect(self._draw)
         self.axis.currentIndexChanged.connect(self._change_axis)
-        self.layouts.activated.connect(self._take_layout)
-        self.layout_name = QLineEdit(placeholderText="Name for this layout", maxLength=60)
-        self.layout_name.returnPressed.connect(self._save_layout)
-        self.save_layout, self.message = button("Save", self._save_layout), Elided("muted")
+        self.layouts = LayoutBar(memory, lambda: (self.plots, self.axis.currentData()), self._use)
+        self.message = Elided("muted")
         self.message.setText("Select runs under Past runs, and press Analyse.")
         self._lay_out()
-        self._offer_layouts()
 
     def _lay_out(self) -> None:
         self.side, moments = QTabWidget(), QWidget()
@@ -67,11 +65,8 @@ class AnalysisPage(QWidget):
             for part in parts:
                 splitter.addWidget(part)
             splitter.setSizes(sizes)
-        for choice in (self.axis, self.layouts):
-            choice.setMinimumContentsLength(13)
-        self.layout_name.setMaximumWidth(170)
-        named = self.layouts, self.layout_name, self.save_layout, button("Delete", self._delete_layout)
-        top = row(self.axis, *named, (self.message, 1), button("Picture …", self._save_picture))
+        self.axis.setMinimumContentsLength(13)
+        top = row(self.axis, self.layouts, (self.message, 1), button("Picture …", self._save_picture))
         self.setLayout(column(top, (across, 1), margin=8, spacing=6))
 
     @property
@@ -214,38 +209,11 @@ class AnalysisPage(QWidget):
             plots[into].append(key)
         self._use([plot for plot in plots if plot])
 
-    def _use(self, plots: Layout) -> None:
+    def _use(self, plots: Layout, axis: Axis | None = None) -> None:
         self._wanted = plots
+        self.axis.choose(axis or self.axis.currentData())
         self._memory.keep("plots", plots)
         self._load()
-
-    def _saved(self) -> dict[str, dict[str, Any]]:
-        return self._memory.recall("layouts", dict[str, dict[str, Any]]())
-
-    def _offer_layouts(self, chosen: str = "") -> None:
-        self.layouts.offer({"": "Layouts"} | {name: name for name in (*layouts.SHIPPED, *self._saved())})
-        self.layouts.choose(chosen)
-
-    def _take_layout(self) -> None:
-        if saved := self._saved().get(name := self.layouts.currentData()):
-            self._wanted = saved["plots"]
-            self.axis.choose(saved["axis"])
-        if name:
-            self._use(saved["plots"] if saved else layouts.SHIPPED[name])
-
-    def _save_layout(self) -> None:
-        if not (name := self.layout_name.text().strip() or self.layouts.currentData()) or not self.plots:
-            self._fail("Tick some channels, and give the layout a name.")
-            return
-        self._memory.keep("layouts", self._saved() | {name: {"plots": self.plots, "axis": self.axis.currentData()}})
-        self.layout_name.clear()
-        self._offer_layouts(name)
-        show(self.message, f"Saved as {name}", theme.GOOD)
-
-    def _delete_layout(self) -> None:
-        name = self.layouts.currentData()
-        self._memory.keep("layouts", {other: each for other, each in self._saved().items() if other != name})
-        self._offer_layouts()
 
     def _save_picture(self) -> None:
         picture = self.grab()

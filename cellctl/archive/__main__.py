@@ -43,6 +43,7 @@ _ANSWERS: dict[str, Callable[[Archive, Request], object]] = {
     # These take a path, so the service does not pass them on.
     "past_run": lambda _, request: past_run(Path(request["path"])),
     "judged_by": lambda _, request: judged_by(Path(request["path"]), request["rules"]),
+    "verify": lambda archive, request: archive.verify(Path(request["path"])),
     "outline": lambda _, request: outline_of(Path(request["path"])),
     "signals": lambda _, request: write_signals(Path(request["path"]), request["channels"], Path(request["out"])),
     "preview": lambda _, request: preview(validate(Glance, request["glance"], "glance")),

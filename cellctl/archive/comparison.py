@@ -52,6 +52,7 @@ def _entries(summary: Summary, view: View) -> Iterator[tuple[str, str, str]]:
     yield "Verdict", "Outcome", ", ".join([summary.headline, *summary.marks])
     for sheet in view.sheets:
         yield from ((sheet.title.partition(":")[0], *cell) for cell in sheet.named_cells())
+        yield from ((sheet.title.partition(":")[0], "Note", note) for note in sheet.notes)
     yield "Test", "Procedure", view.title
     yield "Test", "Started", (summary.started_at or "")[:19].replace("T", " ")
     yield from (("Test", *fact) for fact in view.facts)

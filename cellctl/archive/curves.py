@@ -15,7 +15,7 @@ from cellctl.chassis.plan import ChassisPlan
 from cellctl.errors import InputError
 from cellctl.gas.judging.masses import Masses
 from cellctl.gas.results import PhaseMasses
-from cellctl.regulation.cycle import Cycle
+from cellctl.regulation.cycle import Cycle, Phase
 from cellctl.regulation.numbers import Floats
 from cellctl.regulation.signal import Signal
 from cellctl.regulation.trace import Trace
@@ -37,8 +37,10 @@ class Curves:
         run, units = self._run, {}
         if "speed_kmh" in run.channels.get("dyno", ()):
             units["distance_km"] = "km"
-        if self._cycle and self.whole_cycles:
-            units |= dict.fromkeys(_OF_THE_TRACE, "km/h") | ({} if self._cycle.gear is None else {"gear": "1"})
+        if self._cycle and self._driven:
+            units |= dict.fromkeys(_OF_THE_TRACE, "km/h")
+        if self._cycle and self._cycle.gear is not None and self.whole_cycles:
+            units["gear"] = "1"
         if self._masses:
             for gas in (gas for gas, channel in _GASES.items() if channel in run.channels["analyser"]):
                 units |= {f"{gas}_g_s": "g/s", f"{gas}_g": "g"}
@@ -50,7 +52,8 @@ class Curves:
         if name == "distance_km":
             return self._distance_km
         if name in (*_OF_THE_TRACE, "gear"):
-            return _joined([self._of_the_trace(name, *span_s) for span_s in self.whole_cycles])
+            parts = [each for each in self._traces if name != "gear" or each[0].cycle is self._cycle]
+            return _joined([self._of_the_trace(name, *each) for each in parts])
         time_s, rates_g_s = _joined([Signal(each["time_s"], each[f"{name.split('_')[0]}_g_s"]) for each in self._rates])
         if name.endswith("_g_s"):
             return Signal(time_s, rates_g_s)
@@ -59,16 +62,17 @@ class Curves:
     @cached_property
     def whole_cycles(self) -> list[tuple[float, float]]:
         """The start and end of each drive of the run's own cycle, in run time."""
-        if not self._cycle:
-            return []
+        ends_s = [
+            (start, min(end_s, start.start_s + self._cycle.duration_s)) for start, end_s in self._driven if self._cycle
+        ]
+        return [(start.start_s, end_s) for start, end_s in ends_s if start.role == "measured"]
+
+    @cached_property
+    def _driven(self) -> list[tuple[CycleStart, float]]:
+        """Each segment, with its end."""
         starts, ends_s = CycleStart.all_in(self._run), [each.time_s for each in CycleEnd.all_in(self._run)]
         last_s = min((each.time_s for each in self._run.events_of("aborted")), default=math.inf)
-        spans_s = zip(starts, [*ends_s, *[last_s] * len(starts)], strict=False)
-        return [
-            (start.start_s, min(end_s, start.start_s + self._cycle.duration_s))
-            for start, end_s in spans_s
-            if start.role == "measured"
-        ]
+        return list(zip(starts, [*ends_s, *[last_s] * len(starts)], strict=False))
 
     def phases(self) -> list[tuple[float, float, str]]:
         phases = self._cycle.phases if self._cycle else ()
@@ -81,12 +85,15 @@ class Curves:
 
     def excursions(self) -> list[tuple[float, float, str]]:
         """As they were judged. Those of later cycles are as the cell saw them."""
-        starts_s, trace = [start_s for start_s, _ in self.whole_cycles], self._results.get("trace")
+        trace, logged = self._results.get("trace"), self._run.events_of("excursion")
         found: list[tuple[float, Mapping[str, Any]]] = []
-        if starts_s and isinstance(trace, dict):
-            found += [(starts_s[0], each) for each in trace.get("excursions", ())]
-        for start_s, end_s in self.whole_cycles[1:]:
-            found += [(start_s, e.data) for e in self._run.events_of("excursion") if start_s < e.time_s <= end_s + 0.1]
+        for start, end_s in self._driven:
+            if self.whole_cycles and start.start_s == self.whole_cycles[0][0] and isinstance(trace, dict):
+                found += [(start.start_s, each) for each in trace.get("excursions", ())]
+            else:
+                found += [
+                    (start.start_s, each.data) for each in logged if start.start_s + 0.1 < each.time_s <= end_s + 0.1
+                ]
         return [
             (
                 zero_s + e["start_s"],
@@ -107,13 +114,23 @@ class Curves:
         return cycle if (cycle := Cycle.from_dict(self._run.inputs["cycle"])).is_a_trace else None
 
     @cached_property
-    def _trace(self) -> Trace:
+    def _traces(self) -> list[tuple[Trace, float, float]]:
+        """With their start and end. Where a segment is not the run's own cycle, its logged target is taken."""
         assert self._cycle is not None
-        rules = self._run.inputs["rules"]["trace"]
-        return Trace(self._cycle, rules["speed_tolerance_kmh"], rules["time_tolerance_s"])
+        rules, found = self._run.inputs["rules"]["trace"], []
+        tolerances = rules["speed_tolerance_kmh"], rules["time_tolerance_s"]
+        own, logged = Trace(self._cycle, *tolerances), self._run.signal("supervisor", "target_kmh").present()
+        for start, end_s in self._driven:
+            time_s, target_kmh = logged.between(start.start_s, end_s - 0.01)
+            if start.role == "measured":
+                found.append((own, start.start_s, end_s))
+            elif len(time_s) > 1:
+                cycle = Cycle("", time_s - start.start_s, target_kmh, (Phase("", 0.0, time_s[-1] - start.start_s),))
+                found.append((Trace(cycle, *tolerances), start.start_s, end_s))
+        return found
 
-    def _of_the_trace(self, name: str, start_s: float, end_s: float) -> Signal:
-        trace, cycle = self._trace, self._trace.cycle
+    def _of_the_trace(self, name: str, trace: Trace, start_s: float, end_s: float) -> Signal:
+        cycle = trace.cycle
         values: Floats = {"band_upper_kmh": trace.upper_kmh, "band_lower_kmh": trace.lower_kmh}.get(
             name, trace.target_kmh
         )

@@ -54,8 +54,9 @@ class Index:
         )
 
     def correct(self, entry: Listed) -> None:
+        """It stands until the file changes."""
         stat = Path(entry.path).stat()
-        self._use(lambda database: _store(database, entry, (stat.st_mtime_ns, stat.st_size), crashes=0))
+        self._use(lambda database: _store(database, entry, (stat.st_mtime_ns, stat.st_size), _MOST_CRASHES))
 
     def _use(self, work: Callable[[sqlite3.Connection], T]) -> T:
         try:

@@ -9,6 +9,7 @@ from pathlib import Path
 from cellctl.archive.index import Index, Stamp
 from cellctl.archive.listed import Listed, Wanted, entry_of
 from cellctl.archive.opening import opened, stored_or_judged
+from cellctl.archive.verdict import verify
 from cellctl.config.folders import home, runs_folder
 from cellctl.config.lab import load_lab
 from cellctl.errors import InputError
@@ -57,6 +58,17 @@ class Archive:
             if not run.view and self._index.holds(str(path)):
                 self._index.correct(entry_of(run, verdict.to_json(), older_checks=False))
             return opened(run, verdict) | {"name": name}
+
+    def verify(self, path: Path) -> dict[str, object]:
+        """One that fails is from then on listed as unreadable."""
+        try:
+            with Run(path) as run:
+                verify(run)
+        except InputError:
+            if path.is_file() and self._index.holds(str(path)):
+                self._index.correct(Listed.unreadable(str(path)))
+            raise
+        return {}
 
     def part_of(self, name: str, offset: int) -> dict[str, object]:
         """Of the file itself, for a console that cannot see it."""

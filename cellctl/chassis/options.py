@@ -6,7 +6,7 @@ from pydantic import Field
 
 from cellctl.config.applicable import Departure
 from cellctl.sdk import Flag, Options, Source
-from cellctl.sdk.options import Text
+from cellctl.sdk.options import OF_THE_MOMENT, Text
 
 Variant = Literal["full", "three-phase", "city"]
 Celsius = Annotated[float | None, Field(ge=-50, le=200)]
@@ -54,12 +54,16 @@ class ColdSetup(Setup):
 
     soak_h: Annotated[
         float | None,
-        Field(ge=0, le=10_000, title="Soak so far, h"),
+        Field(ge=0, le=10_000, title="Soak so far, h", json_schema_extra=OF_THE_MOMENT),
         Flag("--soak-hours", "If no earlier run tells it."),
     ] = None
     oil_temperature_c: Annotated[
-        Celsius, Field(title="Oil, °C"), Flag("--oil-temperature", "In place of OBD's.", "°C")
+        Celsius,
+        Field(title="Oil, °C", json_schema_extra=OF_THE_MOMENT),
+        Flag("--oil-temperature", "In place of OBD's.", "°C"),
     ] = None
     coolant_temperature_c: Annotated[
-        Celsius, Field(title="Coolant, °C"), Flag("--coolant-temperature", "In place of OBD's.", "°C")
+        Celsius,
+        Field(title="Coolant, °C", json_schema_extra=OF_THE_MOMENT),
+        Flag("--coolant-temperature", "In place of OBD's.", "°C"),
     ] = None

@@ -145,6 +145,9 @@ def soaked(plan: ColdPlan, site: Site) -> Iterator[Item]:
         yield Item("ready" if low_h <= history.soak_h <= high_h else "warning", text)
     if doubt := soak_doubt(plan):
         yield Item("warning", doubt)
+    elif (entered_h := plan.setup.soak_h) is not None and abs((history.last_run_h or entered_h) - entered_h) > 1:
+        ran = f"The vehicle last ran in this cell {history.last_run_h:.1f} h ago"
+        yield Item("warning", f"{ran}. The soak that was entered is taken all the same")
     if plan.car.powertrain != "pev" and AMBIENT.name in site.devices:
         yield from _engine_is_cold(plan, site)
 

@@ -9,6 +9,7 @@ from cellctl.errors import InputError
 _OTHER_FACTOR = (0.5, 10.0)  # as the file's own model has it for Ki and deterioration
 # Of cars and vans, with a wide margin: a slipped decimal point lies outside. Each is for the key in metric units.
 _USUAL_LOAD = {"f0_n": (40.0, 600.0), "f1_n_per_kmh": (-2.0, 4.0), "f2_n_per_kmh2": (0.012, 0.12)}
+_USUAL_TOP_KMH = (70.0, 350.0)
 
 
 def impossible_factors(car: Vehicle, limits: CrossChecks) -> list[str]:
@@ -77,4 +78,6 @@ def typing_doubts(car: Vehicle, limits: CrossChecks) -> list[str]:
             doubts.append(f"road_load.{key}: most vehicles have {low * scale:.3g} to {high * scale:.3g}")
     if car.engine and not 0.7 <= (top_kw := max(kw for _, kw in car.engine.full_load)) / car.rated_power_kw <= 1.3:
         doubts += [f"rated_power_kw: the full-load curve reaches {top_kw:g} kW"] if car.powertrain == "ice" else []
+    if not _USUAL_TOP_KMH[0] <= car.max_speed_kmh <= _USUAL_TOP_KMH[1]:
+        doubts.append("max_speed_kmh: most vehicles reach {:g} to {:g}".format(*_USUAL_TOP_KMH))
     return doubts + vehicle_doubts(car, limits)

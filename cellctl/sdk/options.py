@@ -11,6 +11,7 @@ from cellctl.sdk.released import RELEASED
 
 Text = Annotated[str, Field(max_length=200)]
 Source = Annotated[str, Field(min_length=1, max_length=1000)]  # a shipped name, or a path
+OF_THE_MOMENT: dict[str, Any] = {"once": True}  # in an option's schema: a form empties it once a test has used it
 
 
 @dataclass(frozen=True)

@@ -60,4 +60,4 @@ def save_vehicle(name: str, data: Mapping[str, object], replace: bool, sure: boo
             shutil.copyfile(path, draft)
     with written_whole(path) as draft:
         draft.write_text(tomli_w.dumps(vehicle.model_dump(mode="json", exclude_unset=True, exclude_none=True)), "utf-8")
-    return {"name": name}
+    return {"name": name, **read_vehicle(str(path))}

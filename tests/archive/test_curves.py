@@ -82,3 +82,11 @@ def test_comments_made_at_once_are_all_kept_and_change_no_result(tmp_path):
     assert evaluate(path) | {"amendments": []} == evaluate(RUNS / "short-drive.h5")
     with pytest.raises(InputError, match="was not aborted"):
         enter(path, "abort_reason", {"text": "none"}, None, "Options")
+
+
+def test_a_range_tests_break_off_can_be_seen_against_its_band():
+    at_s = evaluate(RUNS / "range.h5")["electric"]["break_off_s"] - 1
+    with Run(RUNS / "range.h5") as run:
+        curves = Curves(run)
+        assert curves.signal("run", "band_lower_kmh").at(np.array([at_s]), 1) == pytest.approx([98])
+        assert any(start_s < at_s < end_s for start_s, end_s, _ in curves.excursions())

@@ -225,3 +225,30 @@ def test_the_running_cell_is_probed(qtbot, until, serve, console):
     until(page.probe.isEnabled)
     qtbot.mouseClick(page.probe, LEFT)
     until(lambda: page.message.text() == "Every device answers" and "set to 20" in texts(page.devices)[0][2])
+
+
+def test_figures_of_the_moment_serve_one_test(qtbot, until, serve, console):
+    page = (window := console(serve().address)).setup
+    page.choices["procedure"].choose("type1")
+    for key, text in (("soak_h", "12 h"), ("oil_temperature_c", "23,0 °C"), ("driving_mode", "Eco")):
+        page.form.fields[key].typed = text
+    assert page.setup()["soak_h"] == 12
+    until(page.start.isEnabled)
+    qtbot.mouseClick(page.start, LEFT)
+    until(lambda: window.pages.currentWidget() is window.live and "soak_h" not in page.setup())
+    assert page.setup().keys() & {"oil_temperature_c", "driving_mode"} == {"driving_mode"}
+
+
+def test_saving_a_vehicle_undoes_no_change_made_elsewhere(qtbot, until, serve, console, home, tmp_path):
+    (home / "vehicles").mkdir()
+    shutil.copy(changed_vehicle(tmp_path, test_mass_kg=1520), home / "vehicles")
+    window = console(serve().address)
+    window.pages.setCurrentWidget(page := window.vehicles)
+    open_vehicle(until, page, "car")
+    shutil.copy(changed_vehicle(tmp_path, test_mass_kg=1600), home / "vehicles")
+    page.fields["tyres"].typed = "Winter"
+    for said in ("has changed meanwhile", "Saved as car"):
+        qtbot.mouseClick(page.save, LEFT)
+        until(lambda said=said: said in page.message.text())
+    assert (load_vehicle("car").test_mass_kg, load_vehicle("car").tyres) == (1600, "Winter")
+    assert len(list((home / "vehicles" / "earlier").iterdir())) == 1

@@ -3,11 +3,13 @@
 import re
 import shutil
 
+import h5py
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
 from cellctl import Run, evaluate
+from cellctl.ui.console.analysis import layouts
 from cellctl.ui.console.tools.tool import Tool
 from cellctl.ui.console.window import ConsoleWindow
 from cellctl.ui.link import Link
@@ -119,7 +121,9 @@ def test_other_rules_are_shown_as_such_and_an_export_replaces_nothing_unasked(qt
     until(lambda: page.outputs.message.text().startswith("Saved"))
     assert "dyno.speed_kmh" in (tmp_path / "a.csv").read_text("utf-8")
     page.judge_by("epa-1066")
-    until(lambda: "keeps its own verdict" in page.outputs.message.text())
+    until(lambda: page.outcome.text() == "WHAT IF")
+    page.events.setCurrentCell(0, 0)
+    assert page.caveats.text().startswith("The run stays INVALID. By epa-1066 it would be")
     assert ("epa-1066" in page.about.text(), page.outputs.report.isEnabled(), path.read_bytes()) == (
         True,
         False,
@@ -142,7 +146,9 @@ def test_an_import_with_a_choice_of_columns(qtbot, until, alone, home, tmp_path)
     answer_file_dialog(window, tmp_path / "-log.csv")
     until(lambda: "the choice “Speed”" in tool.findings.text())
     assert tool.preview.horizontalHeaderItem(2).text() == "3: w"
+    assert not tool.units["speed"].isEnabled()
     tool.columns["speed"].choose("3")
+    tool.columns["speed"].activated.emit(0)
     qtbot.keyClicks(tool.units["speed"], "km/h\r")
     until(lambda: texts(tool.preview)[0] == ["Time", "", "Speed"])
     qtbot.mouseClick(tool.go, LEFT)
@@ -172,3 +178,20 @@ def test_each_input_of_a_tool_is_a_flag_of_its_command(alone):
     for tool in alone().tools.findChildren(Tool):
         inputs, known = tool.inputs, re.findall(r"--[\w-]+", cellctl(tool.command, "-h").stdout)
         assert {*inputs.choices, *inputs.switches, *inputs.form.fields} <= set(known)
+
+
+def test_a_run_whose_data_was_changed_loses_its_verdict(until, alone, home):
+    simulate(path := home / "runs" / "a.h5", style="robot")
+    with h5py.File(path, "r+") as file:
+        file["channels/dyno/speed_kmh"][100] = 50
+    select(until, window := alone(), 1)
+    window.runs.open.click()
+    until(lambda: "does not match its hash" in window.result.about.text())
+    window.pages.setCurrentWidget(window.runs)
+    until(lambda: texts(window.runs.grid)[0][2] == "unreadable")
+
+
+def test_a_layout_keeps_what_the_open_run_lacks():
+    layout, channels = [["run/gear"], ["obd/*_rpm", "dyno/force_n"]], ["dyno/brake", "dyno/force_n"]
+    layout = layouts.without(layouts.with_channel(layout, "dyno/brake", 0, channels), "dyno/force_n", channels)
+    assert (layout, layouts.fitted(layout, channels)) == ([["run/gear"], ["obd/*_rpm", "dyno/brake"]], [["dyno/brake"]])

@@ -59,7 +59,8 @@ def _check_engine_temperature(
         return not_checked(
             f"vehicle.{part}", clause, f"The {part} temperature was neither entered nor read by OBD", limit
         )
-    message = f"{part.capitalize()} at {value_c:.1f} °C at the start; {low_c:.1f} to {high_c:.1f} °C is allowed"
+    how = "" if entered_c is None else ", as entered"
+    message = f"{part.capitalize()} at {value_c:.1f} °C at the start{how}; {low_c:.1f} to {high_c:.1f} °C is allowed"
     check = judged(f"vehicle.{part}", clause, low_c <= value_c <= high_c, value_c, limit, message)
     if abs(value_c - read_c) > _SENSORS_AGREE_C:
         return check.left_open(f"The {part} was entered as {value_c:.1f} °C, but OBD read {read_c:.0f} °C")

@@ -77,11 +77,11 @@ def _working_sheet(emissions: Emissions) -> Sheet:
 
 
 def _steps_sheet(emissions: Emissions) -> Sheet:
-    titles = dict(_STEPS)
+    rows, notes = [(_STEPS[step], values) for step, values in emissions.steps.items()], []
     if battery := emissions.battery:
-        titles["3"] += f", c = {battery.text('criterion')}, {'applied' if battery.needed else 'not needed'}"
-    rows = [(titles[step], values) for step, values in emissions.steps.items()]
-    return table("Corrections (steps 3 to 5)", "Step", rows, ("co2", "co", "thc", "nmhc", "nox"), tab=None)
+        notes.append(f"Step 3: c = {battery.text('criterion')}, {'applied' if battery.needed else 'not needed'}")
+    sheet = table("Corrections (steps 3 to 5)", "Step", rows, ("co2", "co", "thc", "nmhc", "nox"), tab=None)
+    return replace(sheet, notes=notes)
 
 
 def _drift_sheet(emissions: Emissions) -> Sheet:

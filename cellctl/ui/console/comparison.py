@@ -1,5 +1,6 @@
 """The results of several runs side by side, with their differences."""
 
+import textwrap
 from collections.abc import Sequence
 
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -12,7 +13,7 @@ from cellctl.ui import theme
 from cellctl.ui.console.widgets import Cell, Grid, column
 
 LETTERS = "ABCDEF"
-_LONGEST = 44
+_LONGEST = 40
 
 
 class Comparison(QWidget):
@@ -41,11 +42,13 @@ class Comparison(QWidget):
                 colour = theme.TEXT if each.differs else theme.MUTED
                 texts = [f"    {each.name}", *each.values, *each.differences]
                 if each.section != section:
-                    shown.append([(_short(each.section), theme.DRIVEN)])
-                shown.append([(_short(text), colour) for text in texts])
+                    shown.append([(_wrapped(each.section), theme.DRIVEN)])
+                shown.append([(_wrapped(text), colour) for text in texts])
                 section = each.section
         self.grid.set_rows(shown)
+        for at, cells in enumerate(shown):
+            self.grid.fit_row(at, max(cell[0].count("\n") for cell in cells))
 
 
-def _short(text: str) -> str:
-    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…"
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, _LONGEST, max_lines=6)

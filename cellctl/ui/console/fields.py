@@ -29,7 +29,7 @@ class Field:
     def __init__(self, key: str, schema: Schema, title: str = "") -> None:
         self.title, default = title or title_of(key, schema), schema.get("default")
         self._schema = schema = schema.get("anyOf", [schema])[0]
-        self._unit = "" if unit_of(key) == "1" else unit_of(key)
+        self._unit = self.title.partition(", ")[2] if unit_of(key) == "1" else unit_of(key)
         self.widget: Choice | QLineEdit | QPlainTextEdit
         hint = _HINTS.get(key, "as in: co 1.5 nox 1.6" if schema.get("type") == "object" else _text(default))
         if "enum" in schema or schema.get("type") == "boolean":
@@ -86,7 +86,9 @@ class Field:
             return [_list(line, self._schema["items"]) for line in text.splitlines() if line.strip()]
         if kind == "object":
             return _table(text, self._schema.get("additionalProperties"))
-        return _list(text, self._schema) if kind == "array" else _number(text, self._schema, self._unit).value
+        if kind == "array":
+            return _list(text.replace(self._unit, " ") if self._unit else text, self._schema)
+        return _number(text, self._schema, self._unit).value
 
     def mark(self, text: str = "", colour: str = theme.BAD) -> None:
         show(self.note, text, colour)
@@ -135,6 +137,8 @@ def _table(text: str, schema: object) -> dict[str, object]:
     words = [word.strip(",") for word in text.replace("=", " ").replace(":", " ").replace(";", " ").split()]
     if len(words) % 2:
         raise UnclearError("Give each name with its value, as in: co 1.5 nox 1.6")
+    if len(set(words[0::2])) < len(words) // 2:
+        raise UnclearError("A name is there twice")
     values = schema if isinstance(schema, dict) else {}
     pairs = zip(words[0::2], words[1::2], strict=True)
     return {name: word if values.get("type") == "string" else _number(word, values).value for name, word in pairs}

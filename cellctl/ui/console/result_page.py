@@ -16,7 +16,7 @@ from cellctl.chassis.results import Rated
 from cellctl.config.files import named_files
 from cellctl.regulation.cycle import Cycle
 from cellctl.sdk.sheets import Sheet
-from cellctl.service.replies import OpenedRun
+from cellctl.service.replies import OpenedRun, Refusal
 from cellctl.ui import theme
 from cellctl.ui.console import result_rows
 from cellctl.ui.console.amend_dialog import AmendDialog
@@ -40,6 +40,7 @@ class ResultPage(QWidget):
         self._shelf, self._memory, self._analyse = shelf, memory, analyse
         self.runs: list[OpenedRun] = []
         self._opening: list[str] = []
+        self._own_verdict = ""
         self._moments: dict[Grid, list[tuple[float | None, str]]] = {}  # of each row: a run time, and a check's id
         self.amend: dict[str, QPushButton] = {}
         self.outcome, self.caveats, self.about = label("", "figure"), Elided("title"), Elided("muted")
@@ -120,6 +121,8 @@ class ResultPage(QWidget):
         if len(runs) > 1:
             self._clear([])
             self.comparison.display(runs)
+            for run in runs:
+                self._verify(run)
             self._head("COMPARISON", theme.TEXT, "", "    ".join(names_of(runs)))
         else:
             self.display_results(first["results"], view, first)
@@ -135,13 +138,27 @@ class ResultPage(QWidget):
         self.other_rules.setEnabled(bool(run["results"]["rules"]))
         self.outputs.offer(None if other_rules else run)
         if other_rules:
-            self.outputs.say(f"As {other_rules} would judge it. The run keeps its own verdict and report.", theme.WARN)
+            would = Summary.from_json(run["results"]).headline
+            caveats = f"The run stays {self._own_verdict}. By {other_rules} it would be {would}"
+            self._head("WHAT IF", theme.MARK, caveats, self.about.text())
         else:
+            self._own_verdict = Summary.from_json(run["results"]).outcome_word.upper()
+            self._verify(run)
             remarks = [form_of(AbortReason)] if run["results"]["outcome"] == "aborted" else []
             self._offer_amendments(run, [*view.forms, *remarks, form_of(Comment)])
         self._list(self.events, result_rows.events(run))
         self._list(self.comments, [Row(each) for each in run["comments"]])
         self._list(self.excursions, result_rows.excursions(run))
+
+    def _verify(self, run: OpenedRun) -> None:
+        """Afterwards, since hashing a long run takes seconds. A verdict does not stand on data that was changed."""
+
+        def take(reply: Refusal) -> None:
+            if "error" in reply and any(each["path"] == run["path"] for each in self.runs):
+                self.display_error(reply["error"])
+
+        if self._shelf.has_here(run["path"]):
+            self._shelf.ask_here("verify", take, path=run["path"])
 
     def _draw(self, runs: list[OpenedRun]) -> None:
         first = runs[0]

@@ -22,7 +22,6 @@ _PAGE = 100
 _HEADINGS = ("No.", "Started", "Outcome", "Vehicle", "VIN", "Test", "CO₂, g/km", "Operator", "Cell")
 _DAYS_BACK = {None: "Any day", 0: "Today", 7: "Last 7 days", 31: "Last 31 days", 365: "Last year"}
 _LOOK_EVERY_MS = 15_000
-_ROW_PX, _LINE_PX = 24, 17
 
 
 class RunsPage(QWidget):
@@ -110,7 +109,7 @@ class RunsPage(QWidget):
         self.grid.clearSelection()
         self.grid.update_rows(rows)
         for at, run in enumerate(runs):
-            self.grid.setRowHeight(at, _ROW_PX + _LINE_PX * len(_more_lines(run)))
+            self.grid.fit_row(at, len(_more_lines(run)))
         paths = [run.path for run in runs]
         self.grid.select_rows([paths.index(path) for path in selected if path in paths])
         self.grid.verticalScrollBar().setValue(position)

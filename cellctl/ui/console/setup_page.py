@@ -1,11 +1,13 @@
 """Setting up a test: the form, a preview of the cycle and what blocks the start."""
 
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 
 from cellctl.regulation.cycle import Cycle
+from cellctl.sdk.options import OF_THE_MOMENT
 from cellctl.service.replies import Catalogue, Checked, Object, ReadinessItem, Refusal, State
 from cellctl.ui import theme
 from cellctl.ui.console.fields import Field, Schema
@@ -21,7 +23,7 @@ _DEFAULTS = {"vehicle": "petrol", "procedure": "drive", "cycle": "", "rules": "g
 _PEOPLE = ("operator", "driver")  # all else that is typed here is about one vehicle
 _USUAL: dict[str, Schema] = {
     **{key: {"type": "string"} for key in _PEOPLE},
-    "odometer_km": {"type": "number", "minimum": 0, "maximum": 10_000_000},
+    "odometer_km": {"type": "number", "minimum": 0, "maximum": 10_000_000, **OF_THE_MOMENT},
 }
 _RECHECK_MS = 2000
 
@@ -184,10 +186,16 @@ class SetupPage(QWidget):
         if (setup := self.setup()) is None:
             self._refuse(self.form.faults())
         else:
-            self._link.command("start", self._started, setup=setup)
+            self._link.command("start", partial(self._started, self._vehicle), setup=setup)
 
-    def _started(self, reply: Refusal) -> None:
+    def _started(self, vehicle: str, reply: Refusal) -> None:
+        """A soak or a temperature that was left in the form would pass the next test."""
         self._refuse(self.form.blame(reply.get("error", "")))
+        schemas = (*_USUAL.items(), *(pair for each in self._schemas.values() for pair in each.items()))
+        for key in () if "error" in reply else [key for key, schema in schemas if schema.get("once")]:
+            self._typed.get(vehicle, {}).pop(key, None)
+            if key in self.form.fields and vehicle == self._vehicle:
+                self.form.fields[key].typed = ""
 
     def _refuse(self, lines: list[str]) -> None:
         show(self.refusal, "\n".join(lines[:3]), theme.BAD)

@@ -22,7 +22,7 @@ from cellctl.errors import InputError
 from cellctl.ui.link import Link, OnReply
 
 _Job = tuple[str, dict[str, object], OnReply]
-_LISTING = ("find", "soaks")
+_LISTING = ("find", "soaks", "verify")
 _FINISH_S = 60.0
 
 

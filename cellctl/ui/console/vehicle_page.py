@@ -30,7 +30,8 @@ class VehiclePage(QWidget):
         self._link, self._memory, self._on_saved = link, memory, on_saved
         self._opened = self._chosen = _NEW  # they differ while the cell is being asked
         self._is_filling = False
-        self._as_saved: dict[str, Any] = {}
+        self._as_saved: dict[str, Any] = {}  # each field's text
+        self._file: dict[str, Any] = {}
         self._questioned: dict[str, Any] | None = None
         self.form = Form()
         self.fields = self.form.fields
@@ -135,6 +136,7 @@ class VehiclePage(QWidget):
 
     def _fill(self, name: str, reply: VehicleFile) -> None:
         self._opened, self._is_filling, vehicle = name, True, reply["vehicle"]
+        self._file = vehicle
         self.message.clear()
         self.file_name.setText(name)
         draft = self._drafts().get(name, {})
@@ -151,6 +153,25 @@ class VehiclePage(QWidget):
         self._open(self._opened)
 
     def _save(self) -> None:
+        """Only over the file as it was opened, or what another person has saved meanwhile would be undone."""
+        if self._opened == _NEW or self.file_name.text().strip() != self._opened:
+            self._send()
+        else:
+            self.save.setEnabled(False)
+            self._link.send("vehicle", partial(self._compare, self._opened), name=self._opened)
+
+    def _compare(self, name: str, reply: VehicleFile) -> None:
+        self.save.setEnabled(True)
+        if name != self._opened:
+            return
+        if reply.get("vehicle", self._file) == self._file:
+            self._send()
+        else:
+            self._fill(name, reply)
+            text = "Not saved: its file has changed meanwhile. The form now has that and your changes. Save again."
+            show(self.message, text, theme.WARN)
+
+    def _send(self) -> None:
         if (values := self.form.values()) is None:
             self._refuse(self.form.faults(), theme.BAD)
             return
@@ -175,7 +196,7 @@ class VehiclePage(QWidget):
             self._set_draft(opened, {})
             if opened == self._opened:
                 self._opened = self._chosen = reply["name"]
-                self._as_saved = typed
+                self._as_saved, self._file = typed, reply["vehicle"]
                 self._keep_draft()
                 self.form.clear_marks()
                 self.file_name.setText(self._opened)

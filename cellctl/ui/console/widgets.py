@@ -191,6 +191,12 @@ class Grid(QTableWidget):
         """In the order in which they were selected."""
         return [index.row() for index in self.selectionModel().selectedRows()]
 
+    def fit_row(self, at: int, more_lines: int) -> None:
+        """Far quicker than having every row measured."""
+        self.setRowHeight(
+            at, self.verticalHeader().defaultSectionSize() + more_lines * self.fontMetrics().lineSpacing()
+        )
+
     def select_rows(self, rows: Iterable[int]) -> None:
         flags = QItemSelectionModel.SelectionFlag.Select | QItemSelectionModel.SelectionFlag.Rows
         for at in rows:

@@ -248,6 +248,7 @@ class ConsoleWindow(QMainWindow):
             if "error" not in reply:
                 self._knows_the_cell = True
                 self.shelf.follow(reply["runs_at"])
+                self.tools.elsewhere.setVisible(not self.shelf.is_here)
                 self.runs.look_again()
                 self.setup.offer(reply)
                 self.manual.offer(reply)

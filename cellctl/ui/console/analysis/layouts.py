@@ -38,13 +38,34 @@ _BEHIND_A_CHECK: dict[str, Layout] = {
 
 def fitted(layout: Layout, channels: Iterable[str]) -> Layout:
     """With each pattern replaced by the first of the channels that it fits, and without what they lack."""
+    return [kept for plot in _in_place(layout, channels) if (kept := [key for key in plot if key])][:MOST_PLOTS]
+
+
+def _in_place(layout: Layout, channels: Iterable[str]) -> Layout:
     known = sorted(channels)
-    plots = ([next((key for key in known if fnmatchcase(key, each)), "") for each in plot] for plot in layout)
-    return [kept for plot in plots if (kept := [key for key in plot if key])]
+    return [[next((key for key in known if fnmatchcase(key, each)), "") for each in plot] for plot in layout]
+
+
+def without(layout: Layout, key: str, channels: Iterable[str]) -> Layout:
+    """Here and below, what these channels lack stays in the layout, for runs that have it."""
+    plots = zip(layout, _in_place(layout, channels), strict=True)
+    left = ([each for each, found in zip(*plot, strict=True) if found != key] for plot in plots)
+    return [plot for plot in left if plot]
+
+
+def with_channel(layout: Layout, key: str, into: int, channels: Iterable[str]) -> Layout:
+    """`into` counts the plots that are shown. Below 0 it is a new one."""
+    shown = [at for at, plot in enumerate(_in_place(layout, channels)) if any(plot)]
+    return (
+        [*layout, [key]]
+        if into < 0
+        else [[*plot, key] if at == shown[into] else plot for at, plot in enumerate(layout)]
+    )
 
 
 def with_check(layout: Layout, check_id: str, channels: Iterable[str]) -> Layout:
-    """With plots added for what that check rests on, where they are not there yet."""
+    """With plots for what that check rests on, where they are not there yet. They come first if there is no room."""
     behind = next((plots for start, plots in _BEHIND_A_CHECK.items() if check_id.startswith(start)), [])
-    added = [plot for plot in fitted(behind, channels) if not any(set(plot) <= set(each) for each in layout)]
-    return layout[: MOST_PLOTS - len(added)] + added
+    shown = fitted(layout, channels)
+    added = [plot for plot in fitted(behind, channels) if not any(set(plot) <= set(each) for each in shown)]
+    return layout + added if len(shown) + len(added) <= MOST_PLOTS else added + layout

@@ -47,7 +47,7 @@ class AnalysisPage(QWidget):
         self.marked, self.axis = Choice(), Choice(AXES)
         self.marked.activated.connect(self._draw)
         self.axis.currentIndexChanged.connect(self._change_axis)
-        self.layouts = LayoutBar(memory, lambda: (self.plots, self.axis.currentData()), self._use)
+        self.layouts = LayoutBar(memory, lambda: (self._wanted, self.axis.currentData()), self._use)
         self.message = Elided("muted")
         self.message.setText("Select runs under Past runs, and press Analyse.")
         self._lay_out()
@@ -80,7 +80,12 @@ class AnalysisPage(QWidget):
         show(self.message, "Opening …", theme.MUTED)
 
         def take(path: str, file: Path, outline: dict[str, Any]) -> None:
-            if "error" in outline:
+            if "error" in outline and opening is self._opening:
+                self._opening, self.runs = {}, []
+                self.stack.set_plots([], "cycle", (0.0, 1.0))
+                self.readout.show_curves([])
+                self.moments.set_rows([])
+                self.channels.offer({})
                 self._fail(outline["error"])
             elif opening is self._opening:
                 opening[path] = Plotted(path, str(file), outline)
@@ -101,13 +106,14 @@ class AnalysisPage(QWidget):
         self.channels.offer(self._units())
         self.marked.offer({})
         self.marked.offer({at: f"{LETTERS[at]}  {run.title}" for at, run in enumerate(runs)})
+        self.axis.setItemText(0, AXES["cycle"] if any(run.phases for run in runs) else "Run time (no cycle)")
         if not self.plots:  # as in a log of another kind
             self._wanted = (
                 layouts.fitted(layouts.SHIPPED["Overview"], self._units()) or [[key] for key in self._units()][:4]
             )
         if self._goal:
             self.side.setCurrentIndex(1)
-            self._wanted = layouts.with_check(self.plots, self._goal.check_id, self._units())
+            self._wanted = layouts.with_check(self._wanted, self._goal.check_id, self._units())
         self._load()
 
     def _units(self) -> dict[str, str]:
@@ -146,6 +152,7 @@ class AnalysisPage(QWidget):
         if any(run.asked - run.series.keys() for run in self.runs) or not self.runs:
             return
         axis: Axis = self.axis.currentData()
+        axis = "run" if axis == "cycle" and not any(run.phases for run in self.runs) else axis
         plots = [curves_of(self.runs, keys, axis, at) for at, keys in enumerate(self.plots)]
         marked = self.runs[self.marked.currentIndex()]
         mark(self.stack.marks, marked, axis)
@@ -178,7 +185,7 @@ class AnalysisPage(QWidget):
         self.moments.set_rows(rows)
 
     def _go_to(self, moment: Moment) -> None:
-        if (plots := layouts.with_check(self.plots, moment.check_id, self._units())) == self.plots:
+        if (plots := layouts.with_check(self._wanted, moment.check_id, self._units())) == self._wanted:
             self._look_at(moment.time_s)
         else:
             self._goal, self._wanted = moment, plots
@@ -198,16 +205,15 @@ class AnalysisPage(QWidget):
         self._load()
 
     def _toggle(self, key: str, is_ticked: bool) -> None:
-        plots, into = [[each for each in plot if each != key] for plot in self.plots], self.channels.into.currentData()
+        plots, into = self.plots, self.channels.into.currentData()
         if is_ticked and (len(plots) >= layouts.MOST_PLOTS if into < 0 else len(plots[into]) >= layouts.MOST_IN_A_PLOT):
             self._load()
             self._fail(f"There is room for {layouts.MOST_PLOTS} plots of {layouts.MOST_IN_A_PLOT} channels each.")
             return
-        if is_ticked and into < 0:
-            plots.append([key])
-        elif is_ticked:
-            plots[into].append(key)
-        self._use([plot for plot in plots if plot])
+        if is_ticked:
+            self._use(layouts.with_channel(self._wanted, key, into, self._units()))
+        else:
+            self._use(layouts.without(self._wanted, key, self._units()))
 
     def _use(self, plots: Layout, axis: Axis | None = None) -> None:
         self._wanted = plots

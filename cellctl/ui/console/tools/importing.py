@@ -45,6 +45,7 @@ class ImportTool(Tool):
             self.units[key].editingFinished.connect(self.look)
         self.preview, self.findings = Grid(), label("Choose a log.", wrap=True)
         self.output.hide()
+        self.look()
         self.shown.addLayout(grid)
         self.shown.addWidget(self.findings)
         self.shown.addWidget(self.preview, 1)
@@ -86,6 +87,10 @@ class ImportTool(Tool):
         self.look()
 
     def look(self) -> None:
+        for key, choice in self.columns.items():  # a unit goes with a column that is chosen
+            self.units[key].setEnabled(choice.currentData() not in ("", "none"))
+            if not self.units[key].isEnabled():
+                self.units[key].clear()
         if not self.file.paths or (values := self.inputs.values()) is None:
             return
         glance = {

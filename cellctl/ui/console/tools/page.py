@@ -4,10 +4,17 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QTabWidget
 
+from cellctl.ui import theme
 from cellctl.ui.console.shelf import Shelf
 from cellctl.ui.console.tools.calculations import GearTool, RoadLoadTool, coefficient_tool, probe_tool, weighting_tool
 from cellctl.ui.console.tools.importing import ImportTool
 from cellctl.ui.console.tools.lab import LabTool
+from cellctl.ui.console.widgets import label
+
+_ELSEWHERE = (
+    "The cell keeps its files elsewhere. These tools see only this machine's vehicles, runs and settings, "
+    "and an import is not in the cell's list."
+)
 
 
 class ToolsPage(QTabWidget):
@@ -37,3 +44,8 @@ class ToolsPage(QTabWidget):
         ):
             tool.setContentsMargins(8, 8, 8, 8)
             self.addTab(tool, title)
+        self.elsewhere = label(_ELSEWHERE, wrap=True)
+        self.elsewhere.setStyleSheet(f"color: {theme.WARN}")
+        self.elsewhere.setFixedWidth(520)
+        self.setCornerWidget(self.elsewhere)
+        self.elsewhere.hide()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any
 
 from cellctl.chassis.capabilities import can_apply_gradient, what_the_rollers_lack
@@ -9,11 +10,12 @@ from cellctl.chassis.cell import ChassisCell
 from cellctl.chassis.charts import speed_charts
 from cellctl.chassis.devices import BENCH, DYNO
 from cellctl.chassis.interlocks import ChassisInterlocks
+from cellctl.chassis.judging.engine import vehicle_ran
 from cellctl.chassis.loops import ChassisLoops
 from cellctl.chassis.options import ColdSetup, Setup
 from cellctl.chassis.plan import ChassisPlan, chassis_plan, plan_in
 from cellctl.chassis.readiness import checks_not_due, rollers_stand, room_is_fit, within_limits
-from cellctl.chassis.records import history_of, keep_last_run
+from cellctl.chassis.records import end_soak, history_of, keep_last_run
 from cellctl.chassis.results import DrivenResults, DynamometerUsed
 from cellctl.chassis.sheets import coefficients
 from cellctl.config.cell import CellFile
@@ -105,6 +107,15 @@ class Chassis(Bench):
         if self.with_vehicle and not (finished.outcome == "aborted" and never_began):
             driven = isinstance(results, DrivenResults) and not never_began and plan.rules.type1 is not None
             keep_last_run(plan, site, finished.path.name, preconditions=driven and finished.outcome == "valid")
+
+    def remember_crash(self, plan: ChassisPlan, run: Run) -> None:
+        if self.with_vehicle and vehicle_ran(run, plan):
+            end_soak(
+                plan,
+                bool(run.attributes["simulated"]),
+                run.path.name,
+                datetime.fromisoformat(run.attributes["started_at"]),
+            )
 
     def about(self, plan: ChassisPlan) -> About:
         about = plan.about() if self.with_vehicle else plan.about()._replace(vehicle=None)

@@ -2,7 +2,7 @@
 
 import contextlib
 import hashlib
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -15,6 +15,7 @@ from cellctl.config.files import SHIPPED
 from cellctl.config.folders import home, slug
 from cellctl.regulation.r83_load import REFERENCE_SPEEDS_KMH, table_load
 from cellctl.sdk import InputError, Model, Site, read_record, write_record
+from cellctl.sdk.site import record_path
 
 _SIMULATED_SOAK_H = 12.0  # the built-in simulator puts a soaked car on the rollers for every run
 
@@ -73,6 +74,13 @@ def keep_last_run(plan: ChassisPlan, site: Site, run: str, preconditions: bool) 
     last = _LastRun(ended=ended, run=run, preconditions=preconditions, cycle=plan.cycle.description)
     known = {"vehicle": plan.car.name} | ({"soak_h": plan.type1.soak_h} if plan.rules.type1 else {})
     write_record(last.model_copy(update=known), _last_run_path(plan, site))
+
+
+def end_soak(plan: ChassisPlan, simulated: bool, run: str, started: datetime) -> None:
+    """For a run that was cut off. A soak that has begun since then stands."""
+    path = record_path("soaks", plan.car.vin or plan.car.name, simulated)
+    if (last := read_record(_LastRun, path)) and last.ended.astimezone() <= started + timedelta(seconds=1):
+        write_record(last.model_copy(update={"ended": started, "run": run, "preconditions": False}), path)
 
 
 def soaks() -> list[Soak]:

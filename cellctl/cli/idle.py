@@ -19,7 +19,9 @@ def idle(
     """Until a signal. A test that is running then is aborted, made safe and saved first."""
     reasons: list[str] = []
     said: str | None = None
-    print_all(recover_all())
+    for text in (recovered := recover_all()):
+        station.alarms.add("", {"time_s": 0.0, "kind": "alarm", "message": text, "data": {}})
+    print_all(recovered)
     with on_stop_signal(lambda name: reasons.append(f"Stopped by {name}")):
         station.start()
         while True:

@@ -1,5 +1,6 @@
 """cellctl open"""
 
+import os
 import sys
 import time
 from collections.abc import Sequence
@@ -29,7 +30,7 @@ def open_cell(
     driver: o.Driver = None,
     faults: o.Faults = None,
 ) -> None:
-    """Start the cell and both windows. The cell ends once the windows are closed and no test is running."""
+    """Start the cell and both windows. The cell ends with them, unless it has a test or an unseen alarm."""
     from cellctl.catalogue.cell_file import load_cell
     from cellctl.catalogue.procedures import all_trouble
     from cellctl.cli.attend import open_service
@@ -45,13 +46,14 @@ def open_cell(
         options |= {"--speed": speed, "--seed": None if seed is None else str(seed), "--driver": driver}
         words = [str(word) for pair in options.items() if pair[1] for word in pair]
         words += [word for fault in faults or () for word in ("--fault", fault)] + (["--rehearse"] if rehearse else [])
-        print(*(f"Launcher: {each}" for each in write_launchers(load_cell(cell).file.name, words)), sep="\n")
+        title = f"{load_cell(cell).file.name} ({Path(cell).stem}{', rehearsal' if rehearse else ''})"
+        print(*(f"Launcher: {each}" for each in write_launchers(title, words)), sep="\n")
         return
     require_display()
     with ExitStack() as stack:
         try:
             config = load_cell(cell, rehearse)
-            if _runs_already(address, keys, config.file.name, bool(config.file.simulator)):
+            if _runs_already(address, keys, os.path.realpath(config.source), bool(config.file.simulator)):
                 _only_windows(address, keys, _BOTH)
                 return
             station = stack.enter_context(Station(config, None, simulation))
@@ -63,7 +65,11 @@ def open_cell(
             raise typer.Exit(2) from None
         any_open = stack.enter_context(open_windows(str(service.address), keys, _BOTH))
         station.notices += all_trouble() + [f"{name}: {error}." for name, error in station.try_to_connect().items()]
-        idle(station, service, lambda: any_open() or station.run is not None or service.is_watched(_WATCHED_S))
+
+        def is_needed() -> bool:
+            return bool(any_open() or station.run or station.alarms.unseen or service.is_watched(_WATCHED_S))
+
+        idle(station, service, is_needed)
 
 
 def _from_anywhere(cell: str) -> str:
@@ -72,7 +78,7 @@ def _from_anywhere(cell: str) -> str:
     return cell if cell in named_files("cells") else str(Path(cell).absolute())
 
 
-def _runs_already(address: str, keys: Path | None, name: str, is_simulated: bool) -> bool:
+def _runs_already(address: str, keys: Path | None, cell_file: str, is_simulated: bool) -> bool:
     """As when its windows were closed during a test. Another cell, or a replay, is not the one that was asked for."""
     from cellctl.service.client import Client, ServiceError
 
@@ -83,7 +89,7 @@ def _runs_already(address: str, keys: Path | None, name: str, is_simulated: bool
             state = client.watch("aid")
     except ServiceError:
         return False
-    return (state["cell"], state["simulated"]) == (name, is_simulated) and "replay" not in state
+    return state.get("cell_file") == cell_file and state["simulated"] == is_simulated and "replay" not in state
 
 
 def _only_windows(address: str, keys: Path | None, commands: Sequence[Sequence[str]]) -> None:

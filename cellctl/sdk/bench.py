@@ -100,6 +100,9 @@ class Bench:
     def remember(self, plan: Any, results: Result | None, finished: Finished, site: Site) -> None:
         pass
 
+    def remember_crash(self, plan: Any, run: Run) -> None:
+        """Of a run that was cut off, and has now been saved."""
+
     def about(self, plan: Any) -> About:
         assert isinstance(plan, Plan)
         return plan.about()

@@ -52,8 +52,11 @@ class Site:
 
     def record_path(self, folder: str, name: str) -> Path:
         """In the lab's folder. What a simulated cell remembers is kept apart."""
-        suffix = ".simulated.toml" if self.simulated else ".toml"
-        return home() / slug(folder) / f"{slug(name)}{suffix}"
+        return record_path(folder, name, self.simulated)
+
+
+def record_path(folder: str, name: str, simulated: bool) -> Path:
+    return home() / slug(folder) / f"{slug(name)}{'.simulated.toml' if simulated else '.toml'}"
 
 
 def read_record(model: type[M], path: Path) -> M | None:

@@ -54,7 +54,7 @@ class ShownControl(TypedDict):
 
 class UnseenAlarm(TypedDict):
     number: int
-    time_s: float
+    time_s: float | None  # None if it is about no run of this cell process
     message: str
     times: int
     cleared: bool
@@ -140,6 +140,7 @@ class State(TypedDict, total=False):
     """Empty until the cell has been heard."""
 
     cell: str
+    cell_file: str
     simulated: bool
     state: str
     tick: int

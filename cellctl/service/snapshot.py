@@ -1,6 +1,7 @@
 """The state of the cell for one display, less what that display already has."""
 
 import math
+import os
 from collections import deque
 from typing import Any
 
@@ -26,7 +27,7 @@ _RATE_EVERY = 2 * RATE_HZ  # samples between two ratings of the trace
 
 class Snapshots:
     def __init__(self, station: Station) -> None:
-        self._station = station
+        self._station, self._cell_file = station, os.path.realpath(station.config.source)
         self._history: deque[dict[str, Sample]] = deque(maxlen=round(_HISTORY_S / _HISTORY_EVERY_S))
         self._remembered_s = -math.inf
         self._rated: tuple[Trace | None, int, dict[str, object]] = (None, 0, {})
@@ -45,6 +46,7 @@ class Snapshots:
         sampled_s, values = station.acquirers[station.lead].latest if station.lead else Sample(now_s, {})
         state: dict[str, object] = {
             "cell": station.config.file.name,
+            "cell_file": self._cell_file,
             "simulated": station.simulated,
             "state": _state(active),
             "clock_s": now_s,
@@ -154,8 +156,8 @@ def _state(run: ActiveRun | None) -> str:
 def _latched(alarm: Latched, run: ActiveRun | None) -> dict[str, object]:
     is_its_run = run is not None and run.id == alarm.run
     cleared = bool(alarm.key) and not (run and is_its_run and alarm.key in run.cell.board.alarms)
-    shown = {key: getattr(alarm, key) for key in ("number", "time_s", "message", "times")}
-    return shown | {"cleared": cleared, "of_this_run": is_its_run}
+    shown = {key: getattr(alarm, key) for key in ("number", "message", "times")}
+    return shown | {"cleared": cleared, "of_this_run": is_its_run, "time_s": alarm.time_s if alarm.run else None}
 
 
 def _device(kind: DeviceKind[Any, Any], acquirer: Acquirer[Any], now_s: float) -> dict[str, object]:

@@ -7,12 +7,14 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from cellctl.archive.verdict import Verdict, judge_or_explain
+from cellctl.archive.verdict import Verdict, judge_or_explain, procedure_of
+from cellctl.catalogue.procedures import stored_plan
 from cellctl.config.folders import free_path, home, runs_folder
 from cellctl.errors import InputError
 from cellctl.runfile.build import build_run_file
 from cellctl.runfile.journal import JournalReader, Record, journal_of
 from cellctl.runfile.recorder import Recorder
+from cellctl.runfile.run import Run
 from cellctl.runtime.locks import digest, try_lock
 
 
@@ -86,13 +88,23 @@ def _seal(reader: JournalReader, path: Path) -> Verdict:
     return results
 
 
+def _seal_after_a_crash(journal: Path, out: Path) -> Verdict:
+    """The run is saved, even if its procedure is gone and its bench cannot learn of it."""
+    verdict = _seal(JournalReader(journal), out)
+    with contextlib.suppress(InputError), Run(out) as run:
+        if not verdict.summary.replay:
+            procedure = procedure_of(run)
+            procedure.bench.remember_crash(stored_plan(procedure, run), run)
+    return verdict
+
+
 def recover(journal: Path, out: Path) -> Verdict:
     if not journal.is_file():
         raise InputError(f"{journal}: no such journal, so there is nothing to recover.")
     if not (lock := try_lock(str(journal.resolve()))):
         raise InputError(f"{journal}: its run is still going.")
     try:
-        return _seal(JournalReader(journal), out)
+        return _seal_after_a_crash(journal, out)
     finally:
         lock.release()
 
@@ -107,7 +119,7 @@ def recover_all() -> list[str]:
                 continue
             try:
                 if journal.is_file():
-                    _seal(JournalReader(journal), out := free_path(journal.with_suffix("")))
+                    _seal_after_a_crash(journal, out := free_path(journal.with_suffix("")))
                     notices.append(f"A run that was cut off has been saved as {out}.")
             except InputError as error:
                 notices.append(f"A run that was cut off could not be saved: {error}")

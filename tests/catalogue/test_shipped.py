@@ -54,7 +54,7 @@ def sources(*folders):
     return {path: ast.parse(path.read_text("utf-8")) for folder in folders for path in (ROOT / folder).rglob("*.py")}
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", TESTS)
 def test_every_released_option_is_taken_and_recorded(name):
     setup = {key: value for _, key, value in RELEASED}
     recorded = plan_for(procedure=name, **setup).to_inputs()["setup"]

@@ -4,7 +4,7 @@ import pytest
 
 from cellctl import Run
 from cellctl.station.alarms import AlarmLatch
-from tests.support import failed, simulate, without_counter
+from tests.support import FOUR_PHASES, changed_vehicle, failed, simulate, without_counter
 
 
 def lost_in(path):
@@ -48,7 +48,9 @@ def test_a_sloppy_drive_is_lost_for_the_judges_reasons(tmp_path, rules, seed):
     [
         ({"soak_h": 2}, "vehicle.soak"),
         ({"vehicle": "diesel", "faults": ["analyser:invalid@215+6"]}, "emissions.complete"),
+        ({"vehicle": "diesel", "faults": ["analyser:silent@215+1.2"]}, "emissions.complete"),
         ({"faults": ["battery:silent@215+6"]}, "battery.rate"),
+        ({"faults": ["battery:silent@215+1.5"]}, "battery.rate"),
     ],
 )
 def test_an_emission_test_is_lost_before_its_bags_are_read(tmp_path, setup, check_id):
@@ -76,3 +78,16 @@ def test_an_alarm_that_came_later_is_not_acknowledged_with_the_first():
         latch.add("run", {"time_s": 1.0, "kind": "alarm", "message": key, "data": {"key": key}})
     assert [each.message for each in latch.acknowledge(up_to=2)] == ["b"]
     assert [(each.message, each.times) for each in latch.unseen] == [("a", 2)]
+
+
+def test_a_gap_at_constant_speed_that_the_judge_bridges_is_no_loss(tmp_path):
+    car = changed_vehicle(tmp_path, "electric", battery={"usable_energy_wh": 3000})
+    options = {
+        "procedure": "range",
+        "vehicle": car,
+        "cycle": FOUR_PHASES,
+        "range_method": "shortened",
+        "style": "robot",
+    }
+    results = simulate(tmp_path / "a.h5", faults=["dyno:silent@500+0.5"], **options)
+    assert (lost_in(tmp_path / "a.h5"), "speed.gaps" in failed(results)) == ({}, False)

@@ -97,6 +97,6 @@ def test_the_launcher_starts_this_cell_from_anywhere(tmp_path, monkeypatch, home
     for name in ("XDG_DATA_HOME", "XDG_CONFIG_HOME"):
         monkeypatch.delenv(name, raising=False)
     assert cellctl("open", "--launcher", "--cell", cell_file(folder).name, cwd=folder).stdout.count("Launcher:") == 2
-    (entry := configparser.ConfigParser()).read(tmp_path / "Desktop" / "cellctl-simulated-cell.desktop")
+    (entry := configparser.ConfigParser()).read(tmp_path / "Desktop" / "cellctl-simulated-cell-cell.desktop")
     words = shlex.split(entry["Desktop Entry"]["Exec"].replace("\\\\", "\\"))
     assert (words[1], words[-3:]) == (f"CELLCTL_HOME={home}", ["open", "--cell", str(folder / "cell.toml")])

@@ -1,6 +1,8 @@
 """Manual control, through the service's operations, in virtual time."""
 
 import contextlib
+import re
+import shutil
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from cellctl.chassis.records import soaks
 from cellctl.config.simulation import parse_simulation
 from cellctl.service.messages import parse_request
 from cellctl.service.operations import Operations
+from cellctl.station.recording import recover
 from cellctl.station.station import Station
 from tests.support import cell_file, cellctl, plan_for, plant_of, simulate
 
@@ -214,3 +217,23 @@ def test_turning_a_vehicles_wheels_ends_its_soak(hands, tmp_path, turned):
         hand.step(3, holding=True)
     hand.finish()
     assert [soak.vehicle for soak in soaks()] == ([] if turned else ["Compact petrol car"])
+
+
+@pytest.mark.parametrize("driven_again", [False, True])
+def test_a_crash_ends_the_soak_unless_a_new_one_has_begun(hands, tmp_path, home, driven_again):
+    simulate(tmp_path / "drive.h5", style="robot")
+    (record,) = (home / "soaks").iterdir()
+    hand = hands(procedure="by-hand")
+    hand.unlock(20)
+    hand.step(3, holding=True)
+    hand.run.recording.recorder.close()
+    shutil.copy(tmp_path / "hand.h5.journal", tmp_path / "crashed.h5.journal")
+    if driven_again:
+        record.write_text(re.sub(r"ended = \d+", "ended = 2999", record.read_text()))
+    recover(tmp_path / "crashed.h5.journal", tmp_path / "crashed.h5")
+    assert len(soaks()) == driven_again
+
+
+def test_empty_rollers_have_no_vehicle():
+    with pytest.raises(InputError, match="said to be empty"):
+        plan_for(procedure="by-hand-empty", vehicle="diesel")

@@ -252,3 +252,20 @@ def test_saving_a_vehicle_undoes_no_change_made_elsewhere(qtbot, until, serve, c
         until(lambda said=said: said in page.message.text())
     assert (load_vehicle("car").test_mass_kg, load_vehicle("car").tyres) == (1600, "Winter")
     assert len(list((home / "vehicles" / "earlier").iterdir())) == 1
+
+
+def test_a_comment_that_is_being_typed_outlasts_its_run_and_the_console(qtbot, until, serve, console):
+    address = serve("--speed", "20").address
+    start(qtbot, until, window := console(address))
+    qtbot.keyClicks(window.live.comment.text, "tyre looked sof")
+    with Client(address) as other:
+        other.abort()
+    until(lambda: window.result.runs)
+    assert window.pages.currentWidget() is window.live
+    window.close()
+    window = console(address)
+    qtbot.keyClick(window.live.comment.text, Qt.Key.Key_End)
+    qtbot.keyClicks(window.live.comment.text, "t\r")
+    until(
+        lambda: window.result.runs and [text for _, text in window.result.runs[0]["comments"]] == ["tyre looked soft"]
+    )

@@ -13,7 +13,7 @@ from cellctl.sdk import Check, Run, Signal, judged, not_checked
 from drivers.battery import LEAST_RATE_HZ, integral_channels, voltage_channels
 
 _ON_BOARD = "GTR 15 Annex 8 Appendix 3 §2.2"
-_MAX_GAP_S = 0.5
+MAX_GAP_S = 0.5
 _MOST_A, _MOST_V = 3000.0, 1500.0
 
 
@@ -47,7 +47,7 @@ def _within(values: Floats, most: float) -> Floats:
 
 
 def energy_wh(power_w: Signal, start_s: float, end_s: float) -> float:
-    return power_w.integral(start_s, end_s, _MAX_GAP_S) / 3600
+    return power_w.integral(start_s, end_s, MAX_GAP_S) / 3600
 
 
 def check_battery_source(run: Run, start_s: float, end_s: float) -> list[Check]:
@@ -65,7 +65,7 @@ def check_battery_rate(run: Run, plan: ChassisPlan, start_s: float, end_s: float
         Signal(currents[0].time_s, np.sum([each.values for each in currents], axis=0)) if currents else Signal.empty()
     )
     rate_hz = len(total.between(start_s, end_s).present().time_s) / max(end_s - start_s, 1.0)
-    whole, enough = math.isfinite(total.integral(start_s, end_s, _MAX_GAP_S)), rate_hz >= 0.99 * LEAST_RATE_HZ
+    whole, enough = math.isfinite(total.integral(start_s, end_s, MAX_GAP_S)), rate_hz >= 0.99 * LEAST_RATE_HZ
     how = f"logged at {rate_hz:.1f} Hz{'' if whole else ', with gaps'}"
     if len(run.signal("battery", "on_board").time_s):
         message = f"Battery current by OBD, {how}"

@@ -7,6 +7,7 @@ import numpy as np
 from cellctl.chassis.judging.conditions import missing
 from cellctl.chassis.judging.signals import obd_signal
 from cellctl.chassis.plan import ChassisPlan
+from cellctl.chassis.standstill import CREEP_KMH
 from cellctl.regulation.numbers import Floats, runs_of
 from cellctl.sdk import Check, Run, Signal, judged, not_checked
 
@@ -23,6 +24,12 @@ def first_running_s(run: Run, plan: ChassisPlan) -> float:
     time_s, rpm = obd_signal(run, "engine_speed_rpm").present()
     running = runs_of(rpm >= STALLED_SHARE * plan.car.idle_rpm)
     return next((float(time_s[first]) for first, after in running if after - first > 1), math.inf)
+
+
+def vehicle_ran(run: Run, plan: ChassisPlan) -> bool:
+    """Its wheels, or as far as OBD shows it, its engine."""
+    turned = (np.abs(run.signal("dyno", "speed_kmh").values) > CREEP_KMH).any()
+    return bool(turned) or math.isfinite(first_running_s(run, plan))
 
 
 def burning(run: Run) -> Signal:

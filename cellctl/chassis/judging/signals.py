@@ -27,8 +27,12 @@ def cannot_give(run: Run, device: str, *readings: str) -> bool:
 
 
 def longest_gap_s(run: Run, device: str) -> float:
+    return longest_gap_at(float(device_setting(run, device, "rate_hz")))
+
+
+def longest_gap_at(rate_hz: float) -> float:
     """That still counts as recorded: a second, or for a slow device one missed sample."""
-    return max(1.0, 2.5 / float(device_setting(run, device, "rate_hz")))
+    return max(1.0, 2.5 / rate_hz)
 
 
 def obd_signal(run: Run, quantity: str) -> Signal:

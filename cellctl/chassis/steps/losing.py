@@ -11,7 +11,7 @@ from typing import Any, cast
 import numpy as np
 
 from cellctl.chassis.cell import ChassisCell
-from cellctl.chassis.judging.battery import check_battery_rate
+from cellctl.chassis.judging.battery import MAX_GAP_S, check_battery_rate
 from cellctl.chassis.judging.conditions import check_fan, check_room
 from cellctl.chassis.judging.dyno import check_mode, check_setting
 from cellctl.chassis.judging.engine import STALLED_SHARE, STARTED_WITHIN_S, check_engine_start, check_stall
@@ -22,15 +22,16 @@ from cellctl.chassis.judging.vehicle_state import check_calibrations, check_cycl
 from cellctl.chassis.options import ColdSetup
 from cellctl.chassis.plan import ChassisPlan, ColdPlan
 from cellctl.chassis.steps.recent import RecentRun
+from cellctl.chassis.steps.tap import GapWatch
 from cellctl.regulation.indices import indices
 from cellctl.regulation.trace import RATE_HZ, Trace
 from cellctl.sdk import Check, Device, Signal
+from drivers.battery import voltage_channels
 from drivers.profile import STATES
 
 _KEEP_EVERY_S = 3.0
 _WINDOW_S = 20.0
 _SETTLED_S = 0.5  # OBD may yet show that the pedal was fully pressed
-_BATTERY_SILENT_S = 3.0
 _RATE_EVERY_S = 20.0
 
 
@@ -41,7 +42,10 @@ class LossWatch:
         self._is_first, self._is_cold = not cell.has_driven, isinstance(plan.setup, ColdSetup)
         self._looks_s = [0.0, STARTED_WITHIN_S + 1.0] if self._is_first else []  # cycle times
         self._kept_s = self._rated_s = 0.0
-        self._speed_seen_s = start_s
+        self._speed_gaps, self._battery_gaps = GapWatch(cell, cell.dyno, ["speed_kmh"], start_s), None
+        if cell.battery and self._is_cold and plan.type1.battery_balance:
+            currents = voltage_channels(cell.battery.acquirer.latest.values)
+            self._battery_gaps = GapWatch(cell, cell.battery, currents, start_s)
         self._excursions = (0, 0)
         self._had_stopped = self._has_failed = False
 
@@ -55,7 +59,7 @@ class LossWatch:
                 self._run.keep()
             self._tell(self._of_the_start(time_s))
             self._tell(self._of_the_conditions())
-            self._watch_gaps()
+            self._watch_gaps(holds_trace)
             self._tell(self._of_the_band(last) if holds_trace else ())
             self._tell(self._of_the_indices(time_s, last) if is_rated else ())
         except Exception as error:  # a bug here must not cost the test
@@ -98,10 +102,10 @@ class LossWatch:
             yield check_fan(self._recent(), rules.fan, [self._settled_s(cell.fan)], self._start_s)
         if cell.ambient and rules.room and alarms.keys() & {"room.temperature", "room.humidity", "ambient"}:
             yield from check_room(self._recent(), rules.room, *self._settled_s(cell.ambient))
-        if cell.battery and "battery" in alarms and self._is_cold and plan.type1.battery_balance:
-            is_silent = cell.now_s() + cell.log.zero_s - cell.battery.acquirer.good_s > _BATTERY_SILENT_S
-            if is_silent and not own_integrals(run := self._recent()):  # those would bridge the gap
-                yield check_battery_rate(run, plan, *self._settled_s(cell.battery))
+        if self._battery_gaps and self._battery_gaps.longest_s() > MAX_GAP_S + 1 / RATE_HZ:
+            self._battery_gaps = None
+            if not own_integrals(run := self._recent()):  # those would bridge the gap
+                yield check_battery_rate(run, plan, max(self._start_s, cell.now_s() - _WINDOW_S), cell.now_s())
         if abs(cell.dyno.value("mode") - STATES["road_load"]) > 0 or cell.dyno.value("brake") > 0:
             yield check_mode(self._recent(), rules.dynamometer.clause, self._start_s, cell.now_s())
         if cell.obd and rules.type1 and plan.car.powertrain == "ice":
@@ -110,16 +114,14 @@ class LossWatch:
                 yield check_stall(self._recent(), plan, self._start_s, self._settled_s(cell.obd)[1])
             self._had_stopped = stopped
 
-    def _watch_gaps(self) -> None:
+    def _watch_gaps(self, holds_trace: bool) -> None:
         """Briefer ones may leave their check open, and no more."""
-        cell, rules, zero_s = self._cell, self._plan.rules, self._cell.log.zero_s
-        longest_s = max(rules.cross_checks.open_gap_s, rules.sampling.max_gap_s) + 1 / RATE_HZ
-        for clock_s, values in cell.dyno.acquirer.since(self._speed_seen_s + zero_s):
-            if not math.isnan(values["speed_kmh"]):
-                if (gap_s := clock_s - zero_s - self._speed_seen_s) > longest_s:
-                    at_s = self._speed_seen_s - self._start_s
-                    cell.lose("speed.gaps", f"A gap in the speed of {gap_s:.2f} s at {at_s:.1f} s")
-                self._speed_seen_s = clock_s - zero_s
+        rules, gaps = self._plan.rules, self._speed_gaps
+        gaps.longest_s()
+        if holds_trace and gaps.length_s > max(rules.cross_checks.open_gap_s, rules.sampling.max_gap_s) + 1 / RATE_HZ:
+            self._cell.lose(
+                "speed.gaps", f"A gap in the speed of {gaps.length_s:.2f} s at {gaps.at_s - self._start_s:.1f} s"
+            )
 
     def _of_the_band(self, last: bool) -> list[Check]:
         trace, rules = self._trace, self._plan.rules.trace

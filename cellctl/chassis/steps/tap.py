@@ -1,6 +1,7 @@
 """Lets a procedure read a channel's samples on their own timestamps, as the run file will hold them."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -44,3 +45,24 @@ class Tap:
     def kept(self) -> Signal:
         self.keep()
         return Signal(*np.array(self._kept).reshape(-1, 2).T)
+
+
+class GapWatch:
+    """Finds where a device gave no sound sample, from the run time `from_s` on. It must be asked every five seconds."""
+
+    def __init__(self, cell: ChassisCell, device: Device[Any, Any], channels: Iterable[str], from_s: float) -> None:
+        self._cell, self._acquirer, self._channels = cell, device.acquirer, tuple(channels)
+        self._seen_s = from_s
+        self.length_s = self.at_s = 0.0  # of the longest gap that has ended
+
+    def longest_s(self) -> float:
+        """Also of one that goes on, less the time that a sample may be under way."""
+        zero_s = self._cell.log.zero_s
+        for clock_s, values in self._acquirer.since(self._seen_s + zero_s):
+            if not values.get("error_status") and all(
+                math.isfinite(values.get(each, math.nan)) for each in self._channels
+            ):
+                if (gap_s := clock_s - zero_s - self._seen_s) > self.length_s:
+                    self.length_s, self.at_s = gap_s, self._seen_s
+                self._seen_s = clock_s - zero_s
+        return max(self.length_s, self._cell.now_s() - self._seen_s - self._acquirer.stale_s)

@@ -27,7 +27,9 @@ def check_counter(run: Run, plan: ChassisPlan, pn_per_km: float, driven_s: Spans
             whole,
             None,
             None,
-            f"Particles were {'' if whole else 'not '}counted throughout",
+            "Particles were counted throughout"
+            if whole
+            else "Particles were not counted throughout, or no distance is known",
         ),
     ]
     return checks + ([_check_count(run, plan, pn_per_km, (driven_s[0][0], driven_s[-1][1]))] if whole else [])

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from cellctl.chassis.cell import ChassisCell
+from cellctl.chassis.judging.signals import longest_gap_at
 from cellctl.chassis.plan import ChassisPlan
+from cellctl.chassis.steps.tap import GapWatch
 from cellctl.instruments import ANALYSER, CVS
 from cellctl.regulation import emissions as rule
 from cellctl.regulation.air import specific_humidity_g_kg
@@ -53,6 +55,7 @@ class LiveMasses:
         measured = {channel.partition("_")[0] for channel in self._analyser.driver.gases}
         self._totals = {gas: _Total() for gas in _GASES if gas in measured}
         self._updates = 0
+        self._gaps: dict[str, GapWatch] = {}
         self._filled: set[float] = set()
 
     @staticmethod
@@ -105,20 +108,14 @@ class LiveMasses:
         cell = self._cell
         if cell.particles and self._has_gap(cell.particles, "concentration_per_cm3"):
             cell.lose("particles.recorded", "Particles were not counted throughout")
-        if (
-            self._fuel.is_diesel
-            and "thc_ppmc" in self._analyser.driver.gases
-            and self._has_gap(self._analyser, "thc_ppmc")
-        ):
+        if self._fuel.is_diesel and "thc" in self._totals and self._has_gap(self._analyser, "thc_ppmc"):
             cell.lose("emissions.complete", "A diesel's hydrocarbons are missing for a part of the cycle")
 
     def _has_gap(self, device: Device[Any, Any], channel: str) -> bool:
-        longest_s = device.acquirer.stale_s + _EVERY_S
-        samples = device.acquirer.since(self._cell.now_s() + self._cell.log.zero_s - longest_s)
-        is_sound = any(
-            math.isfinite(each.get(channel, math.nan)) and not each.get("error_status") for _, each in samples
-        )
-        return not is_sound and self._seen_s - device.entry.delay_s > longest_s
+        if channel not in self._gaps:
+            from_s = self._cell.board.cue.start_s + device.entry.delay_s
+            self._gaps[channel] = GapWatch(self._cell, device, [channel], from_s)
+        return self._gaps[channel].longest_s() > longest_gap_at(device.entry.rate_hz) + 1e-3
 
     def _show(self, rates_g_s: dict[str, float]) -> None:
         rows = []

@@ -26,6 +26,8 @@ class _ByHand(Chassis):
         """Empty rollers need no vehicle, but a plan has one."""
         if self.with_vehicle and not setup.vehicle:
             raise InputError("Say which vehicle is on the rollers. Turning them ends its soak.")
+        if not self.with_vehicle and setup.vehicle and "vehicle" in setup.model_fields_set:
+            raise InputError("A vehicle is named, but the rollers are said to be empty. Correct one of the two.")
         return super().plan(setup if setup.vehicle else setup.model_copy(update={"vehicle": "petrol"}))
 
     def readiness(self, plan: ChassisPlan, site: Site) -> Iterator[Item]:

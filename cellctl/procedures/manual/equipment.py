@@ -81,6 +81,10 @@ class _Bags(Worked):
         purge = Action("Evacuate and purge", lambda: self.unless_cancelled(purge_bags(cell)), may_ask=True)
         super().__init__(cell, {"purge": purge})
 
+    def state(self) -> str:
+        """A profile has no command that stops the pump, so Cancel only leaves out the strokes to come."""
+        return "pumping" if self._cell.device(CVS).value("pumping") == 1 else super().state()
+
 
 class _Analysers(Worked):
     NAME, TITLE, CANCEL_TITLE = "analysers", "Analysers", "Cancel"

@@ -1,14 +1,12 @@
 """What was done by hand. Nothing is judged."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from cellctl.chassis.judging.engine import first_running_s
+from cellctl.chassis.judging.engine import vehicle_ran
 from cellctl.chassis.plan import ChassisPlan
 from cellctl.chassis.results import RunTime, Speed
-from cellctl.chassis.standstill import CREEP_KMH
 from cellctl.sdk import OWN, Event, Findings, Result, Run, Sheet, not_checked
 
 
@@ -38,7 +36,7 @@ class ManualResults(Result):
 def judge_manual(run: Run, plan: ChassisPlan) -> Findings[ManualResults]:
     top_kmh = float(np.abs(run.signal("dyno", "speed_kmh").present().values).max(initial=0.0))
     done = [Done(time_s=event.time_s, what=event.message) for event in run.events_of(Operated.KIND)]
-    ran = top_kmh > CREEP_KMH or math.isfinite(first_running_s(run, plan))
+    ran = vehicle_ran(run, plan)
     results = ManualResults(trace=None, manual=ByHand(done=done, max_speed_kmh=top_kmh, vehicle_ran=ran))
     return results, [not_checked("manual.no_test", OWN, "This is a record of manual control, and no test")]
 

@@ -13,6 +13,7 @@ _LINES = (
     ("V  U  F11", theme.TEXT, "Vertical, mph, full screen"),
     ("K  ↑ ↓", theme.TEXT, "Drive the simulated car"),
     ("← → ↑ ↓ N P", theme.TEXT, "In a replay: jump, speed, next and previous mark"),
+    ("F12 twice", theme.TEXT, "Abort"),
     ("H", theme.TEXT, "Close this list"),
     ("━━━", theme.TARGET, "The target"),
     ("━━●", theme.DRIVEN, "Your speed"),

@@ -15,7 +15,6 @@ from cellctl.ui import theme
 from cellctl.ui.link import STALE_S, needs_emergency_stop
 
 _TAIL_S = 30.0
-_REFUSAL_S = 6.0
 _SEEN_S = 5.0  # the shortest look-ahead: from then on the trace itself shows when to drive off
 _ORDERS = {
     "start_engine": ("START ENGINE", theme.GOOD),
@@ -59,7 +58,7 @@ class Scene:
     shows_keys: bool = False
     warning: str = ""  # covers everything else
     warning_title: str = ""
-    _refusal: tuple[str, float] = ("", 0.0)  # and until when it is shown
+    _told: tuple[str, float] = ("", 0.0)  # and until when it is shown
     _instruction: str = ""
     _state: State = field(default_factory=State)
     _key: tuple[str, str] = ("", "")
@@ -84,13 +83,13 @@ class Scene:
             self.order = str(max(math.ceil(-self.time_s), 1))
         self.footer, self.footer_colour = self._footer(state)
 
-    def refuse(self, why: str) -> None:
-        self._refusal = (why, time.monotonic() + _REFUSAL_S)
+    def tell(self, text: str, for_s: float = 6.0) -> None:
+        self._told = (text, time.monotonic() + for_s)
 
     def _footer(self, state: State) -> tuple[str, str]:
         run = state["run"] if state.get("state", "idle") != "idle" else None
-        if time.monotonic() < self._refusal[1]:
-            return self._refusal[0], theme.WARN
+        if time.monotonic() < self._told[1]:
+            return self._told[0], theme.WARN
         if not run:
             return "H shows the keys and the marks", theme.MUTED
         if lost := run.get("lost"):

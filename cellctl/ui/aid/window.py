@@ -1,6 +1,7 @@
 """The aid's window: frames and keys."""
 
 import contextlib
+import time
 from dataclasses import asdict, replace
 
 from PySide6.QtCore import QRectF, Qt, QTimer
@@ -17,6 +18,7 @@ Key = Qt.Key
 _CONFIRM_KEYS = (Key.Key_Space, Key.Key_Return, Key.Key_Enter, Key.Key_PageDown)  # the last is a presenter's button
 _PEDAL_EVERY_S = 0.05
 _PEDAL_TRAVEL_PER_S = 0.6
+_ARMED_S = 4.0
 _JUMP_S, _FASTEST = 30.0, 64.0
 
 
@@ -26,6 +28,7 @@ class AidWindow(QWidget):
         self.link, self.look = link, look
         self.scene = Scene()
         self._picture = Picture()
+        self._armed_until_s = 0.0
         self._held: set[int] = set()
         self._pedal: float | None = None  # from -1, full brake, to 1, while a person drives
         self.setWindowTitle("cellctl driver's aid")
@@ -61,9 +64,11 @@ class AidWindow(QWidget):
             self._pedal = 0.0 if self._pedal is None else None
             self.link.send("pedals", pedals=None)
         elif key == Key.Key_B:
-            self.link.send("break", lambda reply: self.scene.refuse(reply["error"]) if "error" in reply else None)
+            self.link.send("break", lambda reply: self.scene.tell(reply["error"]) if "error" in reply else None)
         elif key in (Key.Key_H, Key.Key_F1, Key.Key_Question):
             self.scene.shows_keys = not self.scene.shows_keys
+        elif key == Key.Key_F12 and self.link.state.get("state") == "running":
+            self._abort()
         elif key == Key.Key_V:
             self.look = replace(look, vertical=not look.vertical)
         elif key == Key.Key_U:
@@ -86,6 +91,14 @@ class AidWindow(QWidget):
             self._keep()
             self._memory.settings.sync()
         self.link.close()
+
+    def _abort(self) -> None:
+        """Twice, as in the console. On a single screen this window may be the one that has the keys."""
+        if time.monotonic() < self._armed_until_s:
+            self.link.send("abort")
+        else:
+            self._armed_until_s = time.monotonic() + _ARMED_S
+            self.scene.tell("F12 again aborts the test", _ARMED_S)
 
     def _recall(self) -> None:
         """At first it fills the last screen, unless that is the only one and the console needs it."""

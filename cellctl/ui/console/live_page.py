@@ -20,6 +20,7 @@ from cellctl.ui.console.remarks import RemarkBar
 from cellctl.ui.console.shelf import Shelf
 from cellctl.ui.console.widgets import Elided, Grid, button, card, column, label, row, show
 from cellctl.ui.link import STALE_S, Link
+from cellctl.ui.memory import Memory
 from cellctl.wording import abort_in_words
 
 _BEHIND_S, _AHEAD_S, _ALONE_S = 90, 30, 300
@@ -28,7 +29,7 @@ _TILES = ("Speed, km/h", "Phase", "Time left", "IWR, %", "RMSSE, km/h", "Excursi
 
 
 class LivePage(QWidget):
-    def __init__(self, link: Link, shelf: Shelf, on_amended: Callable[[str], object]) -> None:
+    def __init__(self, link: Link, shelf: Shelf, memory: Memory, on_amended: Callable[[str], object]) -> None:
         super().__init__()
         self._key: tuple[str, str] = ("", "")
         self._cycle: Cycle | None = None
@@ -40,7 +41,7 @@ class LivePage(QWidget):
         self._progress = QProgressBar(maximum=1000, textVisible=False)
         self.take_break = button("Take a break", lambda: link.send("break"))
         self.take_break.hide()
-        self.aborted, self.comment = Elided(), RemarkBar(link, shelf, "comment", "Comment", on_amended)
+        self.aborted, self.comment = Elided(), RemarkBar(link, shelf, memory, "comment", "Comment", on_amended)
         self.aborted.hide()
         self.tiles = {name: Elided("figure") for name in _TILES}
         for tile in self.tiles.values():
@@ -64,6 +65,7 @@ class LivePage(QWidget):
     def display(self, state: State) -> None:
         self.tiles["Speed, km/h"].setText(figure(state["speed_kmh"] if _fresh(state) else None, ".1f"))
         self.charts.display(state)
+        self.comment.display(state)
         if not (run := state["run"]):
             return
         test = "  ·  ".join(filter(None, (run["procedure"], run["rules"])))
@@ -73,7 +75,6 @@ class LivePage(QWidget):
         self.take_break.setEnabled(not run["break_wanted"])
         self.aborted.setVisible(bool(run["abort_reason"]))
         show(self.aborted, abort_in_words(run["abort_reason"] or ""), theme.BAD)
-        self.comment.display(state)
         self.tabs.display(_SHEETS.validate_python(run["sheets"]))
         self._show_trace(run)
         if self._cycle is None:  # between cycles, as in a coastdown: the speed alone, in run time

@@ -3,8 +3,8 @@
 from functools import partial
 
 from pydantic import TypeAdapter
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QApplication, QFormLayout, QFrame, QGridLayout, QPushButton, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QFormLayout, QFrame, QGridLayout, QWidget
 
 from cellctl.sdk.controls import FINISH
 from cellctl.sdk.sheets import Sheet
@@ -12,11 +12,11 @@ from cellctl.service.replies import Catalogue, Refusal, ShownControl, State
 from cellctl.ui import theme
 from cellctl.ui.console.fields import Field
 from cellctl.ui.console.form import Form
+from cellctl.ui.console.hold_button import HoldButton
 from cellctl.ui.console.panel_tabs import PanelTabs
 from cellctl.ui.console.widgets import Choice, Elided, button, card, column, label, row, scrolling, show
 from cellctl.ui.link import Link, may_control
 
-_HOLD_EVERY_MS = 100
 _ACROSS = 3
 _SHEETS = TypeAdapter(list[Sheet])
 _ABOUT = "Between tests, through the same interlocks as a test. It is recorded as a run, and ends in the safe state."
@@ -32,11 +32,7 @@ class ControlCard(QFrame):
             schema = {"type": "number", "minimum": shown["minimum"], "maximum": shown["maximum"]}
             self.form.add(dial, "value", Field("value", schema, f"{shown['title']}, {shown['unit']}"))
         self.buttons = {name: button(title, partial(self._operate, name)) for name, title in control["actions"].items()}
-        self.hold = button(control["hold"], lambda: None, "hold")
-        self._holding = QTimer(self, interval=_HOLD_EVERY_MS)  # in the window's thread: if that hangs, the hold is lost
-        self._holding.timeout.connect(self._keep_holding)
-        self.hold.pressed.connect(self._begin_holding)
-        self.hold.released.connect(self._let_go)
+        self.hold = HoldButton(control["hold"], lambda: self._hold(link.state["clock_s"]), lambda: self._hold(None))
         self.setProperty("role", "card")
         parts = label(control["title"], "heading"), self.state, dial, row(*self.buttons.values(), None), self.hold
         self.setLayout(column(*parts, self.message, None, margin=10, spacing=6))
@@ -46,6 +42,8 @@ class ControlCard(QFrame):
         self.state.setText(control["state"] or "ready")
         for name, each in self.buttons.items():
             _enable(each, is_ours and name in control["allowed"])
+        for field in self.form.fields.values():  # it must not show another figure than the one that is in use
+            _enable(field.widget, is_ours and next(iter(self.buttons)) in control["allowed"])
         was_enabled = self.hold.isEnabled()
         _enable(self.hold, is_ours and control["may_hold"])
         if self.hold.isEnabled() and not was_enabled and self.isVisible() and QApplication.focusWidget() is None:
@@ -61,24 +59,11 @@ class ControlCard(QFrame):
     def _answered(self, reply: Refusal) -> None:
         show(self.message, reply.get("error", ""), theme.BAD)
 
-    def _begin_holding(self) -> None:
-        self._holding.start()
-        self._keep_holding()
-
-    def _keep_holding(self) -> None:
-        if self.hold.isDown() and self.hold.isVisible() and self.hold.isEnabled():
-            self._link.send("hold", control=self._name, clock_s=self._link.state["clock_s"])
-        else:
-            self._let_go()
-
-    def _let_go(self) -> None:
-        if self._holding.isActive():
-            self._holding.stop()
-            self.hold.setDown(False)
-            self._link.send("hold", control=self._name, clock_s=None)
+    def _hold(self, clock_s: float | None) -> None:
+        self._link.send("hold", control=self._name, clock_s=clock_s)
 
 
-def _enable(target: QPushButton, enabled: bool) -> None:
+def _enable(target: QWidget, enabled: bool) -> None:
     """Qt would hand the focus to the next button, and a key that is still down would press that."""
     if not enabled and target.hasFocus():
         target.clearFocus()

@@ -85,6 +85,8 @@ class AlarmBar(QFrame):
 
 
 def _in_words(alarm: UnseenAlarm) -> str:
+    if alarm["time_s"] is None:
+        return f"⚠ {alarm['message']}"
     notes = [f"{alarm['times']} times" if alarm["times"] > 1 else "", "now over" if alarm["cleared"] else ""]
     when = f"At {theme.clock_text(alarm['time_s'])} of {'the' if alarm['of_this_run'] else 'a finished'} run"
     return f"⚠ {', '.join(filter(None, (when, *notes)))}: {alarm['message']}"

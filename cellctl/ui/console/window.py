@@ -57,6 +57,7 @@ class ConsoleWindow(QMainWindow):
         ):
             self._bind(key, target)
         self.setWindowTitle("cellctl console")
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.resize(self.screen().availableSize().boundedTo(QSize(1366, 768)))
         self._restore_layout()
         self.pages.currentChanged.connect(self._turn_page)
@@ -73,7 +74,7 @@ class ConsoleWindow(QMainWindow):
     def _make_pages(self) -> None:
         link, shelf, memory = self.link, self.shelf, self._memory
         self.result, self.analysis = ResultPage(shelf, memory, self.analyse), AnalysisPage(shelf, memory)
-        self.setup, self.live = SetupPage(link, memory), LivePage(link, shelf, self.result.reopen)
+        self.setup, self.live = SetupPage(link, memory), LivePage(link, shelf, memory, self.result.reopen)
         self.manual, self.cell = ManualPage(link), CellPage(link)
         self.runs, self.soaks = RunsPage(shelf, self.open_runs, self.analyse), SoakBoard(shelf)
         self.vehicles = VehiclePage(link, memory, self._ask_catalogue)
@@ -105,7 +106,7 @@ class ConsoleWindow(QMainWindow):
         link = self.link
         self.header, self.devices, self.events = Header(link), DeviceList(), EventLog()
         self.prompt, self.alarms, self.lost = PromptBar(link), AlarmBar(link), LostBanner()
-        self.reason, self.replay = AbortReasonBar(link, self.shelf, self.result.reopen), ReplayBar(link)
+        self.reason, self.replay = AbortReasonBar(link, self.shelf, self._memory, self.result.reopen), ReplayBar(link)
         self.warning = label(role="banner")
         self.emergency = label("The rollers are not known to be slowing. PRESS THE EMERGENCY STOP", "banner")
         self.notice = card(
@@ -215,7 +216,8 @@ class ConsoleWindow(QMainWindow):
         self._turn_to(self.result)
 
     def _turn_to(self, page: QWidget) -> None:
-        if self.pages.currentWidget() in (self.setup, self.live, self.manual, self.result):
+        is_typing = self.pages.currentWidget() is self.live and self.live.comment.text.text()
+        if self.pages.currentWidget() in (self.setup, self.live, self.manual, self.result) and not is_typing:
             self.pages.setCurrentWidget(page)
 
     def _turn_page(self) -> None:

@@ -31,7 +31,7 @@ def load_cell(name: str, rehearsal: bool = False) -> CellConfig:
     file = parse_cell(data, path)
     if rehearsal:
         file = parse_cell(data := rehearsed(data, file), path)
-    config = CellConfig(name, file, {}, folder=path.parent)
+    config = CellConfig(name, file, {}, folder=path.parent, file_path=str(path.resolve()))
     for device, entry in file.entries().items():
         try:
             if isinstance(entry, Link):

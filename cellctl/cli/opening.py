@@ -1,6 +1,5 @@
 """cellctl open"""
 
-import os
 import sys
 import time
 from collections.abc import Sequence
@@ -53,7 +52,7 @@ def open_cell(
     with ExitStack() as stack:
         try:
             config = load_cell(cell, rehearse)
-            if _runs_already(address, keys, os.path.realpath(config.source), bool(config.file.simulator)):
+            if _runs_already(address, keys, config.file_path, bool(config.file.simulator)):
                 _only_windows(address, keys, _BOTH)
                 return
             station = stack.enter_context(Station(config, None, simulation))

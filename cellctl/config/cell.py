@@ -149,6 +149,7 @@ class CellConfig:
     dbc_texts: dict[str, str] = field(default_factory=dict)
     absent_inputs: list[str] = field(default_factory=list)  # warnings, about the device that leads
     folder: Path = Path()  # that its relative paths begin in
+    file_path: str = ""  # the same from any working folder
 
     def has_no_link(self, device: str) -> bool:
         """It is read through the OBD adapter."""

@@ -1,7 +1,6 @@
 """The state of the cell for one display, less what that display already has."""
 
 import math
-import os
 from collections import deque
 from typing import Any
 
@@ -27,7 +26,7 @@ _RATE_EVERY = 2 * RATE_HZ  # samples between two ratings of the trace
 
 class Snapshots:
     def __init__(self, station: Station) -> None:
-        self._station, self._cell_file = station, os.path.realpath(station.config.source)
+        self._station = station
         self._history: deque[dict[str, Sample]] = deque(maxlen=round(_HISTORY_S / _HISTORY_EVERY_S))
         self._remembered_s = -math.inf
         self._rated: tuple[Trace | None, int, dict[str, object]] = (None, 0, {})
@@ -46,7 +45,7 @@ class Snapshots:
         sampled_s, values = station.acquirers[station.lead].latest if station.lead else Sample(now_s, {})
         state: dict[str, object] = {
             "cell": station.config.file.name,
-            "cell_file": self._cell_file,
+            "cell_file": station.config.file_path,
             "simulated": station.simulated,
             "state": _state(active),
             "clock_s": now_s,

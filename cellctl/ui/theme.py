@@ -51,6 +51,7 @@ QPushButton[role="hold"] {{ background: {WARN}; color: {BACK}; font-weight: 700;
 QPushButton[role="hold"]:pressed {{ background: {ALARM}; color: white; }}
 QPushButton[role="hold"]:disabled, QPushButton:disabled {{ background: {PANEL}; color: #5d6b7e; }}
 QLineEdit, QPlainTextEdit {{ background: {RAISED}; border: 1px solid {LINE}; border-radius: 4px; padding: 4px; }}
+QLineEdit:disabled {{ background: {PANEL}; color: #8593a6; }}
 QLineEdit[fault="true"], QPlainTextEdit[fault="true"] {{ border: 1px solid {BAD}; }}
 QPlainTextEdit[role="output"] {{ background: {PANEL}; border: 0; font-family: "DejaVu Sans Mono", Consolas; }}
 QComboBox {{ padding: 4px; }}

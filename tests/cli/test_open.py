@@ -32,7 +32,10 @@ def end(process):
 
 def windows_of(process, count):
     def started():
-        found = [each for each in process.children() if {"console", "aid"} & set(each.cmdline())]
+        try:
+            found = [each for each in process.children() if {"console", "aid"} & set(each.cmdline())]
+        except psutil.NoSuchProcess:  # a helper that has just ended
+            return None
         return found if len(found) == count else None
 
     return wait_for(started)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QPushButton
 
 _EVERY_MS = 100
 _KEY_REPEATS_WITHIN_S = 1.1  # the longest delay that a system can be set to
+_KEY_IS_UP_AFTER_MS = 50  # X11 repeats a key as a release and a press, and Qt now and then takes them for real
 
 
 class HoldButton(QPushButton):
@@ -21,13 +22,26 @@ class HoldButton(QPushButton):
         self.setProperty("role", "hold")
         self._timer = QTimer(self, interval=_EVERY_MS)  # in the window's thread: if that hangs, the hold is lost
         self._timer.timeout.connect(self._look)
+        self._key_release = QTimer(self, interval=_KEY_IS_UP_AFTER_MS, singleShot=True)
+        self._key_release.timeout.connect(self._end)
         self.pressed.connect(self._begin)
         self.released.connect(self._end)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Space:
-            self._key_s = time.monotonic() if self.isDown() or not event.isAutoRepeat() else None
-        super().keyPressEvent(event)
+        if event.key() != Qt.Key.Key_Space:
+            super().keyPressEvent(event)
+        elif event.isAutoRepeat() or self._key_release.isActive():  # it goes on with a hold, and never begins one
+            self._key_release.stop()
+            self._key_s = time.monotonic() if self.isDown() else None
+        else:
+            self._key_s = time.monotonic()
+            super().keyPressEvent(event)
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if event.key() != Qt.Key.Key_Space:
+            super().keyReleaseEvent(event)
+        elif not event.isAutoRepeat():
+            self._key_release.start()
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         self._end()

@@ -87,6 +87,16 @@ def test_runs_are_compared_and_a_selection_is_summed_on_each_axis(qtbot, until, 
         assert sums["A  CO₂, g/s"] == pytest.approx(phase["mass_g"]["co2"], rel=0.06)
 
 
+def test_cars_whose_ecus_have_different_addresses_share_a_plot(until, alone):
+    paths = [RUNS / "type1.h5", RUNS / "diesel.h5"]
+    with Run(paths[0]) as petrol, Run(paths[1]) as diesel:
+        assert not any("engine_speed" in name for name in petrol.channels["obd"].keys() & diesel.channels["obd"])
+    (window := alone()).analyse(list(map(str, paths)))
+    until(lambda: settled(page := window.analysis) and page.readout.rowCount())
+    titles = [row[0] for row in texts(window.analysis.readout)]
+    assert {"A  OBD: Engine speed, rpm", "B  OBD: Engine speed, rpm"} <= set(titles)
+
+
 def test_a_layout_is_saved(qtbot, until, alone, home):
     shutil.copy(RUNS / "type1.h5", path := home / "runs" / "a.h5")
     (window := alone()).analyse([str(path)])

@@ -7,17 +7,17 @@ Layout = list[list[str]]  # the channels of each plot, from the top
 MOST_PLOTS, MOST_IN_A_PLOT = 8, 6
 
 _TRACE = ("run/band_upper_kmh", "run/band_lower_kmh", "run/target_kmh", "dyno/speed_kmh")
-_RPM = "obd/*engine_speed_rpm"
+_RPM = "obd/engine_speed_rpm"
 SHIPPED: dict[str, Layout] = {
     "Overview": [list(_TRACE), ["dyno/force_n"], [_RPM], ["run/co2_g_s"]],
-    "Driving": [list(_TRACE), ["run/speed_error_kmh"], ["obd/*pedal_pct"], [_RPM], ["run/gear"]],
+    "Driving": [list(_TRACE), ["run/speed_error_kmh"], ["obd/pedal_pct"], [_RPM], ["run/gear"]],
     "Emissions, g/s": [["dyno/speed_kmh"], *([f"run/{gas}_g_s"] for gas in ("co2", "co", "thc", "nox"))],
     "Emissions so far": [["dyno/speed_kmh"], *([f"run/{gas}_g"] for gas in ("co2", "co", "thc", "nox"))],
     "Battery": [["dyno/speed_kmh"], ["battery/current*_a"], ["battery/voltage*_v"]],
 }
 # What a check rests on, by the start of its id. The first that fits is taken.
 _BEHIND_A_CHECK: dict[str, Layout] = {
-    "trace": [list(_TRACE), ["obd/*pedal_pct"]],
+    "trace": [list(_TRACE), ["obd/pedal_pct"]],
     "speed": [list(_TRACE)],
     "fan": [["dyno/speed_kmh", "fan/air_speed_kmh"]],
     "room.humidity": [["ambient/humidity_pct"]],
@@ -25,8 +25,8 @@ _BEHIND_A_CHECK: dict[str, Layout] = {
     "dyno.mode": [["dyno/mode", "dyno/brake"]],
     "dyno": [["dyno/force_n"]],
     "gears": [["run/gear"], [_RPM]],
-    "vehicle.oil": [["obd/*oil_temperature_c"]],
-    "vehicle.coolant": [["obd/*coolant_temperature_c"]],
+    "vehicle.oil": [["obd/oil_temperature_c"]],
+    "vehicle.coolant": [["obd/coolant_temperature_c"]],
     "vehicle.st": [[_RPM]],
     "data.obd": [[_RPM]],
     **{start: [["analyser/co2_pct"], ["analyser/thc_ppmc"]] for start in ("analyser", "data.analyser", "emissions")},

@@ -165,7 +165,9 @@ class AnalysisPage(QWidget):
         self.readout.show_curves([curve for curves in plots for curve in curves])
         self._list_moments(marked, axis)
         lacking = [LETTERS[at] for at, run in enumerate(self.runs) if not run.has(axis)]
-        about = f"No distance is known for {', '.join(lacking)}" if lacking else f"{marked.title}  ·  {_HELP}"
+        titles = [f"{LETTERS[at]}: {run.title}" for at, run in enumerate(self.runs)]
+        about = "  ·  ".join(titles if len(titles) > 1 else [marked.title, _HELP])
+        about = f"No distance is known for {', '.join(lacking)}" if lacking else about
         show(self.message, about, theme.WARN if lacking else theme.MUTED)
         if goal := self._goal:
             self._goal = None

@@ -5,12 +5,19 @@ import sys
 import time
 from collections.abc import Callable
 
+from cellctl.catalogue.procedures import all_trouble
 from cellctl.cli.attend import print_all
 from cellctl.cli.summary import print_results
 from cellctl.cli.terminal import on_stop_signal
 from cellctl.service.server import Service
 from cellctl.station.recording import recover_all
 from cellctl.station.station import Station
+
+
+def connect_what_answers(station: Station) -> None:
+    """Between tests a device may well be off, such as the car's OBD. It is tried again and again."""
+    station.notices += all_trouble()
+    station.notices += [f"{name}: {error}." for name, error in station.try_to_connect().items()]
 
 
 def idle(

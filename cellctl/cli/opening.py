@@ -31,9 +31,8 @@ def open_cell(
 ) -> None:
     """Start the cell and both windows. The cell ends with them, unless it has a test or an unseen alarm."""
     from cellctl.catalogue.cell_file import load_cell
-    from cellctl.catalogue.procedures import all_trouble
     from cellctl.cli.attend import open_service
-    from cellctl.cli.idle import idle
+    from cellctl.cli.idle import connect_what_answers, idle
     from cellctl.cli.launcher import write_launchers
     from cellctl.config.simulation import parse_simulation
     from cellctl.service.security import DEFAULT_ADDRESS
@@ -63,7 +62,7 @@ def open_cell(
             _only_windows(address, None, [("console", "--notice", f"The cell could not be started: {error}")])
             raise typer.Exit(2) from None
         any_open = stack.enter_context(open_windows(str(service.address), keys, _BOTH))
-        station.notices += all_trouble() + [f"{name}: {error}." for name, error in station.try_to_connect().items()]
+        connect_what_answers(station)
 
         def is_needed() -> bool:
             return bool(any_open() or station.run or station.alarms.unseen or service.is_watched(_WATCHED_S))

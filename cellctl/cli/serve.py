@@ -18,9 +18,8 @@ def serve(
 ) -> None:
     """Poll the devices and take one test after another from a console, until Ctrl-C."""
     from cellctl.catalogue.cell_file import load_cell
-    from cellctl.catalogue.procedures import all_trouble
     from cellctl.cli.attend import open_service
-    from cellctl.cli.idle import idle
+    from cellctl.cli.idle import connect_what_answers, idle
     from cellctl.config.simulation import parse_simulation
     from cellctl.station.station import Station
 
@@ -28,9 +27,7 @@ def serve(
         Station(load_cell(cell, rehearse), None, parse_simulation(speed, seed, driver, faults)) as station,
         open_service(station, listen, keys, takes_tests=True) as service,
     ):
-        station.notices += all_trouble()
-        # Between tests a device may well be off, such as the car's OBD. It is tried again and again.
-        station.notices += [f"{name}: {error}." for name, error in station.try_to_connect().items()]
+        connect_what_answers(station)
         address = str(service.address)
         print(json.dumps({"address": address}) if as_json else f"Serving on {address}.", flush=True)
         idle(station, service, quiet=as_json)

@@ -17,7 +17,7 @@ _LINES = (
     ("H", theme.TEXT, "Close this list"),
     ("━━━", theme.TARGET, "The target"),
     ("━━●", theme.DRIVEN, "Your speed"),
-    ("███", "#2f8f5f", "The tolerance, where the rules show it"),
+    ("███", theme.BAND_EDGE, "The tolerance, where the rules show it"),
     ("●  3", theme.MARK, "Shift to this gear. N is neutral"),
     ("●  C", theme.WARN, "Press the clutch, or shift with it pressed"),
 )

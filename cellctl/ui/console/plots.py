@@ -88,7 +88,7 @@ class TracePlot(Plot):
         if band:
             trace = Trace(cycle, band["speed_kmh"], band["time_s"])
             for edge_kmh in (trace.lower_kmh, trace.upper_kmh):
-                self.line(trace.time_s, edge_kmh, "#2f8f5f")
+                self.line(trace.time_s, edge_kmh, theme.BAND_EDGE)
         self.line(cycle.time_s, cycle.speed_kmh, theme.TARGET)
         for phase in cycle.phases[:-1]:
             self.item.addItem(pg.InfiniteLine(phase.end_s, pen=theme.MUTED), ignoreBounds=True)

@@ -10,8 +10,11 @@ from cellctl.ui.console.comparison import LETTERS
 from cellctl.ui.console.events import colour_of
 
 _MARGIN = 0.02
-_BAND = "#2f8f5f"
-_OWN_COLOURS = {"run/band_upper_kmh": _BAND, "run/band_lower_kmh": _BAND, "run/target_kmh": theme.TARGET}
+_OWN_COLOURS = {
+    "run/band_upper_kmh": theme.BAND_EDGE,
+    "run/band_lower_kmh": theme.BAND_EDGE,
+    "run/target_kmh": theme.TARGET,
+}
 
 
 def curves_of(runs: list[Plotted], keys: list[str], axis: Axis, plot_number: int) -> list[Curve]:
@@ -29,17 +32,17 @@ def curves_of(runs: list[Plotted], keys: list[str], axis: Axis, plot_number: int
                 colour = QColor(theme.SERIES[at]).darker(100 + 45 * measured.index(key)).name()
             else:
                 colour = theme.SERIES[(plot_number + measured.index(key)) % len(theme.SERIES)]
-            is_named = not measured or key not in _OWN_COLOURS or (colour != _BAND and len(runs) == 1)
+            is_named = not measured or key not in _OWN_COLOURS or (colour != theme.BAND_EDGE and len(runs) == 1)
             curves.append(
                 Curve(run, run.series[key], f"{LETTERS[at]}  {title}" if len(runs) > 1 else title, colour, is_named)
             )
     return curves
 
 
-def mark(marks: Marks, run: Plotted | None, axis: Axis) -> None:
+def mark(marks: Marks, run: Plotted, axis: Axis) -> None:
     """With the phases, excursions and events of one run."""
     marks.phases, marks.excursions, marks.events, marks.phase_edges = [], [], {}, np.empty(0)
-    if run is None or not run.has(axis):
+    if not run.has(axis):
         return
 
     def x_of(time_s: float) -> float:

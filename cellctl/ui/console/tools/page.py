@@ -22,17 +22,13 @@ class ToolsPage(QTabWidget):
         self, shelf: Shelf, on_imported: Callable[[str], object], to_vehicle: Callable[[str, dict[str, float]], object]
     ) -> None:
         super().__init__()
-        self.importing, self.gears, self.road_load = (
-            ImportTool(shelf, on_imported),
-            GearTool(),
-            RoadLoadTool(to_vehicle),
-        )
-        self.coefficient, self.weighting, self.probe, self.lab = (
-            coefficient_tool(),
-            weighting_tool(),
-            probe_tool(),
-            LabTool(),
-        )
+        self.importing = ImportTool(shelf, on_imported)
+        self.gears = GearTool()
+        self.road_load = RoadLoadTool(to_vehicle)
+        self.coefficient = coefficient_tool()
+        self.weighting = weighting_tool()
+        self.probe = probe_tool()
+        self.lab = LabTool()
         for tool, title in (
             (self.importing, "Import a log"),
             (self.gears, "Cycle and gears"),
